@@ -1,0 +1,1 @@
+"""Sections, routes and kinematics: pure functions, no solver."""

@@ -1,0 +1,1 @@
+"""Results, their JSON form, and replay. Nothing here knows of a solver."""

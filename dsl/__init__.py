@@ -1,0 +1,1 @@
+"""The .rail language: reading, checking, printing and importing specs."""

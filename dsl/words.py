@@ -1,0 +1,38 @@
+"""Times, durations and lists as a planner writes them."""
+
+from collections.abc import Iterable
+
+
+def number(value: float, digits: int = 3) -> str:
+    """At most `digits` decimals, and no trailing zeros."""
+    text = f"{value:.{digits}f}"
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return "0" if text == "-0" else text
+
+
+def clock(seconds: float, *, short: bool = False, digits: int = 0) -> str:
+    """08:05:30; with `short`, 08:05 on the whole minute. Hours go on past 24."""
+    minutes, rest = divmod(round(abs(seconds), digits), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    text = f"{'-' if round(seconds, digits) < 0 else ''}{hours:02}:{minutes:02}"
+    if short and not rest:
+        return text
+    return f"{text}:{'0' if rest < 10 else ''}{number(rest, digits)}"
+
+
+def duration(seconds: float, digits: int = 1) -> str:
+    """45 s, or 6:40 from a minute up, or 1:06:40 from an hour up."""
+    if round(seconds, digits) < 60:
+        return f"{number(seconds, digits)} s"
+    return clock(seconds, digits=digits).removeprefix("00:").removeprefix("0")
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    """a, b and c."""
+    words = list(items)
+    return f" {last} ".join([", ".join(words[:-1]), words[-1]]) if words[1:] else "".join(words)
+
+
+def counted(count: float, noun: str) -> str:
+    """1 border, 2 borders."""
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
