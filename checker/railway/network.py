@@ -1,0 +1,168 @@
+"""The track graph as the search sees it: directed links, grouped into sections."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from dsl.model import Edge, Spec, Track
+
+
+class Piece(NamedTuple):
+    """The part of a track between two VSS borders or vertices, measured from its start."""
+
+    track: Track
+    low: float
+    high: float
+
+    @property
+    def length(self) -> float:
+        return self.high - self.low
+
+    @property
+    def ends(self) -> tuple[str | None, str | None]:
+        """The vertex at either end, or None at a border inside the track."""
+        track = self.track
+        return (None if self.low else track.start, track.end if self.high == track.length else None)
+
+
+@dataclass(frozen=True)
+class Section:
+    """A VSS section. A breakable one is a plain line, and `line` walks it from end to end."""
+
+    pieces: tuple[Piece, ...]
+    line: tuple[tuple[Piece, bool], ...]
+    """Each piece, and whether the walk follows the direction of its track."""
+    length: float
+
+    @property
+    def min_block(self) -> float:
+        """The least of its tracks' values."""
+        return min(piece.track.min_block for piece in self.pieces)
+
+    def locate(self, position: float) -> tuple[Track, float]:
+        """The track at a position on the line, and the distance from that track's start."""
+        for piece, along in self.line[:-1]:  # noqa: B007
+            if position <= piece.length:
+                break
+            position -= piece.length
+        else:
+            piece, along = self.line[-1]
+        return piece.track, piece.low + position if along else piece.high - position
+
+
+@dataclass(frozen=True)
+class Link:
+    """One direction of a piece."""
+
+    edge: Edge
+    origin: str | None
+    target: str | None
+    length: float
+    speed: float
+    section: int
+    ttd: int
+    heading: int
+    """1 along the line of a breakable section, -1 against it, 0 in an unbreakable one."""
+
+
+class Network:
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        pieces = [
+            Piece(track, low, high)
+            for track in spec.tracks
+            for low, high in pairwise((0.0, *track.vss, track.length))
+        ]
+        kind = {name: vertex.separates for name, vertex in spec.vertices.items()}
+        self._meeting: dict[str, list[Piece]] = defaultdict(list)
+        for piece in pieces:
+            for vertex in piece.ends:
+                if vertex is not None:
+                    self._meeting[vertex].append(piece)
+
+        self.sections: list[Section] = []
+        self.links: list[Link] = []
+        self.links_of: dict[Edge, list[int]] = defaultdict(list)
+        """The links of each edge, in the order of travel."""
+        ttd_of, breakable = self._detection(lambda vertex: kind[vertex] != "ttd")
+        place: dict[Piece, tuple[int, int]] = {}
+        for group in self._groups(pieces, lambda vertex: kind[vertex] is None):
+            line = self._walk(group) if breakable[ttd_of[group[0].track]] else ()
+            place.update({piece: (len(self.sections), 0) for piece in group})
+            place.update({p: (len(self.sections), 1 if along else -1) for p, along in line})
+            self.sections.append(Section(tuple(group), line, sum(p.length for p in group)))
+        for piece in pieces:
+            self._add_links(piece, *place[piece], ttd_of[piece.track])
+
+        self.after: list[tuple[int, ...]] = [()] * len(self.links)
+        self.before: list[list[int]] = [[] for _ in self.links]
+        for edge, links in self.links_of.items():
+            for link, following in pairwise(links):
+                self.after[link] = (following,)
+            self.after[links[-1]] = tuple(self.links_of[e][0] for e in spec.successors[edge])
+        for link, successors in enumerate(self.after):
+            for following in successors:
+                self.before[following].append(link)
+
+    def _add_links(self, piece: Piece, section: int, heading: int, ttd: int) -> None:
+        track = piece.track
+        for edge, sign in zip(track.edges, (1, -1)):
+            origin, target = piece.ends[::sign]
+            links = self.links_of[edge]
+            links.insert(len(links) if sign > 0 else 0, len(self.links))
+            self.links.append(
+                Link(edge, origin, target, piece.length, track.speed, section, ttd, heading * sign)
+            )
+
+    def _groups(self, pieces: list[Piece], joins: Callable[[str], bool]) -> Iterator[list[Piece]]:
+        seen: set[Piece] = set()
+        for first in pieces:
+            if first in seen:
+                continue
+            group = [first]
+            seen.add(first)
+            for piece in group:
+                for vertex in piece.ends:
+                    if vertex is not None and joins(vertex):
+                        fresh = [other for other in self._meeting[vertex] if other not in seen]
+                        seen.update(fresh)
+                        group += fresh
+            yield group
+
+    def _detection(self, joins: Callable[[str], bool]) -> tuple[dict[Track, int], list[bool]]:
+        """The TTD section of each track, and whether each TTD section is breakable."""
+        ttd_of: dict[Track, int] = {}
+        breakable: list[bool] = []
+        for first in self.spec.tracks:
+            if first in ttd_of:
+                continue
+            tracks, plain = [first], True
+            ttd_of[first] = len(breakable)
+            for track in tracks:
+                plain &= not track.unbreakable
+                for vertex in filter(joins, (track.start, track.end)):
+                    plain &= len(self._meeting[vertex]) <= 2
+                    for piece in self._meeting[vertex]:
+                        if piece.track not in ttd_of:
+                            ttd_of[piece.track] = len(breakable)
+                            tracks.append(piece.track)
+            breakable.append(plain)
+        return ttd_of, breakable
+
+    def _walk(self, group: list[Piece]) -> tuple[tuple[Piece, bool], ...]:
+        def beyond(piece: Piece, vertex: str | None) -> Piece | None:
+            if vertex is None or self.spec.vertices[vertex].separates:
+                return None
+            return next((other for other in self._meeting[vertex] if other != piece), None)
+
+        ends = [(p, side == 0) for p in group for side in (0, 1) if not beyond(p, p.ends[side])]
+        line = ends[:1]  # A ring with no border has no end, and no train can reach it.
+        for piece, along in line:
+            vertex = piece.ends[along]
+            if following := beyond(piece, vertex):
+                line.append((following, following.ends[0] == vertex))
+        return tuple(line)

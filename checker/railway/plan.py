@@ -1,0 +1,155 @@
+"""The discrete half of a schedule: each train's course, and who goes first where."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+from checker.railway.course import Course, Visit
+from checker.railway.driver import SLACK, Moment, Trip, Waits, drive
+from checker.railway.signalling import Signalling, Use
+
+Trips: TypeAlias = Mapping[str, Trip]
+
+
+class Precedence(NamedTuple):
+    """`then` comes at least `gap` after `first`. None stands for 00:00."""
+
+    first: Moment | None
+    then: Moment | None
+    gap: float
+    strict: bool = False
+
+    @property
+    def trains(self) -> set[str]:
+        return {moment.train for moment in (self.first, self.then) if moment}
+
+    @property
+    def wanted(self) -> float:
+        """The gap that a witness keeps: a strict one must show beyond replay's tolerance."""
+        return self.gap + 0.005 * self.strict
+
+
+@dataclass(frozen=True)
+class Plan:
+    courses: Mapping[str, Course]
+    orders: Mapping[int, list[Visit]]
+    """For each section, its visits in turn."""
+    headways: tuple[Precedence, ...]
+    rules: tuple[Precedence, ...] = ()
+    """What the properties ask."""
+
+    @classmethod
+    def ordered(
+        cls,
+        courses: Mapping[str, Course],
+        when: Callable[[Moment], float],
+        rules: Iterable[Precedence] = (),
+    ) -> Plan:
+        """The plan that has everything in the order of the given times."""
+        orders: dict[int, list[tuple[float, Visit]]] = defaultdict(list)
+        borders: dict[tuple[str, float], list[Moment]] = defaultdict(list)
+        for name, course in courses.items():
+            for visit in course.visits:
+                orders[visit.section].append((when(Moment(name, "pass", visit.first)), visit))
+            for moment, vertex, headway in border_moments(course):
+                borders[vertex, headway].append(moment)
+        headways = tuple(
+            Precedence(first, then, headway)
+            for (_, headway), moments in borders.items()
+            for first, then in pairwise(sorted(moments, key=when))
+            if first.train != then.train
+        )
+        turns = {section: [v for _, v in sorted(visits)] for section, visits in orders.items()}
+        return cls(courses, turns, headways, tuple(rules))
+
+    @classmethod
+    def of(cls, trips: Trips, rules: Iterable[Precedence] = ()) -> Plan:
+        courses = {name: trip.course for name, trip in trips.items()}
+        return cls.ordered(courses, lambda moment: trips[moment.train].at(moment), rules)
+
+    @property
+    def precedences(self) -> tuple[Precedence, ...]:
+        return self.headways + self.rules
+
+    @cached_property
+    def successions(self) -> list[tuple[Visit, Visit]]:
+        """Each visit with the next one to the same section, where that is another train's."""
+        pairs = (pair for visits in self.orders.values() for pair in pairwise(visits))
+        return [(leader, follower) for leader, follower in pairs if leader.train != follower.train]
+
+    def only(self, trains: Collection[str]) -> Plan:
+        kept = set(trains)
+        return Plan(
+            {name: course for name, course in self.courses.items() if name in kept},
+            {s: [v for v in visits if v.train in kept] for s, visits in self.orders.items()},
+            tuple(p for p in self.headways if p.trains <= kept),
+            tuple(p for p in self.rules if p.trains <= kept),
+        )
+
+    def breaches(self, trips: Trips, signalling: Signalling) -> Iterator[set[str]]:
+        """The trains in each thing that these trips get wrong."""
+        yield from ({name} for name, trip in trips.items() if trip.lateness() > SLACK)
+        for precedence in self.precedences:
+            if leeway(precedence, trips) < -SLACK:
+                yield precedence.trains
+        for leader, follower in self.successions:
+            uses = Use(trips[leader.train], leader), Use(trips[follower.train], follower)
+            if not signalling.separates(*uses):
+                yield {leader.train, follower.train}
+
+    def kept_by(self, trips: Trips, signalling: Signalling) -> bool:
+        return next(self.breaches(trips, signalling), None) is None
+
+    def driven(self, signalling: Signalling, check: Callable[[], None]) -> dict[str, Trip]:
+        """Let every train run as early as those ahead of it allow. The trips may be in breach."""
+        waits = {name: Waits() for name in self.courses}
+        trips = {name: drive(course, waits[name]) for name, course in self.courses.items()}
+        ahead: dict[str, list[tuple[Visit, Visit]]] = defaultdict(list)
+        for leader, follower in self.successions:
+            ahead[follower.train].append((leader, follower))
+        after: dict[str, list[tuple[Precedence, Moment]]] = defaultdict(list)
+        for precedence in self.precedences:
+            if precedence.then:
+                after[precedence.then.train].append((precedence, precedence.then))
+
+        for _ in range(20 + 2 * len(trips)):
+            settled = True
+            for name in sorted(trips, key=lambda name: trips[name].run.ts[0]):
+                check()
+                held = False
+                for leader, follower in ahead[name]:
+                    use = Use(trips[leader.train], leader)
+                    if not signalling.separates(use, Use(trips[name], follower)):
+                        signalling.protect(use, follower, waits[name])
+                        held = True
+                for precedence, then in after[name]:
+                    if (short := leeway(precedence, trips)) < -SLACK:
+                        waits[name].hold(then, trips[name].at(then) - short)
+                        held = True
+                if held:
+                    before, trips[name] = trips[name], drive(self.courses[name], waits[name])
+                    settled &= (
+                        before.run.ts == trips[name].run.ts and before.halts == trips[name].halts
+                    )
+            if settled:
+                break
+        return trips
+
+
+def leeway(precedence: Precedence, trips: Trips) -> float:
+    first, then = (trips[m.train].at(m) if m else 0.0 for m in precedence[:2])
+    return then - first - precedence.wanted
+
+
+def border_moments(course: Course) -> Iterator[tuple[Moment, str, float]]:
+    """Entry and exit where a headway applies, with the vertex and that headway."""
+    train, vertices = course.train, course.network.spec.vertices
+    moments = Moment(train.name, "enter"), Moment(train.name, "exit")
+    for moment, gate in zip(moments, (train.enter, train.exit)):
+        if headway := vertices[gate.vertex].headway:
+            yield moment, gate.vertex, headway

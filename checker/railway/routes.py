@@ -1,0 +1,137 @@
+"""Where a train can go: its part of the network, its berths, and when it can be there."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import TypeAlias
+
+from checker.railway.course import FIT
+from checker.railway.network import Network
+from dsl.model import Train
+
+Berth: TypeAlias = tuple[int, ...]
+"""The links under a standing train, from rear to front."""
+Stage: TypeAlias = tuple[int, int]
+"""A link under the front, and the number of stops made so far."""
+
+
+def berths(network: Network, station: str, length: float) -> Iterator[Berth]:
+    """Every way for a train to stand in a station.
+
+    The front is past the start of the last link, and the rear short of the end of the first.
+    """
+    edges = network.spec.stations[station].edges
+    inside = {link for edge in edges for link in network.links_of.get(edge, ())}
+    paths = [((link,), 0.0) for link in sorted(inside)]
+    for path, beyond_first in paths:
+        if network.links[path[0]].length + beyond_first >= length - FIT:
+            yield path
+        if beyond_first < length:
+            for link in network.after[path[-1]]:
+                if link in inside and link not in path:
+                    paths.append(((*path, link), beyond_first + network.links[link].length))
+
+
+class Routes:
+    """All routes of one train, as a graph. It may hold more than the train can use, never less."""
+
+    def __init__(self, network: Network, train: Train) -> None:
+        self.network, self.train = network, train
+        links = network.links
+        self.after: dict[int, tuple[int, ...]] = dict(enumerate(network.after))
+        if train.route:
+            fixed = [link for edge in pairwise(train.route) for link in network.links_of[edge]]
+            self.after = {link: (following,) for link, following in pairwise(fixed)}
+            self.after[fixed[-1]] = ()
+        self.entries = [i for i in self.after if links[i].origin == train.enter.vertex]
+        self.exits = [i for i in self.after if links[i].target == train.exit.vertex]
+        self.berths = [
+            [b for b in berths(network, stop.station, train.length) if self.after.keys() >= set(b)]
+            for stop in train.stops
+        ]
+        self._fronts = [{berth[-1] for berth in choices} for choices in self.berths]
+        self._before: dict[int, list[int]] = defaultdict(list)
+        for link, successors in self.after.items():
+            for following in successors:
+                self._before[following].append(link)
+
+        done = len(train.stops)
+        self.remaining = _flood({(link, done): 0.0 for link in self.exits}, self._back)
+        """The least running time from the end of a stage's link to the exit."""
+        starts = {(i, 0): train.enter.time.low for i in self.entries if (i, 0) in self.remaining}
+        self.earliest = _flood(starts, self._onward)
+        """No front is on the link earlier. Only the stages of complete routes are here."""
+
+        usable = {link for link, _ in self.earliest}
+        self.after = {i: tuple(j for j in self.after[i] if j in usable) for i in sorted(usable)}
+        self.berths = [
+            [b for b in choices if usable >= set(b) and (b[-1], i + 1) in self.earliest]
+            for i, choices in enumerate(self.berths)
+        ]
+
+    def top_speed(self, link: int) -> float:
+        return min(self.network.links[link].speed, self.train.speed)
+
+    def running_time(self, link: int) -> float:
+        return self.network.links[link].length / self.top_speed(link)
+
+    @cached_property
+    def spans(self) -> dict[int, tuple[float, float]]:
+        """For each section, from when to when the train might hold it."""
+        train, done = self.train, len(self.train.stops)
+        deadlines = [train.exit.time.high] * (done + 1)
+        for i in reversed(range(done)):
+            deadlines[i] = min(deadlines[i + 1], train.stops[i].depart.high)
+        spans: dict[int, tuple[float, float]] = defaultdict(lambda: (math.inf, -math.inf))
+        for (link, stops), time in self.earliest.items():
+            # The rear may still be here during the next stop, and then for as long as it likes.
+            lingers = stops
+            while lingers < done and self._within_length(link, lingers):
+                lingers += 1
+            section = self.network.links[link].section
+            low, high = spans[section]
+            claim = max(time - train.speed / train.decel, train.enter.time.low)
+            latest = deadlines[lingers] if train.integrity else train.exit.time.high
+            spans[section] = min(low, claim), max(high, latest)
+        return dict(spans)
+
+    def _within_length(self, link: int, stop: int) -> bool:
+        return any(link in berth for berth in self.berths[stop])
+
+    def _back(self, stage: Stage, time: float) -> Iterator[tuple[Stage, float]]:
+        link, stops = stage
+        for previous in self._before[link]:
+            yield (previous, stops), time + self.running_time(link)
+        if stops and link in self._fronts[stops - 1]:
+            yield (link, stops - 1), time + self.train.stops[stops - 1].dwell
+
+    def _onward(self, stage: Stage, time: float) -> Iterator[tuple[Stage, float]]:
+        link, stops = stage
+        for following in self.after[link]:
+            if (following, stops) in self.remaining:
+                yield (following, stops), time + self.running_time(link)
+        if (link, stops + 1) in self.remaining and link in self._fronts[stops]:
+            stop = self.train.stops[stops]
+            ready = max(stop.arrive.low + stop.dwell, stop.depart.low) - self.running_time(link)
+            yield (link, stops + 1), max(time + stop.dwell, ready)
+
+
+def _flood(
+    sources: dict[Stage, float], steps: Callable[[Stage, float], Iterable[tuple[Stage, float]]]
+) -> dict[Stage, float]:
+    """The least time at which each stage is reached."""
+    reached: dict[Stage, float] = {}
+    queue = sorted((time, stage) for stage, time in sources.items())
+    while queue:
+        time, stage = heapq.heappop(queue)
+        if stage not in reached:
+            reached[stage] = time
+            for following, later in steps(stage, time):
+                if following not in reached:
+                    heapq.heappush(queue, (later, following))
+    return reached

@@ -1,0 +1,62 @@
+"""A train's motion: time, front position and speed at knots, at constant acceleration between."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from functools import cached_property
+from itertools import accumulate
+
+from checker.railway.kinematics import stopping_distance, time_to_cover
+
+TOUCH = 1e-5
+"""Metres by which rounding may carry a train over a border that it only touches."""
+
+
+class Run:
+    def __init__(self, ts: list[float], xs: list[float], vs: list[float], decel: float) -> None:
+        self.ts, self.xs, self.vs, self.decel = ts, xs, vs, decel
+
+    @cached_property
+    def _authorities(self) -> list[float]:
+        ahead = (x + stopping_distance(v, self.decel) for x, v in zip(self.xs, self.vs))
+        return list(accumulate(ahead, max))
+
+    def _rate(self, i: int) -> float:
+        span = self.ts[i + 1] - self.ts[i]
+        return (self.vs[i + 1] - self.vs[i]) / span if span > 0 else 0.0
+
+    def state(self, time: float) -> tuple[float, float]:
+        """Front position and speed. Outside the run, those at its nearer end."""
+        i = bisect_right(self.ts, time) - 1
+        if not 0 <= i < len(self.ts) - 1:
+            return self.xs[max(i, 0)], self.vs[max(i, 0)]
+        since = time - self.ts[i]
+        speed = self.vs[i] + self._rate(i) * since
+        return self.xs[i] + (self.vs[i] + speed) / 2 * since, speed
+
+    def authority(self, time: float) -> float:
+        x, speed = self.state(time)
+        return x + stopping_distance(speed, self.decel)
+
+    def reaches(self, x: float) -> float:
+        """When the front first is at `x`."""
+        return self._crossing(bisect_left(self.xs, x - TOUCH) - 1, x, self.xs, 0.0)
+
+    def passes(self, x: float) -> float:
+        """When the front goes beyond `x`."""
+        return self._crossing(bisect_right(self.xs, x + TOUCH) - 1, x, self.xs, 0.0)
+
+    def claims(self, x: float) -> float:
+        """When the authority goes beyond `x`."""
+        ahead = self._authorities
+        return self._crossing(bisect_right(ahead, x + TOUCH) - 1, x, ahead, 1 / self.decel)
+
+    def _crossing(self, i: int, x: float, curve: list[float], lookahead: float) -> float:
+        if not 0 <= i < len(self.ts) - 1:
+            return self.ts[max(i, 0)]
+        rate = self._rate(i)
+        gain = max(
+            1 + rate * lookahead, 1e-12
+        )  # The authority moves at this multiple of the speed.
+        since = time_to_cover(max(x - curve[i], 0.0) / gain, self.vs[i], rate)
+        return min(self.ts[i] + since, self.ts[i + 1])

@@ -1,0 +1,100 @@
+"""How one train hands a section over to the next: whole, block by block, or in moving block."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+from checker.railway.course import Visit, trails
+from checker.railway.driver import SLACK, Trip, Waits
+
+Cuts: TypeAlias = Mapping[int, tuple[float, ...]]
+"""Added borders: for each breakable section, ascending positions along its line."""
+
+_TICK = 2.0
+"""Seconds between the position reports that the driver acts on under moving block."""
+
+
+class Use(NamedTuple):
+    """A visit, and the trip that makes it."""
+
+    trip: Trip
+    visit: Visit
+
+
+@dataclass(frozen=True)
+class Signalling:
+    moving_block: bool = False
+    cuts: Cuts = field(default_factory=dict)
+
+    @property
+    def added(self) -> int:
+        return sum(map(len, self.cuts.values()))
+
+    def marks(self, visit: Visit) -> list[float]:
+        """The positions of a section's borders along a course, both ends included."""
+        cuts = self.cuts.get(visit.section, ())[:: visit.heading or 1]
+        inner = [visit.start + cut if visit.heading > 0 else visit.end - cut for cut in cuts]
+        return [visit.start, *inner, visit.end]
+
+    def handovers(self, leader: Use, follower: Visit) -> list[tuple[float, float]]:
+        """The follower may claim the first position once the leader has cleared the second."""
+        ahead = leader.visit
+        if not trails(ahead, follower):
+            return [(follower.start, leader.trip.course.offsets[ahead.kept + 1])]
+        if self.moving_block:
+            return [(follower.start, ahead.start), (follower.end, ahead.end)]
+        return list(zip(self.marks(follower), self.marks(ahead)[1:]))
+
+    def separates(self, leader: Use, follower: Use) -> bool:
+        return all(
+            leader.trip.clears(cleared) <= follower.trip.claims(claimed) + SLACK
+            for claimed, cleared in self.handovers(leader, follower.visit)
+        ) and not (
+            self.moving_block
+            and trails(leader.visit, follower.visit)
+            and any(gap < -1e-4 for _, gap in gaps(leader, follower))
+        )
+
+    def protect(self, leader: Use, follower: Visit, waits: Waits) -> None:
+        """Set the signals that keep the follower behind the leader."""
+        trip, ahead = leader
+        for claimed, cleared in self.handovers(leader, follower):
+            waits.signal(claimed, trip.clears(cleared))
+        if self.moving_block and trails(ahead, follower):
+            shift = follower.start - ahead.start - trip.course.train.length
+            start, end = trip.clears(ahead.start), trip.clears(ahead.end)
+            ticks = math.ceil((end - start) / _TICK)
+            for tick in range(ticks):
+                rear = trip.run.state(start + (end - start) * tick / ticks)[0] + shift
+                time = start + (end - start) * (tick + 1) / ticks
+                waits.signal(max(round(rear, 7), follower.start), time)
+
+
+def gaps(leader: Use, follower: Use) -> Iterator[tuple[float, float]]:
+    """(time, metres from the follower's authority to the leader's rear) while both hold a section.
+
+    The gap is quadratic between knots, so its least value is among these.
+    """
+    ahead, behind = leader.trip.run, follower.trip.run
+    start, end = follower.trip.claims(follower.visit.start), leader.trip.releases(leader.visit)
+    shift = follower.visit.start - leader.visit.start - leader.trip.course.train.length
+
+    def gap(time: float) -> float:
+        return ahead.state(time)[0] + shift - behind.authority(time)
+
+    if start >= end:
+        return
+    times = sorted({start, end, *(t for t in (*ahead.ts, *behind.ts) if start < t < end)})
+    samples = [(time, gap(time)) for time in times]
+    yield from samples
+    for (t0, g0), (t1, g1) in pairwise(samples):
+        middle = gap((t0 + t1) / 2)
+        yield (t0 + t1) / 2, middle
+        bend = 2 * (g0 + g1 - 2 * middle)
+        if abs(g1 - g0) < bend:
+            time = t0 + (t1 - t0) * (0.5 - (g1 - g0) / (2 * bend))
+            yield time, gap(time)
