@@ -40,6 +40,8 @@ class Window(Located):
 
     low: float = 0.0
     high: float = math.inf
+    open_start: bool = field(default=True, compare=False, repr=False)
+    """No start was written, so it stays at 00:00 for every train of a series."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,9 @@
 """Times, durations and lists as a planner writes them."""
 
+import re
 from collections.abc import Iterable
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -36,3 +39,8 @@ def listed(items: Iterable[str], last: str = "and") -> str:
 def counted(count: float, noun: str) -> str:
     """1 border, 2 borders."""
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """The text with a visible stand-in for each character that could steer a terminal."""
+    return _CONTROL.sub("\ufffd", text)

@@ -1,0 +1,184 @@
+"""Read files as people save them, and write them whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import math
+import os
+import shutil
+import unicodedata
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn, TypeAlias
+
+from dsl.errors import Diagnostic, InputError
+from dsl.model import Span
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+MOST_BYTES = 16 * 2**20
+MOST_JSON_BYTES = 256 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def refuse(path: PathLike, cause: str, code: str = "file") -> NoReturn:
+    raise InputError(Diagnostic(code, cause, os.fspath(path)))
+
+
+def read_text(path: PathLike, most_bytes: int = MOST_BYTES) -> str:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(most_bytes + 1)
+    except (OSError, ValueError) as error:
+        refuse(path, f"cannot be read: {_cause(error)}")
+    if len(data) > most_bytes:
+        refuse(path, f"is larger than the limit of {most_bytes // 2**20} MB", "limit")
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return plain_lines(text)
+    refuse(path, "is not text: save it as UTF-8")
+
+
+def plain_lines(text: str) -> str:
+    """With no byte order mark, and one kind of line end."""
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encodings(data: bytes) -> list[str]:
+    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
+        return marked[:1]
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if max(even, odd) > len(data) / 8:
+        return ["utf-16-be" if even > odd else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(data)  # A device or a pipe must not be replaced.
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except (OSError, ValueError) as error:
+        refuse(path, f"cannot be written: {_cause(error)}")
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+@dataclass(frozen=True)
+class Field:
+    """A value in a data file. One of the wrong kind is refused with its file and its path."""
+
+    value: object
+    file: str
+    path: str = ""
+
+    def refuse(self, cause: str) -> NoReturn:
+        refuse(self.file, f"{self.path or 'the document'} {cause}", "field")
+
+    def _expect(self, kind: str) -> NoReturn:
+        if self.value is None:
+            self.refuse(f"is missing: it must be {kind}")
+        self.refuse(f"must be {kind}, not {json.dumps(self.value, ensure_ascii=False)[:40]}")
+
+    def __bool__(self) -> bool:
+        return self.value is not None
+
+    def __getitem__(self, key: str) -> Field:
+        if self and not isinstance(self.value, dict):
+            self._expect("an object")
+        value = self.value.get(key) if isinstance(self.value, dict) else None
+        return Field(value, self.file, f"{self.path}.{key}" if self.path else key)
+
+    def entries(self) -> dict[str, Field]:
+        """Of an object; none for null."""
+        if self and not isinstance(self.value, dict):
+            self._expect("an object")
+        keys = self.value if isinstance(self.value, dict) else ()
+        return {unicodedata.normalize("NFC", key): self[key] for key in keys}
+
+    def items(self, count: int | None = None) -> list[Field]:
+        """Of a list; none for null."""
+        values = self.value if self else []
+        if not isinstance(values, list) or count not in (None, len(values)):
+            self._expect("a list" if count is None else f"a list of {count}")
+        return [Field(value, self.file, f"{self.path}[{i}]") for i, value in enumerate(values)]
+
+    def text(self) -> str:
+        if not isinstance(self.value, str):
+            self._expect("text")
+        return unicodedata.normalize("NFC", self.value)
+
+    def choice(self, *allowed: str) -> str:
+        if self.value not in allowed:
+            self._expect(" or ".join(allowed))
+        return self.text()
+
+    def number(self) -> float:
+        if not isinstance(self.value, float) or not math.isfinite(self.value):
+            self._expect("a number")
+        return self.value
+
+    def flag(self, default: bool) -> bool:
+        if self and not isinstance(self.value, bool):
+            self._expect("true or false")
+        return bool(self.value) if self else default
+
+
+def read_json(path: PathLike) -> Field:
+    text, file = read_text(path, MOST_JSON_BYTES), os.fspath(path)
+
+    def unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        found: dict[str, object] = {}
+        for key, value in pairs:
+            if key in found:
+                refuse(file, f"has the key {key} twice in one object", "field")
+            found[key] = value
+        return found
+
+    while True:
+        try:
+            return Field(json.loads(text, parse_int=float, object_pairs_hook=unique), file)
+        except RecursionError:
+            refuse(file, "is nested too deeply", "limit")
+        except json.JSONDecodeError as error:
+            # Word processors retype quotes and spaces. Such marks inside valid text are kept.
+            if (retyped := _retyped(text, text[error.pos : error.pos + 1])) != text:
+                text = retyped
+                continue
+            line = text.split("\n")[error.lineno - 1]
+            span = Span(file, error.lineno, error.colno, 1, line)
+            cause = f"this is not valid JSON: {error.msg.removesuffix(' at').lower()}"
+            raise InputError(Diagnostic("json", cause, span)) from None
+
+
+def _retyped(text: str, offender: str) -> str:
+    for marks, plain in (("“”„", '"'), ("\u00a0\u202f", " ")):
+        if offender and offender in marks:
+            return text.translate(dict.fromkeys(map(ord, marks), plain))
+    return text

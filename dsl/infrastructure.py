@@ -1,0 +1,250 @@
+"""Resolve and check the network: tracks, borders, junctions and stations."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise, permutations, product
+
+from dsl.model import Edge, Spec, Station, Track, Vertex
+from dsl.syntax import Node
+from dsl.values import Findings, Kind
+from dsl.words import counted, listed, number
+
+_SHAPES = {
+    # How many moves each arm takes part in, and an example.
+    "turnout": ([1, 1, 2], "toe -> left | right"),
+    "crossing": ([1, 1, 1, 1], "a -- c, b -- d"),
+    "single_slip": ([1, 1, 2, 2], "a -- c, b -- d, a -- d"),
+    "double_slip": ([2, 2, 2, 2], "a | b -- c | d"),
+}
+_ROUND_THE_CENTRE = {
+    # The moves between arms that are listed in the order in which they lie.
+    "turnout": (3, [(0, 1), (0, 2)]),
+    "crossing": (4, [(0, 2), (1, 3)]),
+    "single_slip": (4, [(0, 2), (1, 3), (0, 1)]),
+    "double_slip": (4, [(0, 2), (1, 3), (0, 1), (2, 3)]),
+}
+_SETTINGS: dict[str, tuple[Kind, float]] = {
+    "speed": ("speed", math.inf),
+    "min_block": ("length", 0.0),
+    "headway": ("duration", 0.0),
+}
+
+
+def read_network(declared: Mapping[str, list[Node]], findings: Findings) -> Spec:
+    """A spec with no trains yet."""
+    return _NetworkReader(declared, findings).read()
+
+
+class _NetworkReader:
+    def __init__(self, declared: Mapping[str, list[Node]], findings: Findings) -> None:
+        self.declared, self.findings = declared, findings
+        self.vertices: dict[str, Vertex] = {}
+        self.tracks: dict[frozenset[str], Track] = {}
+        self.neighbours: dict[str, list[str]] = defaultdict(list)
+        in_file: dict[str, list[Node]] = defaultdict(list)
+        for node in declared["default"]:
+            in_file[node.source.file] += node.all()
+        self.defaults: dict[tuple[str | None, str], float] = {}
+        for file, nodes in in_file.items():
+            for key, node in findings.settings(nodes).items():
+                self.defaults[file, key] = self._value(node)
+                self.defaults.setdefault((None, key), self.defaults[file, key])
+
+    def read(self) -> Spec:
+        for node in self.declared["track"]:
+            self._track(node)
+        self._borders()
+        self._vss_positions()
+        edges = dict.fromkeys(edge for track in self.tracks.values() for edge in track.edges)
+        successors: dict[Edge, tuple[Edge, ...]] = dict.fromkeys(edges, ())
+        for vertex, moves in self._moves().items():
+            for before, after in moves:
+                if (before, vertex) in edges and (vertex, after) in edges:
+                    successors[before, vertex] += ((vertex, after),)
+        stations = self.findings.named(self.declared["station"], "station")
+        return Spec(
+            title="",
+            vertices=self.vertices,
+            tracks=tuple(self.tracks.values()),
+            successors=successors,
+            stations={name: self._station(name, node) for name, node in stations.items()},
+            trains={},
+        )
+
+    def _value(self, node: Node) -> float:
+        positive = "a speed limit" if node.kind == "speed" else None
+        return self.findings.value(node["value"], _SETTINGS[node.kind][0], positive=positive)
+
+    def _setting(self, node: Node, key: str) -> float:
+        """As given, or the default of the node's own file, or that of another."""
+        if given := self.findings.settings(node.all(key)):
+            return self._value(given[key])
+        fallback = self.defaults.get((None, key), _SETTINGS[key][1])
+        return self.defaults.get((node.source.file, key), fallback)
+
+    def _track(self, node: Node) -> None:
+        start, end = (name.name for name in node.all("name"))
+        for name in node.all("name"):
+            self.vertices.setdefault(name.name, Vertex(name.name, span=name.span))
+        track = Track(
+            start,
+            end,
+            self.findings.value(node["value"], "length", positive="a track's length"),
+            _two_way(node["arrow"]),
+            self._setting(node, "speed"),
+            self._setting(node, "min_block"),
+            bool(node.find("unbreakable")),
+            span=node.span,
+        )
+        if start == end:
+            hint = "a loop needs three tracks or more"
+            self.findings.error("track", f"this track joins {start} to itself", node, hint)
+        elif (first := self.tracks.setdefault(frozenset((start, end)), track)) is not track:
+            self.findings.twice(f"the track between {start} and {end}", node, first.span)
+        else:
+            self.neighbours[start].append(end)
+            self.neighbours[end].append(start)
+
+    def _listed_vertices(self, node: Node) -> list[Node]:
+        return [n for n in node.all("name") if self.findings.known(n, "vertex", self.vertices)]
+
+    def _borders(self) -> None:
+        vertices = self.vertices
+        for node in self.declared["vss_vertices"] + self.declared["ttd"]:
+            for name in self._listed_vertices(node):
+                vertex = vertices[name.name]
+                vertices[name.name] = replace(
+                    vertex, separates="ttd" if node.kind == "ttd" else "vss", span=name.span
+                )
+        for node in self.declared["border"]:
+            headway = self._setting(node, "headway")
+            for name in self._listed_vertices(node):
+                vertex, near = vertices[name.name], self.neighbours[name.name]
+                if vertex.border:
+                    self.findings.twice(f"border {vertex.name}", name, vertex.span)
+                elif len(near) > 1:
+                    message = f"border {vertex.name} has {len(near)} neighbours, {listed(near)}"
+                    hint = "trains enter and leave at the end of a line; `ttd` divides a line"
+                    self.findings.error("border", message, name, hint)
+                vertices[name.name] = Vertex(name.name, "ttd", True, headway, span=name.span)
+
+    def _track_between(self, start: Node, end: Node) -> Track | None:
+        if not all([self.findings.known(n, "vertex", self.vertices) for n in (start, end)]):  # noqa: C419
+            return None
+        track = self.tracks.get(frozenset((start.name, end.name)))
+        if track is None:
+            hint = f"{start.name} is joined to {listed(self.neighbours[start.name][:6])}"
+            self.findings.error("track", f"no track joins {start.name} and {end.name}", end, hint)
+        return track
+
+    def _vss_positions(self) -> None:
+        placed: dict[Track, dict[float, Node]] = defaultdict(dict)
+        for node in self.declared["vss_positions"]:
+            start, end = node.all("name")
+            track = self._track_between(start, end)
+            for value in node.all("value"):
+                at = self.findings.value(value, "length")
+                if track is None or math.isnan(at + track.length):
+                    continue
+                at = at if start.name == track.start else round(track.length - at, 6)
+                if not 0 < at < track.length:
+                    message = (
+                        f"this is not inside the track, which is {number(track.length)} m long"
+                    )
+                    hint = f"to put a border at a vertex, write `vss {end.text}`"
+                    self.findings.error("vss", message, value, hint)
+                elif (first := placed[track].setdefault(at, value)) is not value:
+                    self.findings.twice("this VSS border", value, first.span)
+        for track, positions in placed.items():
+            self.tracks[frozenset(track.edges[0])] = replace(track, vss=tuple(sorted(positions)))
+
+    def _moves(self) -> dict[str, list[tuple[str, str]]]:
+        """For each vertex, the neighbours that a train may come from and go to."""
+        junctions = self.findings.named(self.declared["junction"], "junction")
+        moves = {
+            name: self._junction(name, node)
+            for name, node in junctions.items()
+            if self.findings.known(node["name"], "vertex", self.vertices)
+        }
+        for name, vertex in self.vertices.items():
+            near = self.neighbours[name]
+            if name in moves:
+                continue
+            moves[name] = [(a, b) for a, b in permutations(near[:4], 2)]
+            if len(near) > 2 and not vertex.border and vertex.span:
+                form = f"turnout {name}: {near[0]} -> {near[1]} | {near[2]}"
+                self.findings.error(
+                    "junction",
+                    f"{len(near)} tracks meet at {name}, but no junction is declared there",
+                    vertex.span,
+                    f"add, with the toe first: {form}"
+                    if len(near) == 3
+                    else "add a crossing, single_slip, double_slip or junction",
+                )
+        return moves
+
+    def _junction(self, name: str, node: Node) -> list[tuple[str, str]]:
+        near, kind, errors = self.neighbours[name], node.keyword, self.findings.errors
+        sides = [side for move in node.all("move") for side in move.all("side")] + node.all("arms")
+        for arm in (arm for side in sides for arm in self._listed_vertices(side)):
+            if frozenset((name, arm.name)) not in self.tracks:
+                hint = f"its neighbours are {listed(near[:6])}"
+                self.findings.error("junction", f"no track joins {name} and {arm.name}", arm, hint)
+        moves = self._written_moves(node)
+        if any(a == b for a, b in moves):
+            self.findings.error("junction", f"trains cannot reverse at {name}", node)
+        if self.findings.errors == errors and kind in _SHAPES:
+            shape, example = _SHAPES[kind]
+            arms = Counter(a for a, _ in moves)
+            if len(near) != len(shape):
+                message = f"a {kind} joins {len(shape)} tracks, but {name} has"
+                self.findings.error("junction", f"{message} {counted(len(near), 'track')}", node)
+            elif sorted(arms.values()) != shape:
+                hint = f"write it as `{kind} {name}: {example}`"
+                self.findings.error("junction", f"these are not the moves of a {kind}", node, hint)
+        if self.findings.errors > errors:
+            return [(a, b) for a, b in permutations(near[:4], 2)]
+        if self.vertices[name].separates == "ttd" and len(near) > 2:
+            message = f"{kind} {name} is itself a TTD border, so no section protects it"
+            hint = "put the axle counters on the tracks around it"
+            self.findings.warn("junction-is-border", message, node["name"], hint)
+        return moves
+
+    def _written_moves(self, node: Node) -> list[tuple[str, str]]:
+        moves: list[tuple[str, str]] = []
+        for move in node.all("move"):
+            here, there = ([name.name for name in side.all()] for side in move.all("side"))
+            moves += product(here, there)
+            if node.keyword != "junction" or _two_way(move["arrow"]):
+                moves += product(there, here)
+        if arms := node.find("arms"):
+            names = [name.name for name in arms.all()]
+            count, pairs = _ROUND_THE_CENTRE.get(node.keyword, (0, []))
+            if len(names) == count:
+                moves = [(names[i], names[j]) for pair in pairs for i, j in (pair, pair[::-1])]
+            elif not count:
+                self.findings.error("junction", "expected moves, such as a -- c, b -> d", arms)
+        return list(dict.fromkeys(moves))
+
+    def _station(self, name: str, node: Node) -> Station:
+        edges: set[Edge] = set()
+        for path in node.all("path"):
+            for (start, end), arrow in zip(pairwise(path.all("name")), path.all("arrow")):
+                if not (track := self._track_between(start, end)):
+                    continue
+                if _two_way(arrow):
+                    edges.update(track.edges)
+                elif (start.name, end.name) in track.edges:
+                    edges.add((start.name, end.name))
+                else:
+                    message = f"this track runs only from {end.name} to {start.name}"
+                    self.findings.error("station", message, arrow)
+        return Station(name, frozenset(edges), span=node["name"].span)
+
+
+def _two_way(arrow: Node) -> bool:
+    return arrow.first.type == "TWO_WAY"

@@ -1,0 +1,41 @@
+"""Warnings about a valid spec that is probably not what its author meant."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from dsl.errors import Diagnostic, did_you_mean
+from dsl.model import Located, Spec
+from dsl.words import clock
+
+_MOST_DEAD_ENDS = 50
+"""Each is compared with the names of the others, so this keeps linting linear."""
+
+
+def likely_slips(spec: Spec) -> Iterator[Diagnostic]:
+    def warning(code: str, message: str, thing: Located, hint: str | None = None) -> Diagnostic:
+        return Diagnostic(code, message, thing.span or spec.file, hint, "warning")
+
+    degree = Counter(vertex for vertex, _ in spec.track_between)
+    dead_ends = [v for v in spec.vertices.values() if degree[v.name] == 1 and not v.separates]
+    for vertex in dead_ends[:_MOST_DEAD_ENDS]:
+        apart = (n for n in spec.vertices if (n, vertex.name) not in spec.track_between)
+        others = [n for n in apart if n != vertex.name and degree[n] == 1]
+        loose = [n for n in others if not spec.vertices[n].border]
+        if hint := did_you_mean(vertex.name, loose) or did_you_mean(vertex.name, others):
+            message = f"{vertex.name} is a dead end, and may be a misspelt vertex"
+            yield warning("dead-end", message, vertex, hint)
+
+    used = {stop.station for train in spec.trains.values() for stop in train.stops}
+    for station in spec.stations.values():
+        if station.name not in used:
+            yield warning("unused-station", f"no train stops at {station.name}", station)
+
+    for train in spec.trains.values():
+        stops = [window for stop in train.stops for window in (stop.arrive, stop.depart)]
+        earliest = 0.0
+        for window in (train.enter.time, *stops, train.exit.time):
+            if window.high < earliest:
+                message = f"this is before {clock(earliest, short=True)}, which comes first"
+                yield warning("order", message, window, "after midnight, count on: 24:10")
+                break
+            earliest = max(earliest, window.low)
