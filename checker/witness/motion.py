@@ -1,0 +1,105 @@
+"""Where a train is at every instant of a run, and when it gets where, in closed form."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+
+from checker.witness.result import Point
+from dsl.model import Train
+
+TOLERANCE = 1e-3
+"""In metres, seconds and metres per second."""
+DRIFT = 1e-2
+"""Metres by which the positions of a whole run may stray from what its speeds give."""
+
+
+class Motion:
+    """A run of two or more points in time order. Times outside it count as its nearer end."""
+
+    def __init__(self, train: Train, run: Sequence[Point]) -> None:
+        self.train = train
+        self.run = run
+        self.times = [time for time, _, _ in run]
+        self.start, self.end = self.times[0], self.times[-1]
+        self._fronts = self._reach(braking=False)
+        self._authorities = self._reach(braking=True)
+
+    def state(self, time: float) -> tuple[float, float]:
+        """Front position and speed."""
+        if time >= self.end:
+            return self.run[-1][1:]
+        since, position, speed = self.run[self._step(time)]
+        elapsed = max(time - since, 0.0)
+        gain = self.acceleration(since) * elapsed
+        return position + (speed + gain / 2) * elapsed, speed + gain
+
+    def acceleration(self, time: float) -> float:
+        if not self.start <= time < self.end:
+            return 0.0
+        step = self._step(time)
+        (t0, _, v0), (t1, _, v1) = self.run[step], self.run[step + 1]
+        return (v1 - v0) / (t1 - t0)
+
+    def front(self, time: float) -> float:
+        return self.state(time)[0]
+
+    def rear(self, time: float) -> float:
+        return self.front(time) - self.train.length
+
+    def authority(self, time: float) -> float:
+        """The end of the braking distance."""
+        position, speed = self.state(time)
+        return position + self._braking_distance(speed)
+
+    def front_passes(self, position: float) -> float:
+        """When the front first goes beyond a position; the end of the run if it never does."""
+        return self._passes(bisect_right(self._fronts, position), position, braking=False)
+
+    def rear_passes(self, position: float) -> float:
+        return self.front_passes(position + self.train.length)
+
+    def authority_passes(self, position: float) -> float:
+        return self._passes(bisect_right(self._authorities, position), position, braking=True)
+
+    def points_between(self, start: float, end: float) -> Sequence[Point]:
+        """The points of the run from one time to another, both included."""
+        return self.run[bisect_left(self.times, start) : bisect_right(self.times, end)]
+
+    def fastest(self, start: float, end: float) -> Point:
+        """The first instant of highest speed from one time to another."""
+        points = [(start, *self.state(start)), *self.points_between(start, end)]
+        return max(*points, (end, *self.state(end)), key=lambda point: point[2])
+
+    def _step(self, time: float) -> int:
+        return max(bisect_right(self.times, time) - 1, 0)
+
+    def _braking_distance(self, speed: float) -> float:
+        return speed * speed / (2 * self.train.decel)
+
+    def _sweep(self, step: int, braking: bool) -> tuple[float, float]:
+        """Where the front, or with `braking` the authority, begins and ends a step."""
+        (t0, x0, v0), (t1, _, v1) = self.run[step], self.run[step + 1]
+        x1 = x0 + (v0 + v1) / 2 * (t1 - t0)
+        if braking:
+            return x0 + self._braking_distance(v0), x1 + self._braking_distance(v1)
+        return x0, x1
+
+    def _reach(self, braking: bool) -> list[float]:
+        """The furthest point up to the end of each step: sorted, even if rounding steps back."""
+        steps = range(len(self.run) - 1)
+        return list(accumulate((max(self._sweep(step, braking)) for step in steps), max))
+
+    def _passes(self, step: int, position: float, braking: bool) -> float:
+        if step == len(self.run) - 1:
+            return self.end
+        (t0, _, v0), (t1, _, v1) = self.run[step], self.run[step + 1]
+        first, last = self._sweep(step, braking)
+        if position <= first:
+            return t0
+        # At constant acceleration the front, the authority and v² all advance in proportion.
+        share = (position - first) / (last - first)
+        speed = math.sqrt(max(v0 * v0 + share * (v1 * v1 - v0 * v0), 0.0))
+        if v0 + speed <= 0:
+            return t0
+        return t0 + (t1 - t0) * min(max(share * (v0 + v1) / (v0 + speed), 0.0), 1.0)

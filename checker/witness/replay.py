@@ -1,0 +1,71 @@
+"""The exact check of a witness against its spec, at every instant and with no solver."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from checker.witness.borders import border_faults
+from checker.witness.conditions import event_time, satisfied
+from checker.witness.fault import Fault, instant
+from checker.witness.journeys import Trip, journey_faults, untraceable
+from checker.witness.motion import TOLERANCE
+from checker.witness.result import Result
+from checker.witness.sections import Sections
+from checker.witness.separation import headway_faults, separation_faults
+from dsl.model import Comparison, Event, Spec, atoms, trains_in
+from dsl.words import listed
+
+__all__ = ["Fault", "replay", "traceable"]
+
+
+def replay(spec: Spec, result: Result) -> list[Fault]:
+    """The rules that a witness breaks, earliest first. It is valid if there are none."""
+    if result.verdict != "feasible":
+        return [Fault("verdict", f"The verdict is {result.verdict}, so there is no witness.")]
+    sections, witness = Sections(spec, result.added_vss), traceable(spec, result)
+    trips = {name: Trip(spec, spec.trains[name], run) for name, run in witness.trains.items()}
+    faults = [
+        *border_faults(sections, result.added_vss),
+        *_roll_call(spec, result),
+        *(fault for trip in trips.values() for fault in journey_faults(trip)),
+        *separation_faults(sections, trips, result.moving_block),
+        *headway_faults(spec, trips),
+        *_requirements(spec, witness),
+    ]
+    return sorted(faults, key=lambda fault: -math.inf if fault.time is None else fault.time)
+
+
+def traceable(spec: Spec, result: Result) -> Result:
+    """The result with only the journeys that can be followed over the network."""
+    trains = {name: run for name, run in result.trains.items() if not untraceable(spec, name, run)}
+    return replace(result, trains=trains)
+
+
+def _roll_call(spec: Spec, result: Result) -> Iterator[Fault]:
+    for name, train in spec.trains.items():
+        if name not in result.trains and not train.optional:
+            yield Fault("train", f"{name} is missing from the witness.", (name,))
+    for name, journey in result.trains.items():
+        if fault := untraceable(spec, name, journey):
+            yield fault
+
+
+def _requirements(spec: Spec, witness: Result) -> Iterator[Fault]:
+    for requirement in spec.requirements:
+        if satisfied(spec, witness, requirement.condition, TOLERANCE):
+            continue
+        comparisons = [a for a in atoms(requirement.condition) if isinstance(a, Comparison)]
+        events = [event for c in comparisons for event in (c.left, c.right) if event]
+        times = {event: event_time(spec, witness, event) for event in events}
+        facts = listed(_told(event, time) for event, time in times.items())
+        yield Fault(
+            "require",
+            f'The requirement "{requirement.name}" is not met{facts and ": "}{facts}.',
+            tuple(sorted(trains_in(requirement.condition))),
+            max((time for time in times.values() if time is not None), default=None),
+        )
+
+
+def _told(event: Event, time: float | None) -> str:
+    name = f"{event.train}.{event.kind}" + (f"({event.place})" if event.place else "")
+    return f"{name} does not happen" if time is None else f"{name} is {instant(time)}"
