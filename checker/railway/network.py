@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -43,15 +44,29 @@ class Section:
         """The least of its tracks' values."""
         return min(piece.track.min_block for piece in self.pieces)
 
+    @property
+    def room(self) -> float:
+        """No more borders fit."""
+        if not self.line:
+            return 0
+        return max(int(self.length / self.min_block + 1e-6) - 1, 0) if self.min_block else math.inf
+
+    def _piece_at(self, position: float) -> tuple[Piece, bool, float]:
+        for piece, along in self.line[:-1]:
+            if position <= piece.length:
+                return piece, along, position
+            position -= piece.length
+        return *self.line[-1], position
+
     def locate(self, position: float) -> tuple[Track, float]:
         """The track at a position on the line, and the distance from that track's start."""
-        for piece, along in self.line[:-1]:  # noqa: B007
-            if position <= piece.length:
-                break
-            position -= piece.length
-        else:
-            piece, along = self.line[-1]
-        return piece.track, piece.low + position if along else piece.high - position
+        piece, along, into = self._piece_at(position)
+        return piece.track, piece.low + into if along else piece.high - into
+
+    def rounded(self, position: float, digits: int) -> float:
+        """The nearest position that is round when measured along its track."""
+        at, along = self.locate(position)[1], self._piece_at(position)[1]
+        return position + (round(at, digits) - at) * (1 if along else -1)
 
 
 @dataclass(frozen=True)

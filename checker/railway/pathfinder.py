@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from itertools import count
 from typing import NamedTuple
 
@@ -39,23 +39,21 @@ class _Step(NamedTuple):
 def find_course(
     routes: Routes,
     timetable: Timetable,
+    check: Callable[[], None],
     enter: float = 0.0,
     caution: float = 1.0,
-    tolls: Mapping[int, float] | None = None,
 ) -> Course | None:
-    """The course that promises the earliest exit, with `tolls` in seconds on some links.
+    """The course that promises the earliest exit.
 
     `caution` scales the time allowed for braking distance and for starting again.
     """
-    return _Pathfinder(routes, timetable, caution, tolls or {}).search(enter)
+    return _Pathfinder(routes, timetable, caution).search(enter, check)
 
 
 class _Pathfinder:
-    def __init__(
-        self, routes: Routes, timetable: Timetable, caution: float, tolls: Mapping[int, float]
-    ) -> None:
+    def __init__(self, routes: Routes, timetable: Timetable, caution: float) -> None:
         self.routes, self.train, self.timetable = routes, routes.train, timetable
-        self.caution, self.tolls = caution, tolls
+        self.caution = caution
         self.links = routes.network.links
         self.free: dict[int, list[tuple[float, float]]] = {}
         self.berths: dict[tuple[int, int], list[tuple[int, ...]]] = {}
@@ -63,7 +61,7 @@ class _Pathfinder:
             for berth in berths:
                 self.berths.setdefault((berth[-1], stop), []).append(berth)
 
-    def search(self, enter: float) -> Course | None:
+    def search(self, enter: float, check: Callable[[], None]) -> Course | None:
         train, routes = self.train, self.routes
         via = frozenset(train.via) - {train.enter.vertex}
         speed = min(train.enter.speed.high, train.speed)
@@ -72,6 +70,7 @@ class _Pathfinder:
         queue = [(0.0, next(ties), outside)]
         seen = set()
         while queue:
+            check()
             step = heapq.heappop(queue)[2]
             inside = step.link in routes.after and self._on_berth(step)
             state = step.link, step.stops, step.via, step.dues[-1:], inside
@@ -141,7 +140,7 @@ class _Pathfinder:
                 dues = [(rest - length, due) for rest, due in step.dues if rest > length]
                 yield _Step(
                     time,
-                    step.cost + self.tolls.get(link, 0.0),
+                    step.cost,
                     link,
                     step.stops,
                     last,
@@ -161,10 +160,9 @@ class _Pathfinder:
             if step.time - self._grace(step) <= min(
                 stop.arrive.high, stop.depart.high - stop.dwell
             ):
-                toll = self.tolls.get(-1 - berth[0], 0.0) + 1e-3 * len(berth)
                 yield step._replace(
                     time=depart,
-                    cost=step.cost + toll,
+                    cost=step.cost + 1e-3 * len(berth),
                     stops=step.stops + 1,
                     speed=0.0,
                     previous=step,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
@@ -153,3 +153,46 @@ def border_moments(course: Course) -> Iterator[tuple[Moment, str, float]]:
     for moment, gate in zip(moments, (train.enter, train.exit)):
         if headway := vertices[gate.vertex].headway:
             yield moment, gate.vertex, headway
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A part of a plan: some legs of some trains, and some of the orders between them."""
+
+    courses: Mapping[str, Course]
+    legs: Mapping[str, tuple[int, int]]
+    """The first and the last leg of each train."""
+    successions: tuple[tuple[Visit, Visit], ...]
+    precedences: tuple[Precedence, ...]
+
+    @classmethod
+    def among(cls, plan: Plan, trains: Collection[str]) -> Excerpt:
+        """All that the plan says about these trains."""
+        part = plan.only(trains)
+        legs = {name: (0, len(course.berths)) for name, course in part.courses.items()}
+        return cls(part.courses, legs, tuple(part.successions), part.precedences)
+
+    def _legs_of(self, visit: Visit) -> tuple[int, int]:
+        """The legs in which the section is claimed and released."""
+        berths = self.courses[visit.train].berths
+        return sum(visit.first > f for _, f in berths), sum(visit.kept >= r for r, _ in berths)
+
+    def trimmed(self) -> Excerpt:
+        """Without the legs before and after its orders."""
+        needed: dict[str, list[int]] = defaultdict(list)
+        for visit in (visit for pair in self.successions for visit in pair):
+            needed[visit.train] += self._legs_of(visit)
+        for name in (name for precedence in self.precedences for name in precedence.trains):
+            needed[name] += self.legs[name]
+        reach = {name: needed[name] or legs for name, legs in self.legs.items()}
+        return replace(self, legs={name: (min(at), max(at)) for name, at in reach.items()})
+
+    def within_legs(self) -> Excerpt:
+        """Without the orders outside its legs."""
+
+        def inside(visit: Visit) -> bool:
+            (first, last), (claimed, released) = self.legs[visit.train], self._legs_of(visit)
+            return first <= released and claimed <= last
+
+        kept = tuple(pair for pair in self.successions if all(map(inside, pair)))
+        return replace(self, successions=kept)

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import heapq
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -79,29 +77,6 @@ class Routes:
 
     def running_time(self, link: int) -> float:
         return self.network.links[link].length / self.top_speed(link)
-
-    @cached_property
-    def spans(self) -> dict[int, tuple[float, float]]:
-        """For each section, from when to when the train might hold it."""
-        train, done = self.train, len(self.train.stops)
-        deadlines = [train.exit.time.high] * (done + 1)
-        for i in reversed(range(done)):
-            deadlines[i] = min(deadlines[i + 1], train.stops[i].depart.high)
-        spans: dict[int, tuple[float, float]] = defaultdict(lambda: (math.inf, -math.inf))
-        for (link, stops), time in self.earliest.items():
-            # The rear may still be here during the next stop, and then for as long as it likes.
-            lingers = stops
-            while lingers < done and self._within_length(link, lingers):
-                lingers += 1
-            section = self.network.links[link].section
-            low, high = spans[section]
-            claim = max(time - train.speed / train.decel, train.enter.time.low)
-            latest = deadlines[lingers] if train.integrity else train.exit.time.high
-            spans[section] = min(low, claim), max(high, latest)
-        return dict(spans)
-
-    def _within_length(self, link: int, stop: int) -> bool:
-        return any(link in berth for berth in self.berths[stop])
 
     def _back(self, stage: Stage, time: float) -> Iterator[tuple[Stage, float]]:
         link, stops = stage

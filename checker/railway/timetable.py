@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from operator import itemgetter
 
 from checker.railway.course import Course, Visit
@@ -57,12 +57,15 @@ class Timetable:
         first = bisect_right(holds, since + SLACK, key=_RELEASE)
         return holds[first : bisect_left(holds, until - SLACK, lo=first, key=_CLAIM)]
 
-    def thread(self, course: Course, enter: float = 0.0) -> tuple[Trip | None, set[str]]:
+    def thread(
+        self, course: Course, enter: float, check: Callable[[], None]
+    ) -> tuple[Trip | None, set[str]]:
         """The earliest trip that gives way wherever it would conflict, and whom it waits for."""
         waits, waited_for = Waits(), set[str]()
         waits.hold(Moment(course.train.name, "enter"), enter)
         behind: set[tuple[int, Visit]] = set()
         while (trip := drive(course, waits)).lateness() <= SLACK:
+            check()
             known, free = (len(behind), dict(waits.moments)), True
             for visit in course.visits:
                 use = Use(trip, visit)

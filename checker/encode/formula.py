@@ -1,0 +1,147 @@
+"""The whole problem as one formula. It admits every real run, so its unsatisfiability is a proof."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import pairwise
+
+from checker.encode.motion import motion_facts
+from checker.encode.separation import Separation
+from checker.encode.system import TrainSystem
+from checker.encode.terms import Term, Terms, Values, exact
+from checker.railway.course import Course
+from checker.railway.driver import Moment
+from checker.railway.plan import Excerpt, Plan, Precedence
+from checker.railway.problem import Measure, Problem, weight
+from checker.railway.rules import (
+    Before,
+    Happens,
+    Rule,
+    Several,
+    grounds,
+    normal_form,
+    request_moment,
+)
+from dsl.model import And, Event
+
+
+class Formula:
+    """It starts with each train on its own, and is told about motion and meetings on demand."""
+
+    def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
+        self.problem, self.terms, self._check = problem, Terms(), check
+        self.systems: dict[str, TrainSystem] = {}
+        self.separation = Separation(self.terms, problem, self.systems)
+        self._known: set[Course] = set()
+        for i, name in enumerate(problem.trains):
+            check()
+            self.systems[name] = TrainSystem(self.terms, problem.routes(name), f"train{i + 1}")
+            self._state(self.systems[name].facts())
+            self.separation.enrol(name)
+        self._rule = normal_form(And(problem.rules))
+        self._state([self._holds(self._rule), *self._twins_in_order()])
+
+    def _state(self, facts: Iterable[Term]) -> None:
+        for fact in facts:
+            self._check()
+            self.terms.state([fact])
+
+    def _twins_in_order(self) -> Iterator[Term]:
+        terms = self.terms
+        for twins in self.problem.twins:
+            for first, then in pairwise(self.systems[name] for name in twins):
+                in_turn = terms.every((first.runs, terms.gap(first.enter, then.enter)))
+                yield terms.implies(then.runs, in_turn)
+
+    def _holds(self, rule: Rule) -> Term:
+        terms = self.terms
+        match rule:
+            case Happens(event, truth):
+                happens = self._event(event)[0]
+                return happens if truth else terms.negation(happens)
+            case Before(first, then, gap, strict):
+                (one, early), (other, late) = self._event(first), self._event(then)
+                return terms.every((one, other, terms.gap(early, late, gap, strict)))
+            case Several(every, parts):
+                return (terms.every if every else terms.some)(map(self._holds, parts))
+
+    def _event(self, event: Event | None) -> tuple[Term, Term]:
+        """Whether it happens, and when."""
+        terms = self.terms
+        if event is None or event.train not in self.systems:
+            return terms.false if event else terms.true, terms.zero
+        system = self.systems[event.train]
+        if event.kind != "pass":
+            moment = request_moment(event, system.train)
+            return (system.runs, system.times[moment]) if moment else (terms.false, terms.zero)
+        ways, first = system.passes[event.place], terms.real(f"pass.{len(terms.symbols)}")
+        happens = terms.some(taken for taken, _ in ways)
+        attained = terms.some(terms.every((taken, terms.gap(at, first))) for taken, at in ways)
+        terms.state(terms.implies(taken, terms.gap(first, at)) for taken, at in ways)
+        terms.state([terms.implies(happens, attained)])
+        return happens, first
+
+    def learn_motion(self, course: Course) -> bool:
+        """State the bounds for a course, unless that has been done."""
+        if course in self._known:
+            return False
+        self._known.add(course)
+        self._state(motion_facts(self.systems[course.train.name], course))
+        return True
+
+    def plan_in(self, values: Values) -> Plan | None:
+        """The plan of a model; None if the formula had to learn more about it first."""
+        terms = self.terms
+        running = {n: s for n, s in self.systems.items() if terms.value(s.runs, values)}
+        courses = {name: system.course_in(values) for name, system in running.items()}
+        learnt = [self.learn_motion(course) for course in courses.values()]
+        for pair in self.separation.clashes(courses, values):
+            self._check()
+            learnt.append(self.separation.keep_apart(*pair))
+        if any(learnt):
+            return None
+
+        def when(moment: Moment) -> float:
+            return float(terms.value(self._time(moment, courses), values))
+
+        def holds(precedence: Precedence) -> bool:
+            first, then = (terms.value(self._time(m, courses), values) for m in precedence[:2])
+            lead = then - first - exact(precedence.gap)
+            return lead > 0 if precedence.strict else lead >= 0
+
+        return Plan.ordered(courses, when, grounds(self._rule, courses, holds) or ())
+
+    def _time(self, moment: Moment | None, courses: Mapping[str, Course]) -> Term:
+        if moment is None:
+            return self.terms.zero
+        return self.systems[moment.train].time(courses[moment.train], moment)
+
+    def follows(self, excerpt: Excerpt) -> Term:
+        """It is true only of runs that keep to the excerpt."""
+        courses, terms = excerpt.courses, self.terms
+        ways = (self.systems[n].keeps_to(courses[n], *legs) for n, legs in excerpt.legs.items())
+        orders = (self.separation.order(*pair, courses) for pair in excerpt.successions)
+        precedences = (
+            terms.gap(self._time(first, courses), self._time(then, courses), gap, strict)
+            for first, then, gap, strict in excerpt.precedences
+        )
+        return terms.every((*ways, *orders, *precedences))
+
+    def borders_at_most(self, count: float) -> Term:
+        added = self.terms.sum((1, count) for count in self.separation.added.values())
+        return self.terms.gap(added, self.terms.zero, -count)
+
+    def optional_at_least(self, count: int) -> Term:
+        optional = [system.runs for system in self.systems.values() if system.train.optional]
+        return self.terms.at_least(count, optional)
+
+    def cost_at_most(self, measure: Measure, cost: float, names: Iterable[str]) -> Term:
+        terms, systems = self.terms, [self.systems[name] for name in names]
+        if measure == "longest":
+            return terms.every(terms.gap(s.exit, s.enter, -cost) for s in systems)
+        parts = [(weight(measure, s.train), s.exit) for s in systems]
+        if measure == "travel":
+            parts += [(-s.train.weight, s.enter) for s in systems]
+        else:
+            cost += sum(s.train.weight * s.train.exit.time.low for s in systems)
+        return terms.gap(terms.sum(parts), terms.zero, -cost)

@@ -1,0 +1,165 @@
+"""What acceleration and braking add to the transition system, for one course at a time.
+
+Each bound is guarded by only the links and stops near enough to bear on it, so it also holds for
+every other course that shares them.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from checker.encode.system import TrainSystem
+from checker.encode.terms import Term, floored
+from checker.railway.cells import least_after_claim
+from checker.railway.course import FIT, Course
+from checker.railway.driver import Moment
+from checker.railway.kinematics import Array, speed_after, stopping_distance
+
+_WORTH_STATING = 0.02
+"""Seconds by which a bound must beat those already stated."""
+
+
+class _Mark(NamedTuple):
+    """The time at which the front is at a position."""
+
+    position: float
+    time: Term
+
+
+def motion_facts(system: TrainSystem, course: Course) -> Iterator[Term]:
+    if not course.drivable:
+        yield system.terms.negation(system.keeps_to(course, 0, len(course.berths)))
+        return
+    motion = _Motion(system, course)
+    for leg in range(len(course.legs)):
+        yield from motion.running_times(leg)
+        yield from motion.starting(leg)
+        yield from motion.stopping(leg)
+    yield from motion.braking_distances()
+    yield from motion.run_up_to_exit()
+
+
+class _Motion:
+    def __init__(self, system: TrainSystem, course: Course) -> None:
+        self.system, self.course, self.terms, self.train = (
+            system,
+            course,
+            system.terms,
+            course.train,
+        )
+        top = max(map(system.routes.top_speed, system.steps))
+        self.ahead = stopping_distance(top, self.train.decel)
+        self.behind = stopping_distance(top, self.train.accel) + self.train.length
+        self._guards: dict[tuple[object, ...], Term] = {}
+        self.joints = [system.joint(course, i) for i in range(len(course.offsets))]
+        # Legs go by index, not position: rounding must not move an event across a stop.
+        marks: list[list[tuple[float, int, Term]]] = [[] for _ in course.legs]
+        for i, (offset, joint) in enumerate(zip(course.offsets, self.joints)):
+            rear_leg = sum(i > rear for rear, _ in course.berths)
+            marks[rear_leg].append((offset + self.train.length - FIT, 2 * i, joint.rear))
+            marks[self._leg_of(i)].append((offset, 2 * i + 1, joint.front))
+        self.marks = [
+            [_Mark(x if order % 2 else x + FIT, time) for x, order, time in sorted(leg)]
+            for leg in marks
+        ]
+        self.positions = [np.array([mark.position for mark in leg]) for leg in self.marks]
+        self.clocks = [leg.time(xs) for leg, xs in zip(course.legs, self.positions)]
+
+    def _leg_of(self, joint: int) -> int:
+        return sum(joint > front for _, front in self.course.berths)
+
+    def _bound(self, first: _Mark, then: _Mark, seconds: float) -> Term:
+        course = self.course
+        start = min(first.position, then.position) - self.behind
+        end = max(first.position, then.position) + self.ahead
+        links = max(bisect_left(course.offsets, start) - 1, 0), bisect_right(course.offsets, end)
+        stops = [i for i, (low, high) in enumerate(course.stands) if high >= start and low <= end]
+        if (key := (links, *stops)) not in self._guards:
+            way = self.system.follows(course.links[slice(*links)])
+            stands = (self.system.stands(course, stop) for stop in stops)
+            self._guards[key] = self.terms.every((way, *stands))
+        bound = self.terms.gap(first.time, then.time, floored(seconds))
+        return self.terms.implies(self._guards[key], bound)
+
+    def _departure(self, leg: int) -> _Mark:
+        time = self.system.times[Moment(self.train.name, "depart", leg - 1)]
+        return _Mark(self.course.stands[leg - 1][1], time)
+
+    def _arrival(self, leg: int) -> _Mark:
+        time = self.system.times[Moment(self.train.name, "arrive", leg)]
+        return _Mark(self.course.stands[leg][0], time)
+
+    def running_times(self, leg: int) -> Iterator[Term]:
+        for (first, then), seconds in zip(pairwise(self.marks[leg]), np.diff(self.clocks[leg])):
+            yield self._bound(first, then, max(seconds, 0.0))
+
+    def starting(self, leg: int) -> Iterator[Term]:
+        if leg:
+            start = self._departure(leg)
+            times = self.course.legs[leg].from_rest(start.position, self.positions[leg])
+            for i in _rises(times - self.clocks[leg]):
+                yield self._bound(start, self.marks[leg][i], times[i])
+
+    def stopping(self, leg: int) -> Iterator[Term]:
+        if leg < len(self.course.stands):
+            end, ceiling = self._arrival(leg), self.course.legs[leg]
+            times = ceiling.to_rest(self.positions[leg], end.position)
+            for i in _rises((times + self.clocks[leg])[::-1]):
+                yield self._bound(self.marks[leg][-1 - i], end, times[-1 - i])
+            if leg:
+                start = self._departure(leg)
+                seconds = ceiling.rest_to_rest(start.position, end.position)
+                yield self._bound(start, end, float(seconds))
+
+    def braking_distances(self) -> Iterator[Term]:
+        """A train that claims a section late is slow, or still far from it."""
+        course, enter = self.course, _Mark(0.0, self.system.enter)
+        for i in (*(visit.first for visit in course.visits), len(course.links)):
+            position, leg, claim = course.offsets[i], self._leg_of(i), self.joints[i].claim
+            if not i:
+                continue
+            if position < course.first_rest - FIT:
+                yield self._bound(_Mark(position, claim), enter, 0.0)
+                continue
+            start, xs = _Mark(max(position - self.ahead, 0.0), claim), self.positions[leg]
+            first, last = np.searchsorted(xs, [position, position + 2 * self.behind])
+            stop = self._arrival(leg) if leg < len(course.stands) else None
+            rest = max(stop.position if stop else 0.0, position)
+            times = least_after_claim(course.legs[leg], position, xs[first : last + 1], rest)
+            for k in _rises(times[:-1] - self.clocks[leg][first : last + 1]):
+                yield self._bound(start, self.marks[leg][first + k], times[k])
+            if stop and rest < position + 2 * self.behind + self.ahead:
+                yield self._bound(start, stop, times[-1])
+
+    def run_up_to_exit(self) -> Iterator[Term]:
+        """A train that must exit fast, or has entered fast, cannot dawdle."""
+        course, train = self.course, self.train
+        leave = _Mark(course.end, self.system.exit)
+        for mark in self.marks[-1][:-1]:
+            if mark.position > course.last_rest + FIT:
+                speed = speed_after(mark.position - course.last_rest, train.accel)
+                yield self._bound(leave, mark, (speed - train.exit.speed.low) / train.accel)
+        enter = _Mark(0.0, self.system.enter)
+        for mark in self.marks[0]:
+            if mark.position < course.first_rest - FIT:
+                speed = speed_after(course.first_rest - mark.position, train.decel)
+                yield self._bound(mark, enter, (speed - train.enter.speed.low) / train.decel)
+        if course.first_rest > course.last_rest + FIT and not course.stands:
+            slowest = speed_after(course.first_rest - course.last_rest, course.ceiling.peak_rate)
+            ends = (train.enter.speed.low, train.decel), (train.exit.speed.low, train.accel)
+            if all(speed >= slowest for speed, _ in ends):
+                yield self._bound(leave, enter, sum((slowest - v) / rate for v, rate in ends))
+
+
+def _rises(values: Array) -> Iterator[int]:
+    """The first index, and each at which the values have risen by enough since."""
+    level = -np.inf
+    for i, value in enumerate(values.tolist()):
+        if value > level + _WORTH_STATING:
+            level = value
+            yield i

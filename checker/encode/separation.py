@@ -1,0 +1,202 @@
+"""The rules between two trains: sections and the headways of border vertices."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import combinations, product
+from typing import NamedTuple
+
+from checker.encode.system import State, TrainSystem
+from checker.encode.terms import Term, Terms, Values
+from checker.railway.course import Course, Visit
+from checker.railway.problem import Problem
+
+
+class Hold(NamedTuple):
+    """A train's time in a section. If it can come there twice, its time on one link of it."""
+
+    train: str
+    section: int
+    links: tuple[int, ...]
+    used: Term
+    claim: Term
+    release: Term
+    heading: int
+    joints: tuple[State, ...]
+    """Along a breakable section."""
+
+
+class Separation:
+    def __init__(self, terms: Terms, problem: Problem, systems: Mapping[str, TrainSystem]) -> None:
+        self.terms, self.problem, self.systems = terms, problem, systems
+        self.added: dict[int, Term] = {}
+        """The number of borders added to each section in which a train may follow another."""
+        self._holds: dict[str, dict[int, list[Hold]]] = {}
+        self._hold_on: dict[tuple[str, int], Hold] = {}
+        self._parted: set[tuple[str, str]] = set()
+
+    def enrol(self, name: str) -> None:
+        system = self.systems[name]
+        twice = _revisited(system)
+        groups: dict[tuple[int, int, int], list[int]] = defaultdict(list)
+        for link in system.steps:
+            section, heading = system.links[link].section, system.links[link].heading
+            groups[section, heading, link if section in twice else -1].append(link)
+        self._holds[name] = defaultdict(list)
+        for (section, heading, _), links in groups.items():
+            hold = self._hold(system, section, heading, links)
+            self._holds[name][section].append(hold)
+            self._hold_on.update({(name, link): hold for link in links})
+
+    def _hold(self, system: TrainSystem, section: int, heading: int, links: list[int]) -> Hold:
+        terms, steps, inside = self.terms, system.steps, set(links)
+        firsts = [i for i in links if not inside >= set(system.before[i] or [-1])]
+        lasts = [i for i in links if not inside >= set(system.routes.after[i] or [-1])]
+        claim, release = steps[firsts[0]].start.claim, steps[lasts[0]].end.release
+        if any(steps[i].start.claim != claim for i in firsts):
+            claim = terms.real(f"hold.{len(terms.symbols)}.claim")
+            claims = ((steps[i].taken, terms.gap(claim, steps[i].start.claim)) for i in firsts)
+            terms.state(terms.implies(*pair) for pair in claims)
+        if any(steps[i].end.release != release for i in lasts):
+            release = terms.real(f"hold.{len(terms.symbols)}.release")
+            releases = ((steps[i].taken, terms.gap(steps[i].end.release, release)) for i in lasts)
+            terms.state(terms.implies(*pair) for pair in releases)
+        line = firsts[:1] if heading else []
+        for link in line:
+            line += [i for i in system.routes.after[link] if i in inside and i not in line]
+        joints = (steps[line[0]].start, *(steps[i].end for i in line)) if line else ()
+        used = terms.some(steps[i].taken for i in firsts)
+        name = system.train.name
+        return Hold(name, section, tuple(line or links), used, claim, release, heading, joints)
+
+    def _trails(self, leader: Hold, follower: Hold) -> bool:
+        problem = self.problem
+        return (
+            (problem.moving_block or problem.max_vss > 0)
+            and problem.trains[leader.train].integrity
+            and leader.heading == follower.heading != 0
+        )
+
+    def precedes(self, leader: Hold, follower: Hold) -> Term:
+        """Added borders are relaxed to moving block, which no layout can beat."""
+        terms = self.terms
+        whole = terms.gap(leader.release, follower.claim)
+        if not self._trails(leader, follower):
+            return whole
+        behind = terms.every(terms.gap(a.rear, b.claim) for a, b in self._abreast(leader, follower))
+        if self.problem.moving_block:
+            return behind
+        return terms.every((behind, terms.some((self.has_borders(leader.section, 1), whole))))
+
+    def has_borders(self, section: int, count: float) -> Term:
+        """At least this many are added."""
+        terms = self.terms
+        if section not in self.added:
+            added = self.added[section] = terms.real(f"borders.{section}")
+            room = self.problem.network.sections[section].room
+            terms.state([terms.gap(terms.zero, added), terms.gap(added, terms.zero, -room)])
+        return terms.gap(terms.zero, self.added[section], count)
+
+    def _abreast(self, one: Hold, other: Hold) -> Iterator[tuple[State, State]]:
+        """The states of two trains at the ends of the links that both holds have."""
+        theirs = {link: i for i, link in enumerate(other.links)}
+        for i, link in enumerate(one.links):
+            if link in theirs:
+                yield from zip(one.joints[i : i + 2], other.joints[theirs[link] : theirs[link] + 2])
+
+    def _rivals(self, one: Hold, other: Hold) -> bool:
+        """Trains that run the same way on a line are kept apart link by link."""
+        same_way = one.heading == other.heading != 0
+        return not same_way or not set(one.links).isdisjoint(other.links)
+
+    def order(self, leader: Visit, follower: Visit, courses: Mapping[str, Course]) -> Term:
+        """On these courses, it is true only of runs that make the two visits in this order."""
+        same_way = leader.heading == follower.heading != 0
+        ahead = courses[leader.train].links[leader.first if same_way else leader.last]
+        behind = courses[follower.train].links[follower.first]
+        holds = self._hold_on[leader.train, ahead], self._hold_on[follower.train, behind]
+        return self.precedes(*holds)
+
+    def keep_apart(self, one: str, other: str) -> bool:
+        """State the rules between two trains, unless that has been done."""
+        if (pair := (min(one, other), max(one, other))) in self._parted:
+            return False
+        self._parted.add(pair)
+        self.terms.state(self._exclusion(*pair))
+        self.terms.state(self._headways(*pair))
+        return True
+
+    def _exclusion(self, one: str, other: str) -> Iterator[Term]:
+        terms = self.terms
+        mine, theirs = self._holds[one], self._holds[other]
+        for section in mine.keys() & theirs.keys():
+            for a, b in product(mine[section], theirs[section]):
+                if self._rivals(a, b):
+                    either = terms.some((self.precedes(a, b), self.precedes(b, a)))
+                    yield terms.implies(terms.every((a.used, b.used)), either)
+
+    def _gates(self, name: str) -> Iterator[tuple[str, Term]]:
+        system = self.systems[name]
+        yield system.train.enter.vertex, system.enter
+        yield system.train.exit.vertex, system.exit
+
+    def _headways(self, one: str, other: str) -> Iterator[Term]:
+        terms, vertices = self.terms, self.problem.network.spec.vertices
+        both = terms.every(self.systems[name].runs for name in (one, other))
+        for (vertex, a), (theirs, b) in product(self._gates(one), self._gates(other)):
+            if vertex == theirs and (headway := vertices[vertex].headway):
+                apart = terms.some((terms.gap(a, b, headway), terms.gap(b, a, headway)))
+                yield terms.implies(both, apart)
+
+    def clashes(self, courses: Mapping[str, Course], values: Values) -> Iterator[tuple[str, str]]:
+        """The trains that a model has in one section, or within one headway, at the same time."""
+        vertices = self.problem.network.spec.vertices
+        spans: dict[int | str, list[tuple[float, float, str]]] = defaultdict(list)
+
+        def when(term: Term) -> float:
+            return float(self.terms.value(term, values))
+
+        for name, course in courses.items():
+            for hold in {self._hold_on[name, link] for link in course.links}:
+                spans[hold.section].append((when(hold.claim), when(hold.release), name))
+            for vertex, time in self._gates(name):
+                spans[vertex].append((when(time), when(time) + vertices[vertex].headway, name))
+        for here in spans.values():
+            present: list[tuple[float, str]] = []
+            for start, end, name in sorted(here):
+                present = [(until, other) for until, other in present if until > start + 1e-8]
+                yield from ((other, name) for _, other in present[-2:] if other != name)
+                present.append((end, name))
+
+    def possible_meetings(self) -> Iterator[tuple[str, str]]:
+        """The pairs of trains whose requests leave them time to meet."""
+        slack = max(vertex.headway for vertex in self.problem.network.spec.vertices.values())
+        trains = [system.train for system in self.systems.values()]
+        for a, b in combinations(trains, 2):
+            if (
+                max(a.enter.time.low, b.enter.time.low)
+                <= min(a.exit.time.high, b.exit.time.high) + slack
+            ):
+                yield a.name, b.name
+
+
+def _revisited(system: TrainSystem) -> set[int]:
+    """The sections that some route can leave and come back to."""
+    after, links = system.routes.after, system.links
+    beyond = {link: 1 << links[link].section for link in after}
+    order = sorted(after, key=lambda link: system.routes.remaining.get((link, 0), 0.0))
+    changed = True
+    while changed:
+        changed = False
+        for link in order:
+            known = beyond[link]
+            for following in after[link]:
+                beyond[link] |= beyond[following]
+            changed |= beyond[link] != known
+    return {
+        links[link].section
+        for link, successors in after.items()
+        for i in successors
+        if links[i].section != links[link].section and beyond[i] >> links[link].section & 1
+    }

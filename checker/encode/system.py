@@ -1,0 +1,223 @@
+"""One train as a transition system, unrolled over the graph of its routes.
+
+A state holds the times at which the authority, the front and the rear get to one joint between
+links. A step takes the train over a link. No route uses a link twice, so one copy of the step for
+each link admits every route, and the bound is the size of the network, not the time of day.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from checker.encode.terms import Term, Terms, Values, floored
+from checker.railway.course import Course
+from checker.railway.driver import Moment, windows
+from checker.railway.routes import Routes
+
+
+class State(NamedTuple):
+    claim: Term
+    """The authority goes beyond the joint."""
+    front: Term
+    """The front goes beyond it."""
+    rear: Term
+    """The rear reaches it."""
+    release: Term
+    """The link before it is released: without integrity, once the TTD section is clear."""
+
+
+class Step(NamedTuple):
+    taken: Term
+    start: State
+    end: State
+
+
+class TrainSystem:
+    def __init__(self, terms: Terms, routes: Routes, prefix: str) -> None:
+        self.terms, self.routes, self.train, self._prefix = terms, routes, routes.train, prefix
+        self.links = routes.network.links
+        self.runs = terms.flag(f"{prefix}.runs") if self.train.optional else terms.true
+        self.times = {
+            moment: terms.real(f"{prefix}.{moment.kind}.{moment.number}")
+            for moment, _ in windows(self.train)
+        }
+        self.enter, *_, self.exit = self.times.values()
+        self.before: dict[int, list[int]] = defaultdict(list)
+        for link, successors in routes.after.items():
+            for following in successors:
+                self.before[following].append(link)
+        self.steps: dict[int, Step] = {}
+        self._moves: dict[tuple[int, int], Term] = {}
+        self._unroll()
+        self.berths = [
+            {berth: terms.flag(f"{prefix}.berth.{stop}.{i}") for i, berth in enumerate(berths)}
+            for stop, berths in enumerate(routes.berths)
+        ]
+
+    def facts(self) -> Iterator[Term]:
+        for family in (self._init, self._routing, self._steps, self._stops, self._goal):
+            yield from family()
+
+    def _state(self, name: str) -> State:
+        claim, front, rear = (
+            self.terms.real(f"{self._prefix}.{v}.{name}") for v in State._fields[:3]
+        )
+        release = (
+            rear if self.train.integrity else self.terms.real(f"{self._prefix}.release.{name}")
+        )
+        return State(claim, front, rear, release)
+
+    def _unroll(self) -> None:
+        """Links share a state at a joint that is passed once at most, and a flag on plain line."""
+        after, before = self.routes.after, self.before
+        taken: dict[int, Term] = {}
+        heads = [i for i in after if len(before[i]) != 1 or len(after[before[i][0]]) != 1]
+        for link in heads:
+            flag = self.terms.flag(f"{self._prefix}.takes.{link}") if before[link] else self.runs
+            taken[link] = flag
+            while len(after[link]) == 1 and len(before[after[link][0]]) == 1:
+                link = after[link][0]
+                taken[link] = flag
+
+        def merges(link: int) -> bool:
+            return bool(before[link]) and all(after[i] == (link,) for i in before[link])
+
+        def forks(link: int) -> bool:
+            return all(before[i] == [link] for i in after[link])
+
+        for link in after:
+            start, end = f"into.{link}", f"past.{link}"
+            if len(before[link]) == 1 and forks(before[link][0]):
+                start = f"past.{before[link][0]}"
+            if not forks(link) and merges(after[link][0]):
+                end = f"into.{after[link][0]}"
+            self.steps[link] = Step(taken[link], self._state(start), self._state(end))
+        for link, successors in after.items():
+            for following in successors:
+                if forks(link) or merges(following):
+                    move = taken[following if forks(link) else link]
+                else:
+                    move = self.terms.flag(f"{self._prefix}.moves.{link}.{following}")
+                self._moves[link, following] = move
+
+    def _init(self) -> Iterator[Term]:
+        terms = self.terms
+        entries = [self.steps[link] for link in self.routes.entries if link in self.steps]
+        yield terms.implies(self.runs, terms.some(step.taken for step in entries))
+        for step in entries:
+            yield terms.same(self.enter, step.start.claim)
+        for moment, window in windows(self.train):
+            opens = terms.gap(terms.zero, self.times[moment], window.low)
+            closes = terms.gap(self.times[moment], terms.zero, -window.high)
+            yield terms.implies(self.runs, terms.every((opens, closes)))
+
+    def _routing(self) -> Iterator[Term]:
+        terms = self.terms
+        for link, step in self.steps.items():
+            if after := self.routes.after[link]:
+                yield from terms.one_of(step.taken, [self._moves[link, i] for i in after])
+            if before := self.before[link]:
+                yield from terms.one_of(step.taken, [self._moves[i, link] for i in before])
+        for (link, following), move in self._moves.items():
+            if (end := self.steps[link].end) != (start := self.steps[following].start):
+                yield terms.implies(move, terms.every(map(terms.same, end, start)))
+
+    def _steps(self) -> Iterator[Term]:
+        """Time passes on every link, which also rules out a cycle apart from the route."""
+        terms, train = self.terms, self.train
+        for link, (taken, start, end) in self.steps.items():
+            running = floored(self.routes.running_time(link))
+            passing = floored(train.length / self.routes.top_speed(link))
+            relation = [
+                terms.gap(start.claim, start.front),
+                terms.gap(start.claim, end.claim),
+                terms.gap(end.claim, end.front),
+                terms.gap(start.front, end.front, running, strict=not running),
+                terms.gap(start.rear, end.rear, running),
+                terms.gap(start.front, start.rear, passing),
+                terms.gap(end.front, end.rear, passing),
+            ]
+            if not train.integrity:
+                relation.append(terms.gap(end.rear, end.release))
+                origin = self.links[link].origin
+                if origin is None or self.routes.network.spec.vertices[origin].separates != "ttd":
+                    relation.append(terms.gap(end.release, start.release))
+            yield terms.implies(taken, terms.every(relation))
+
+    def _stops(self) -> Iterator[Term]:
+        terms, name, ready = self.terms, self.train.name, self.enter
+        for i, (stop, berths) in enumerate(zip(self.train.stops, self.berths)):
+            arrive, depart = (self.times[Moment(name, kind, i)] for kind in ("arrive", "depart"))
+            yield terms.every((terms.gap(ready, arrive), terms.gap(arrive, depart, stop.dwell)))
+            yield from terms.one_of(self.runs, list(berths.values()))
+            for berth, chosen in berths.items():
+                rear, front = self.steps[berth[0]], self.steps[berth[-1]]
+                standing = [
+                    terms.gap(front.start.front, arrive),
+                    terms.gap(rear.start.rear, arrive),
+                    terms.gap(depart, front.end.claim),
+                    terms.gap(depart, rear.end.rear),
+                ]
+                yield terms.implies(chosen, terms.every([self.follows(berth), *standing]))
+            ready = depart
+
+    def _goal(self) -> Iterator[Term]:
+        terms = self.terms
+        for link in self.routes.exits:
+            if link in self.steps:
+                yield terms.same(self.steps[link].end.rear, self.exit)
+        for vertex in self.train.via:
+            yield terms.implies(self.runs, terms.some(taken for taken, _ in self.passes[vertex]))
+
+    @cached_property
+    def passes(self) -> dict[str | None, list[tuple[Term, Term]]]:
+        """For each vertex, the ways to pass it: whether it is taken, and when."""
+        ways: dict[str | None, list[tuple[Term, Term]]] = defaultdict(list)
+        for link, step in self.steps.items():
+            ways[self.links[link].origin].append((step.taken, step.start.front))
+            if link in self.routes.exits:
+                ways[self.links[link].target].append((step.taken, step.end.front))
+        return ways
+
+    def follows(self, links: tuple[int, ...]) -> Term:
+        """The route has these links one after the other."""
+        moves = (self._moves[move] for move in pairwise(links))
+        return self.terms.every((self.steps[links[0]].taken, *moves))
+
+    def stands(self, course: Course, stop: int) -> Term:
+        rear, front = course.berths[stop]
+        return self.berths[stop][course.links[rear : front + 1]]
+
+    def keeps_to(self, course: Course, first: int, last: int) -> Term:
+        """The train runs the course from the start of one leg to the end of another."""
+        start = course.berths[first - 1][0] if first else 0
+        end = course.berths[last][1] if last < len(course.berths) else len(course.links)
+        stops = range(max(first - 1, 0), min(last + 1, len(course.berths)))
+        way = self.follows(course.links[start : max(start, end) + 1])
+        return self.terms.every((way, *(self.stands(course, stop) for stop in stops)))
+
+    def joint(self, course: Course, index: int) -> State:
+        """The state at one of the course's offsets."""
+        if index < len(course.links):
+            return self.steps[course.links[index]].start
+        return self.steps[course.links[-1]].end
+
+    def time(self, course: Course, moment: Moment) -> Term:
+        return (
+            self.joint(course, moment.number).front if moment.kind == "pass" else self.times[moment]
+        )
+
+    def course_in(self, values: Values) -> Course:
+        def holds(flag: Term) -> bool:
+            return bool(self.terms.value(flag, values))
+
+        links = [next(link for link in self.routes.entries if link in self.steps)]
+        for link in links:
+            links += [i for i in self.routes.after[link] if holds(self._moves[link, i])]
+        chosen = [next(b for b, flag in berths.items() if holds(flag)) for berths in self.berths]
+        berths = tuple((links.index(berth[0]), links.index(berth[-1])) for berth in chosen)
+        return Course(self.routes.network, self.train, tuple(links), berths)

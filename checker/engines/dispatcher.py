@@ -1,0 +1,109 @@
+"""Build a timetable one train at a time, as a dispatcher would. It finds runs and proves nothing."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from random import Random
+
+from checker.engines.clock import Clock
+from checker.railway.course import Course
+from checker.railway.driver import Trip, Waits, drive, windows
+from checker.railway.pathfinder import find_course
+from checker.railway.problem import Problem
+from checker.railway.signalling import Signalling
+from checker.railway.timetable import Timetable
+from dsl.model import Window
+
+
+class Dispatcher:
+    def __init__(self, problem: Problem, clock: Clock, seed: int = 0) -> None:
+        self.problem, self.clock, self.random = problem, clock, Random(seed)
+        self._alone: dict[str, tuple[Course, float] | None] = {}
+
+    def alone(self, name: str) -> tuple[Course, float] | None:
+        """A course through the empty network, and an entry that needs no wait on the way."""
+        if name not in self._alone:
+            self.clock.check()
+            course = find_course(
+                self.problem.routes(name), Timetable(Signalling()), self.clock.check
+            )
+            self._alone[name] = course and (course, _timely_entry(course))
+        return self._alone[name]
+
+    def in_turn(self, names: Iterable[str]) -> list[str]:
+        def urgency(name: str) -> tuple[float, float, float]:
+            train = self.problem.trains[name]
+            return train.enter.time.low, train.enter.time.high, train.exit.time.high
+
+        return sorted(names, key=urgency)
+
+    def insert(self, timetable: Timetable, name: str, choices: int = 1) -> set[str] | None:
+        """Add the best of a few trips that fit. If none does, returns the trains in the way."""
+        trips: list[Trip] = []
+        blockers: set[str] = set()
+        for course, enter in self._options(timetable, name):
+            trip, waited_for = timetable.thread(course, enter, self.clock.check)
+            blockers |= waited_for
+            trips += [trip] if trip else []
+            if len(trips) >= choices or (trip and not waited_for):
+                break
+        if not trips:
+            return blockers
+        timetable.add(min(trips, key=lambda trip: trip.run.ts[-1]))
+        return None
+
+    def _options(self, timetable: Timetable, name: str) -> Iterator[tuple[Course, float]]:
+        if not (alone := self.alone(name)):
+            return
+        routes, (direct, timely) = self.problem.routes(name), alone
+        entry = routes.train.enter.time
+        tried = set()
+        for enter, caution in ((timely, 1.0), (timely, 0.0), (entry.low, 3.0)):
+            course = direct
+            if not routes.train.route or routes.train.stops:
+                course = find_course(routes, timetable, self.clock.check, enter, caution) or direct
+            if (course, enter) not in tried:
+                tried.add((course, enter))
+                yield course, enter
+        if (direct, entry.low) not in tried:
+            yield direct, entry.low
+        if entry.high > entry.low:
+            yield course, self.random.uniform(entry.low, min(entry.high, timely + 600))
+
+    def fill(self, timetable: Timetable, names: Iterable[str]) -> dict[str, set[str]]:
+        """Insert trains in turn. Returns those that did not fit, with the trains in their way."""
+        outcomes = {name: self.insert(timetable, name) for name in self.in_turn(names)}
+        return {name: blockers for name, blockers in outcomes.items() if blockers is not None}
+
+    def rearrange(self, timetable: Timetable, names: Iterable[str]) -> Iterator[bool]:
+        """Make room for trains by taking others out. Yields after each move whether all are in."""
+        waiting = deque(self.in_turn(names))
+        while waiting:
+            name, evicted = waiting.popleft(), []
+            while (blockers := self.insert(timetable, name)) is not None:
+                if not (movable := sorted(blockers - self.problem.tied)):
+                    return
+                evicted.append(self.random.choice(movable))
+                timetable.remove(evicted[-1])
+                yield False
+            self.random.shuffle(evicted)
+            waiting.extendleft(evicted)
+        yield True
+
+
+def _timely_entry(course: Course) -> float:
+    """As late as the request allows without making the first timed event later."""
+    train = course.train
+    unhurried = replace(
+        train,
+        stops=tuple(replace(stop, arrive=Window(), depart=Window()) for stop in train.stops),
+        exit=replace(train.exit, time=Window()),
+    )
+    trip, room = drive(replace(course, train=unhurried), Waits()), float("inf")
+    for moment, window in windows(train):
+        room = min(room, window.high - trip.at(moment))
+        if (early := window.low - trip.at(moment)) > 0:
+            return train.enter.time.low + max(min(early, room), 0.0)
+    return train.enter.time.low

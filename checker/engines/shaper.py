@@ -1,0 +1,392 @@
+"""Bend runs, and move added borders, until a plan is kept: sequential linear programming.
+
+The search is local. Its failure is a hint about where the plan is tight, and never a proof.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from random import Random
+from typing import NamedTuple, TypeAlias
+
+from checker.engines.clock import Clock
+from checker.engines.lp import Optimum, Program
+from checker.engines.mesh import PHYSICS, Knot, Linear, Mesh
+from checker.railway.course import Visit, trails
+from checker.railway.driver import Moment
+from checker.railway.placement import least_block, legal
+from checker.railway.plan import Plan, Precedence
+from checker.railway.problem import Measure, Schedule, weight
+from checker.railway.signalling import Use
+
+Tie: TypeAlias = tuple[Visit, Visit] | Precedence
+
+_SECOND = 100.0
+"""The penalty for a second of overlap between two trains."""
+_GOAL = 10.0
+"""The worth of a second off every train's cost."""
+_NEAR = 30.0
+"""Handovers with more seconds to spare than this are left out until they are broken."""
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What to strive for once the plan is kept."""
+
+    measure: Measure | None = None
+    pull: tuple[Moment, float] | None = None
+    """Make a moment early (1) or late (-1)."""
+    margin: float = 0.0
+    """Metres of play to win on either side of each added border."""
+    fixed_borders: bool = False
+
+
+@dataclass
+class Shaped:
+    schedule: Schedule
+    kept: bool = False
+    shortfall: float = math.inf
+    """Roughly the seconds by which the plan is missed."""
+    ties: list[Tie] = field(default_factory=list)
+    """The orders and precedences that hold the runs back."""
+    strained: set[str] = field(default_factory=set)
+    """The trains whose requests do."""
+    gains: dict[int, float] = field(default_factory=dict)
+    """What one more border in each section promises."""
+
+
+def shape(
+    plan: Plan,
+    schedule: Schedule,
+    clock: Clock,
+    random: Random,
+    aim: Aim = Aim(),  # noqa: B008
+    free: Collection[str] | None = None,
+    rounds: int = 3,
+) -> Shaped:
+    """Only the `free` trains change; by default all."""
+    free = set(plan.courses if free is None else free)
+    watched: set[tuple[Visit, Visit]] = set()
+    best = shaped = Shaped(schedule)
+    for _ in range(rounds + 3):
+        known = len(watched)
+        attempt = _Round(plan, shaped.schedule, free, aim, watched, random)
+        widened, rounds = known < len(watched), rounds - 1
+        previous, shaped = shaped, attempt.run(clock)
+        if shaped.kept:
+            return shaped
+        if widened or shaped.shortfall < best.shortfall:
+            best = shaped
+        stalled = shaped.shortfall > 0.8 * previous.shortfall or rounds <= 0
+        if stalled and shaped.shortfall > 1e-3 and not (widened and known):
+            break
+    return best
+
+
+class _Handover(NamedTuple):
+    tie: tuple[Visit, Visit]
+    clear: Knot | float
+    """A knot of a free train, or the time of a frozen one."""
+    claim: Knot | float
+    block: float
+
+
+class _Post(NamedTuple):
+    """Keeps a knot's front beyond a position, or its front or authority short of one."""
+
+    knot: Knot
+    position: float
+    side: int
+    decel: float = math.inf
+    border: tuple[int, int, int] | None = None
+    """The section, the number of the added border that moves the position, and the heading."""
+
+
+class _Round:
+    """One set of knots, moved in ever smaller steps."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        schedule: Schedule,
+        free: set[str],
+        aim: Aim,
+        watched: set[tuple[Visit, Visit]],
+        random: Random,
+    ) -> None:
+        self.plan, self.trips, self.signalling = plan, schedule.trips, schedule.signalling
+        self.aim, self.random = aim, random
+        self.free = free
+        self.meshes = {name: Mesh(self.trips[name], 6.0) for name in plan.courses if name in free}
+        self.sections = next(iter(plan.courses.values())).network.sections
+        frozen = {a.section for a, b in plan.successions if not free >= {a.train, b.train}}
+        movable = () if aim.fixed_borders else self.signalling.cuts.keys() - frozen
+        self.cuts = {section: list(self.signalling.cuts[section]) for section in sorted(movable)}
+        self.posts: list[_Post] = []
+        self.handovers: list[_Handover] = []
+        self.convoys: list[tuple[Visit, Visit]] = []
+        for tie in plan.successions:
+            if free & {visit.train for visit in tie}:
+                self._watch(tie, watched)
+        self.precedences = [
+            (p, self._moment(p.first, 1), self._moment(p.then, -1))
+            for p in plan.precedences
+            if p.trains & free
+        ]
+
+    def _watch(self, tie: tuple[Visit, Visit], watched: set[tuple[Visit, Visit]]) -> None:
+        leader, follower = tie
+        ahead, behind = self.trips[leader.train], self.trips[follower.train]
+        places = self.signalling.handovers(Use(ahead, leader), follower)
+        convoy = self.signalling.moving_block and trails(leader, follower)
+        spare = behind.claims(follower.start) - ahead.releases(leader)
+        if spare > _NEAR and tie not in watched and len(self.plan.successions) > 40:
+            return
+        watched.add(tie)
+        if convoy:
+            self.convoys.append(tie)
+            self.meshes.update(
+                {v.train: Mesh(self.trips[v.train], 6.0) for v in tie if v.train not in self.meshes}
+            )
+        count = len(places) - 1 if leader.section in self.cuts and trails(leader, follower) else 0
+
+        def border(i: int) -> tuple[int, int, int] | None:
+            number = i - 1 if leader.heading > 0 else count - i
+            return (leader.section, number, leader.heading) if 0 < i <= count else None
+
+        for i, (claimed, cleared) in enumerate(places):
+            block = cleared - leader.start - (claimed - follower.start)
+            clear = self._clearing(leader.train, cleared, border(i + 1))
+            claim = self._claiming(follower.train, claimed, border(i))
+            self.handovers.append(_Handover(tie, clear, claim, block * trails(leader, follower)))
+
+    def _clearing(
+        self, name: str, position: float, border: tuple[int, int, int] | None
+    ) -> Knot | float:
+        trip = self.trips[name]
+        if name not in self.free:
+            return trip.clears(position)
+        if position >= trip.course.offsets[-1]:
+            return self.meshes[name].knots[-1]
+        knot = self.meshes[name].knot_at(trip.clears(position))
+        self.posts.append(_Post(knot, position + trip.course.train.length, 1, border=border))
+        return knot
+
+    def _claiming(
+        self, name: str, position: float, border: tuple[int, int, int] | None
+    ) -> Knot | float:
+        trip = self.trips[name]
+        if name not in self.free:
+            return trip.claims(position)
+        overshoot = trip.run.authority(trip.run.ts[0]) - position
+        on_entry = overshoot > 1e-4 or (overshoot > -1e-4 and self.random.random() < 0.3)
+        if position <= 0 or on_entry:
+            return self.meshes[name].knots[0]
+        knot = self.meshes[name].knot_at(trip.claims(position))
+        self.posts.append(_Post(knot, position, -1, trip.course.train.decel, border))
+        return knot
+
+    def _moment(self, moment: Moment | None, side: int) -> Knot | float:
+        if moment is None or moment.train not in self.free:
+            return self.trips[moment.train].at(moment) if moment else 0.0
+        mesh = self.meshes[moment.train]
+        if moment.kind != "pass":
+            return mesh.moments[moment]
+        knot = mesh.knot_at(self.trips[moment.train].at(moment))
+        # A front that stands at the vertex has not passed it.
+        position = mesh.course.offsets[moment.number] + (2e-5 if side > 0 else 0.0)
+        self.posts.append(_Post(knot, position, side))
+        return knot
+
+    def run(self, clock: Clock) -> Shaped:
+        aim = self.aim
+        striving = bool(aim.measure or aim.pull or aim.margin)
+        radius, best, gained, basis = 12.0, math.inf, 0.0, None
+        hints = Shaped(Schedule(self.trips, self.signalling))
+        for _ in range(70):
+            lp = Program()
+            rows = self._program(lp, radius, striving)
+            optimum = lp.solve(clock, basis)
+            if optimum is None:
+                return hints
+            basis, gained = optimum.basis, gained + optimum.gain
+            stray = self._move(optimum.steps)
+            if radius > 0.05 and (striving or not (aim.measure or aim.pull or aim.margin)):
+                self._note(hints, rows, optimum)
+            merit = optimum.penalty - (0.0 if aim.margin else gained) - self._margin_won(optimum)
+            if not striving and optimum.penalty < 1e-5:
+                if stray < 1e-6:
+                    break
+                radius *= 0.7
+            elif merit < best - max(0.02 * optimum.penalty, 0.01 * _GOAL * min(radius, 1.0)):
+                radius = min(radius * 1.25, 200.0)
+            else:
+                radius *= 0.35
+            best = min(best, merit)
+            striving &= radius > 0.02
+            if (
+                radius < 0.02
+                and stray < 1e-6
+                and not striving
+                and optimum.penalty > 1
+                or radius < 1e-5
+            ):
+                break
+        trips = {**self.trips, **{n: m.trip() for n, m in self.meshes.items() if n in self.free}}
+        cuts = {**self.signalling.cuts, **{s: tuple(at) for s, at in self.cuts.items()}}
+        schedule = Schedule(trips, replace(self.signalling, cuts=cuts))
+        kept = (
+            stray < 1e-4
+            and optimum.penalty < 1e-2
+            and all(legal(self.sections[section], at) for section, at in cuts.items())
+            and not any(b & self.free for b in self.plan.breaches(trips, schedule.signalling))
+        )
+        return replace(hints, schedule=schedule, kept=kept, shortfall=optimum.penalty / _SECOND)
+
+    def _margin_won(self, optimum: Optimum) -> float:
+        return optimum.gain if self.aim.margin else 0.0
+
+    def _program(self, lp: Program, radius: float, striving: bool) -> dict[int, object]:
+        """Returns what some of the rows stand for."""
+        rows: dict[int, object] = {}
+        for name, mesh in self.meshes.items():
+            mesh.shuffle(self.random)
+            if name in self.free:
+                rows.update(dict.fromkeys(mesh.enrol(lp, radius, 3 * _SECOND), name))
+            else:
+                for knot in mesh.knots:
+                    knot.dt = knot.dx = knot.dv = lp.variable(0.0, 0.0)
+        self._border_rows(lp, radius, striving)
+        for handover in self.handovers:
+            rows[_keep(lp, _time(handover.clear), _time(handover.claim), 0.0, _SECOND)] = handover
+        for precedence, first, then in self.precedences:
+            rows[_keep(lp, _time(first), _time(then), precedence.wanted, _SECOND)] = precedence
+        for tie in self.convoys:
+            rows.update(dict.fromkeys(self._convoy_rows(lp, *tie), _Handover(tie, 0.0, 0.0, 0.0)))
+        self._aim_rows(lp, float(striving))
+        return rows
+
+    def _border_rows(self, lp: Program, radius: float, striving: bool) -> None:
+        self.shifts: dict[int, list[int]] = {}
+        margins: dict[int, int] = {}
+        for number, cuts in self.cuts.items():
+            section = self.sections[number]
+            self.shifts[number] = [lp.variable(-20 * radius, 20 * radius, 1e-4) for _ in cuts]
+            margins[number] = lp.variable(0.0, self.aim.margin * striving)
+            lp.cost(margins[number], -0.1 * striving)
+            inner: list[Linear] = [(at, [(v, 1.0)]) for at, v in zip(cuts, self.shifts[number])]
+            needs = [0.0, *(least_block(section, at) for at in cuts), 0.0]
+            marks = [(0.0, []), *inner, (section.length, [])]
+            for (low, high), need in zip(pairwise(marks), pairwise(needs)):
+                _keep(lp, low, high, max(need), PHYSICS)
+        for knot, position, side, decel, border in self.posts:
+            terms = []
+            if border:
+                number, i, heading = border
+                position += heading * (self.cuts[number][i] - self.signalling.cuts[number][i])
+                terms = [(self.shifts[number][i], float(heading)), (margins[number], float(side))]
+            low, high = [knot.authority(decel), (position, terms)][::-side]
+            _keep(lp, low, high, 0.0, PHYSICS / 2)
+
+    def _convoy_rows(self, lp: Program, leader: Visit, follower: Visit) -> Iterator[int]:
+        """Under moving block, the gap at each knot of the follower and where it is least between."""
+        ahead, behind = self.meshes[leader.train], self.meshes[follower.train]
+        shift = follower.start - leader.start - ahead.train.length
+        clear, claim = (
+            self.trips[leader.train].releases(leader),
+            self.trips[follower.train].claims(follower.start),
+        )
+
+        def ends(i: int, share: float) -> tuple[Linear, Linear]:
+            time, authority = behind.within(i, share)
+            return authority, ahead.front_at(time)
+
+        def gap(i: int, share: float) -> float:
+            authority, front = ends(i, share)
+            return front[0] - authority[0]
+
+        start, end = (p + ahead.train.length for p in (leader.start, leader.end))
+        for i, (a, b) in enumerate(pairwise(behind.knots)):
+            if ahead.front_at(b.time)[0] < start or ahead.front_at(a.time)[0] >= end:
+                continue
+            first, middle, last = gap(i, 0.0), gap(i, 0.5), gap(i, 1.0)
+            bend = 2 * (first + last - 2 * middle)
+            shares = {0.0: 0.0}
+            if b.t - a.t > 1e-3:
+                inner = [(k.t - a.t) / (b.t - a.t) for k in ahead.knots if a.t < k.t < b.t]
+                for low, high in pairwise([0.0, *inner, 1.0]):
+                    first, middle, last = gap(i, low), gap(i, (low + high) / 2), gap(i, high)
+                    bend = 2 * (first + last - 2 * middle)
+                    shares[(low + high) / 2] = 0.0
+                    if abs(last - first) < bend:
+                        shares[low + (high - low) * (0.5 - (last - first) / (2 * bend))] = 0.0
+            for share in shares:
+                authority, front = ends(i, share)
+                if start <= front[0] < end:
+                    yield _keep(lp, authority, front, -shift, _SECOND / 3)
+
+    def _aim_rows(self, lp: Program, strength: float) -> None:
+        aim, meshes = self.aim, [m for name, m in self.meshes.items() if name in self.free]
+        if aim.pull:
+            moment, sign = aim.pull
+            lp.cost(self.meshes[moment.train].moments[moment].dt, sign * _GOAL * strength)
+        if aim.measure == "longest":
+            worst, now = (
+                lp.variable(-math.inf, math.inf),
+                max(m.knots[-1].t - m.knots[0].t for m in meshes),
+            )
+            lp.cost(worst, _GOAL * strength)
+            for mesh in meshes:
+                start, end = mesh.knots[0], mesh.knots[-1]
+                _keep(lp, end.time, (start.t + now, [(start.dt, 1.0), (worst, 1.0)]), 0.0, 0.0)
+        elif aim.measure:
+            scale = _GOAL * strength / (sum(mesh.train.weight for mesh in meshes) or 1.0)
+            for mesh in meshes:
+                lp.cost(mesh.knots[-1].dt, scale * weight(aim.measure, mesh.train))
+                if aim.measure == "travel":
+                    lp.cost(mesh.knots[0].dt, -scale * weight(aim.measure, mesh.train))
+
+    def _move(self, steps: list[float]) -> float:
+        for section, shifts in self.shifts.items():
+            self.cuts[section] = [at + steps[v] for at, v in zip(self.cuts[section], shifts)]
+        stray = sum(mesh.move(steps) for mesh in self.meshes.values())
+        return stray + sum(steps[p.knot.dv] ** 2 / (2 * p.decel) for p in self.posts)
+
+    def _note(self, hints: Shaped, rows: dict[int, object], optimum: Optimum) -> None:
+        ties: dict[Tie, None] = {}
+        hints.strained, hints.gains = set(), defaultdict(float)
+        floor = 0.2 if self.aim.measure else 2.0
+        for row, meaning in rows.items():
+            price = optimum.prices[row]
+            if isinstance(meaning, _Handover):
+                section = meaning.tie[0].section
+                blocks = len(self.signalling.cuts.get(section, ())) + 1
+                if price > floor / 10:
+                    ties[meaning.tie] = None
+                    hints.gains[section] += price * meaning.block / (blocks + 1)
+            elif isinstance(meaning, Precedence) and price > floor / 10:
+                ties[meaning] = None
+            elif isinstance(meaning, str) and price > floor:
+                hints.strained.add(meaning)
+        hints.ties = list(ties)
+
+
+def _time(event: Knot | float) -> Linear:
+    return event.time if isinstance(event, Knot) else (event, [])
+
+
+def _keep(lp: Program, low: Linear, high: Linear, gap: float, penalty: float) -> int:
+    """`low` stays at least `gap` below `high`."""
+    terms: dict[int, float] = defaultdict(float)
+    for sign, (_, parts) in ((1.0, low), (-1.0, high)):
+        for variable, factor in parts:
+            terms[variable] += sign * factor
+    return lp.at_most(terms.items(), high[0] - low[0] - gap, penalty)
+
+
+def trains_of(tie: Tie) -> set[str]:
+    return tie.trains if isinstance(tie, Precedence) else {visit.train for visit in tie}

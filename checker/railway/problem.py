@@ -1,0 +1,96 @@
+"""The question that a search answers, and its answer."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+from checker.railway.driver import SLACK, Trip
+from checker.railway.network import Network
+from checker.railway.plan import Plan, Precedence, leeway
+from checker.railway.routes import Routes
+from checker.railway.rules import grounds, normal_form
+from checker.railway.signalling import Signalling
+from dsl.model import And, Condition, Train, trains_in
+
+Measure: TypeAlias = Literal["travel", "longest", "delay"]
+
+
+@dataclass(frozen=True)
+class Problem:
+    network: Network
+    trains: Mapping[str, Train]
+    """The optional ones among them may be left out."""
+    rules: tuple[Condition, ...] = ()
+    moving_block: bool = False
+    max_vss: float = 0
+    _routes: dict[Train, Routes] = field(default_factory=dict, repr=False, compare=False)
+
+    def routes(self, name: str) -> Routes:
+        train = self.trains[name]
+        if train not in self._routes:
+            self._routes[train] = Routes(self.network, train)
+        return self._routes[train]
+
+    @cached_property
+    def tied(self) -> set[str]:
+        """The trains that a rule speaks of."""
+        return trains_in(And(self.rules)) & self.trains.keys()
+
+    @cached_property
+    def twins(self) -> list[list[str]]:
+        """Groups of trains that differ in name alone, so that any may stand in for another."""
+        groups: dict[Train, list[str]] = {}
+        for name, train in self.trains.items():
+            key = train if name in self.tied else replace(train, name="\n")
+            groups.setdefault(key, []).append(name)
+        return list(groups.values())
+
+    def only(self, names: Collection[str]) -> Problem:
+        """Some of the trains, with the rules among them. Whatever solves this solves the part."""
+        dropped = self.trains.keys() - set(names)
+        trains = {name: train for name, train in self.trains.items() if name not in dropped}
+        rules = tuple(rule for rule in self.rules if not trains_in(rule) & dropped)
+        return replace(self, trains=trains, rules=rules)
+
+    def plan_of(self, trips: Mapping[str, Trip]) -> Plan | None:
+        """The plan that the trips follow; None if they break a rule."""
+
+        def holds(precedence: Precedence) -> bool:
+            return leeway(precedence, trips) >= -SLACK
+
+        courses = {name: trip.course for name, trip in trips.items()}
+        reasons = grounds(normal_form(And(self.rules)), courses, holds)
+        return None if reasons is None else Plan.of(trips, reasons)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    trips: Mapping[str, Trip]
+    signalling: Signalling
+
+    def cost(self, measure: Measure, names: Iterable[str] | None = None) -> float:
+        trips = self.trips.values() if names is None else [self.trips[name] for name in names]
+        return total(
+            measure, (cost(measure, t.course.train, t.run.ts[0], t.run.ts[-1]) for t in trips)
+        )
+
+
+def weight(measure: Measure, train: Train) -> float:
+    return 1.0 if measure == "longest" else train.weight
+
+
+def cost(measure: Measure, train: Train, enter: float, leave: float) -> float:
+    start = train.exit.time.low if measure == "delay" else enter
+    return weight(measure, train) * (leave - start)
+
+
+def total(measure: Measure, costs: Iterable[float]) -> float:
+    return max(costs, default=0.0) if measure == "longest" else sum(costs)
+
+
+def tolerance(value: float) -> float:
+    """A bound this near to a time proves it optimal."""
+    return max(0.5, 0.001 * value)

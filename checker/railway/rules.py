@@ -1,0 +1,99 @@
+"""Conditions without negation, and the precedences on which their truth rests."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from checker.railway.course import Course
+from checker.railway.driver import Moment
+from checker.railway.plan import Precedence
+from dsl.model import And, Comparison, Condition, Event, Not, Or, Train, Via
+
+
+@dataclass(frozen=True)
+class Happens:
+    event: Event
+    truth: bool
+
+
+@dataclass(frozen=True)
+class Before:
+    """Both events happen, `then` at least `gap` after `first`. None stands for 00:00."""
+
+    first: Event | None
+    then: Event | None
+    gap: float
+    strict: bool
+
+
+@dataclass(frozen=True)
+class Several:
+    every: bool
+    """All parts hold, or else at least one."""
+    parts: tuple[Rule, ...]
+
+
+Rule: TypeAlias = Happens | Before | Several
+_OPPOSITE = {"<": ">=", "<=": ">", "==": "!=", "!=": "==", ">=": "<", ">": "<="}
+
+
+def normal_form(condition: Condition, truth: bool = True) -> Rule:
+    match condition:
+        case Not(operand):
+            return normal_form(operand, not truth)
+        case And(operands) | Or(operands):
+            parts = tuple(normal_form(operand, truth) for operand in operands)
+            return Several(isinstance(condition, And) == truth, parts)
+        case Via(train, vertex):
+            return Happens(Event(train, "pass", vertex), truth)
+        case Comparison(left, op, right, offset):
+            if truth:
+                return _compared(left, op, right, offset)
+            absent = (Happens(event, False) for event in (left, right) if event)
+            return Several(False, (*absent, _compared(left, _OPPOSITE[op], right, offset)))
+
+
+def _compared(left: Event | None, op: str, right: Event | None, offset: float) -> Rule:
+    strict = op in ("<", ">", "!=")
+    earlier, later = Before(left, right, -offset, strict), Before(right, left, offset, strict)
+    if op in ("==", "!="):
+        return Several(op == "==", (earlier, later))
+    return earlier if op[0] == "<" else later
+
+
+def request_moment(event: Event, train: Train) -> Moment | None:
+    """For an event that is no pass."""
+    if event.place is None:
+        return Moment(train.name, event.kind)
+    stops = (i for i, stop in enumerate(train.stops) if stop.station == event.place)
+    return next((Moment(train.name, event.kind, i) for i in stops), None)
+
+
+def _moment(event: Event, courses: Mapping[str, Course]) -> Moment | None:
+    course = courses.get(event.train)
+    if course and event.kind == "pass":
+        passes = (i for vertex, i in course.vertices if vertex == event.place)
+        return next((Moment(event.train, "pass", i) for i in passes), None)
+    return course and request_moment(event, course.train)
+
+
+def grounds(
+    rule: Rule, courses: Mapping[str, Course], holds: Callable[[Precedence], bool]
+) -> list[Precedence] | None:
+    """Precedences that hold now and keep the rule true on these courses; None if it is false."""
+    match rule:
+        case Happens(event, truth):
+            return [] if (_moment(event, courses) is not None) == truth else None
+        case Before(first, then, gap, strict):
+            if any(event and not _moment(event, courses) for event in (first, then)):
+                return None
+            early, late = (event and _moment(event, courses) for event in (first, then))
+            precedence = Precedence(early, late, gap, strict)
+            return [precedence] if holds(precedence) else None
+        case Several(every, parts):
+            met = [g for part in parts if (g := grounds(part, courses, holds)) is not None]
+            if every:
+                return [p for part in met for p in part] if len(met) == len(parts) else None
+            return min(met, key=len, default=None)
