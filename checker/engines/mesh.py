@@ -20,6 +20,10 @@ Linear: TypeAlias = tuple[float, list[tuple[int, float]]]
 PHYSICS = 1e4
 """The penalty for a metre that no train can run. It outweighs all else."""
 _DRAG = 1e-3
+_SPEED_STRIDE = 2.0
+_TIME_STRIDE = 40.0
+_FINENESS = 8.0
+_REACH = 60.0
 _TIME = attrgetter("t")
 
 
@@ -32,9 +36,14 @@ class Knot:
     """Where a pinned knot must stay: at the entry, a stop, a change of speed limit or the exit."""
     top: float = math.inf
     """The speed limit from a pinned knot to the next."""
+    zone_start: bool = False
     dt: int = 0
     dx: int = 0
     dv: int = 0
+    stride: float = 1.0
+    """How far it may move in one step. It shrinks when the knot swings, and grows when it drifts."""
+    last: float = 0.0
+    """Its last change of speed."""
 
     @property
     def time(self) -> Linear:
@@ -49,7 +58,7 @@ class Knot:
 
 
 class Mesh:
-    def __init__(self, trip: Trip, fineness: float) -> None:
+    def __init__(self, trip: Trip) -> None:
         self.course, self.train, self._run = trip.course, trip.course.train, trip.run
         self.moments: dict[Moment, Knot] = {}
         self.knots = self._pinned(trip)
@@ -59,9 +68,13 @@ class Mesh:
             straight = run.vs[i - 1] * (after - here) + run.vs[i + 1] * (here - before)
             if abs(straight - run.vs[i] * (after - before)) > 1e-7:
                 self._corner(here)
-        spare = max(fineness, (run.ts[-1] - run.ts[0]) / 200)
+
+    def refine(self, near: list[float] | None) -> None:
+        """Give long segments room to bend: all, or those near some times."""
+        longest = max(_FINENESS, (self.knots[-1].t - self.knots[0].t) / 200)
         for a, b in list(pairwise(self.knots)):
-            if b.t - a.t > spare and a.top > 0:
+            wanted = near is None or any(a.t - _REACH < time < b.t + _REACH for time in near)
+            if wanted and b.t - a.t > longest and a.top > 0:
                 self.knot_at(a.t + (b.t - a.t) / 3)
                 self.knot_at(b.t - (b.t - a.t) / 3)
 
@@ -75,7 +88,7 @@ class Mesh:
             while zones and zones[-1][0] <= (low + high) / 2:
                 start, _, top = zones.pop()
                 time = max(run.reaches(start), knots[-1].t)
-                knots.append(Knot(time, start, run.state(time)[1], (start, start), top))
+                knots.append(Knot(time, start, run.state(time)[1], (start, start), top, True))
             if i < len(course.stands):
                 arrive, depart = (max(time, knots[-1].t) for time in trip.halts[i])
                 x = min(max(run.state(arrive)[0], low), high)
@@ -111,42 +124,48 @@ class Mesh:
             if b.t - a.t < 1e-7 and not (a.place and b.place) and random.random() < 0.5:
                 knots[i : i + 2] = b, a
 
-    def enrol(self, lp: Program, radius: float, lateness: float) -> list[int]:
-        """Add the knots, the laws of motion and the request. Returns the rows of the windows."""
+    def enrol(self, lp: Program, drag: float, lateness: float) -> None:
+        """Add the knots, the laws of motion and the request."""
         train, top = self.train, math.inf
-        reach = radius * min(train.accel, train.decel) / 3
         for knot in self.knots:
-            limit = min(top, knot.top)
+            limit, reach = min(top, knot.top), _SPEED_STRIDE * knot.stride
             top = knot.top if knot.place else top
             low, high = knot.place or (-math.inf, math.inf)
-            knot.dt = lp.variable(-radius, radius, _DRAG)
+            knot.dt = lp.variable(-_TIME_STRIDE, _TIME_STRIDE, _DRAG)
             knot.dx = lp.variable(low - knot.x, high - knot.x)
-            knot.dv = lp.variable(max(-knot.v, -reach), min(limit - knot.v, reach), _DRAG)
+            knot.dv = lp.variable(max(-knot.v, -reach), min(limit - knot.v, reach), _DRAG + drag)
         for a, b in pairwise(self.knots):
             span, mean, gain = b.t - a.t, (a.v + b.v) / 2, b.v - a.v
             for sign, rate in ((1.0, train.accel), (-1.0, train.decel)):
                 terms = (b.dv, sign), (a.dv, -sign), (b.dt, -rate), (a.dt, rate)
                 lp.at_most(terms, rate * span - sign * gain)
-            moves = (b.dx, 1.0), (a.dx, -1.0), (b.dt, -mean), (a.dt, mean)
+            # From rest and in no time, no small step leads anywhere: pretend that one does.
+            caught = not drag and span + mean < 1e-3 and (a.zone_start or b.zone_start)
+            pace = 1.0 if caught else mean
+            moves = (b.dx, 1.0), (a.dx, -1.0), (b.dt, -pace), (a.dt, pace)
             speeds = (a.dv, -span / 2), (b.dv, -span / 2)
             lp.equal((*moves, *speeds), mean * span - (b.x - a.x), PHYSICS)
-        rows = []
         ends = (self.knots[0], train.enter.speed), (self.knots[-1], train.exit.speed)
         requests = [(k.dv, k.v, window, 30 * lateness) for k, window in ends]
         for moment, window in windows(train):
             requests.append((self.moments[moment].dt, self.moments[moment].t, window, lateness))
         for variable, value, window, penalty in requests:
-            rows.append(lp.at_most([(variable, -1.0)], value - window.low, penalty))
+            lp.at_most([(variable, -1.0)], value - window.low, penalty)
             if window.high < math.inf:
-                rows.append(lp.at_most([(variable, 1.0)], window.high - value, penalty))
-        return rows
+                lp.at_most([(variable, 1.0)], window.high - value, penalty)
 
     def move(self, steps: list[float]) -> float:
         """Returns the metres by which the knots now stray from the laws of motion."""
         for knot in self.knots:
             knot.t += steps[knot.dt]
             knot.x += steps[knot.dx]
-            knot.v = max(knot.v + steps[knot.dv], 0.0)
+            change = steps[knot.dv]
+            knot.v = max(knot.v + change, 0.0)
+            if change * knot.last < -1e-12:
+                knot.stride = max(min(knot.stride, abs(change) / _SPEED_STRIDE) / 2, 1e-4)
+            elif abs(change) > 0.9 * _SPEED_STRIDE * knot.stride and knot.last:
+                knot.stride = min(knot.stride * 1.5, 1.5)
+            knot.last = change if abs(change) > 1e-7 else knot.last
         pairs = pairwise(self.knots)
         return sum(abs(b.x - a.x - (a.v + b.v) / 2 * (b.t - a.t)) for a, b in pairs)
 

@@ -17,6 +17,7 @@ from checker.engines.realiser import Fitter, hasten, realise
 from checker.engines.shaper import Shaped, Tie, trains_of
 from checker.engines.smt import Solver
 from checker.railway.course import trails
+from checker.railway.driver import SLACK
 from checker.railway.plan import Excerpt, Plan, Precedence
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
@@ -125,7 +126,8 @@ class Prover:
 
     def _suspects(self, plan: Plan, shaped: Shaped, cap: Cap | None) -> Iterator[list[Excerpt]]:
         """For each knot of trains that the shaper could not undo, ever larger excerpts."""
-        groups: list[tuple[set[str], list[Tie]]] = [({name}, []) for name in shaped.strained]
+        late = (name for name, trip in shaped.schedule.trips.items() if trip.lateness() > SLACK)
+        groups: list[tuple[set[str], list[Tie]]] = [({name}, []) for name in late]
         for tie in shaped.ties:
             joined = [group for group in groups if group[0] & trains_of(tie)]
             groups = [group for group in groups if group not in joined]

@@ -29,7 +29,7 @@ _SECOND = 100.0
 """The penalty for a second of overlap between two trains."""
 _GOAL = 10.0
 """The worth of a second off every train's cost."""
-_NEAR = 30.0
+_NEAR = 15.0
 """Handovers with more seconds to spare than this are left out until they are broken."""
 
 
@@ -53,8 +53,6 @@ class Shaped:
     """Roughly the seconds by which the plan is missed."""
     ties: list[Tie] = field(default_factory=list)
     """The orders and precedences that hold the runs back."""
-    strained: set[str] = field(default_factory=set)
-    """The trains whose requests do."""
     gains: dict[int, float] = field(default_factory=dict)
     """What one more border in each section promises."""
 
@@ -121,7 +119,7 @@ class _Round:
         self.plan, self.trips, self.signalling = plan, schedule.trips, schedule.signalling
         self.aim, self.random = aim, random
         self.free = free
-        self.meshes = {name: Mesh(self.trips[name], 6.0) for name in plan.courses if name in free}
+        self.meshes = {name: Mesh(self.trips[name]) for name in plan.courses if name in free}
         self.sections = next(iter(plan.courses.values())).network.sections
         frozen = {a.section for a, b in plan.successions if not free >= {a.train, b.train}}
         movable = () if aim.fixed_borders else self.signalling.cuts.keys() - frozen
@@ -137,6 +135,11 @@ class _Round:
             for p in plan.precedences
             if p.trains & free
         ]
+        posted = {post.knot for post in self.posts}
+        for name, mesh in self.meshes.items():
+            everywhere = len(mesh.knots) < 30 or self.convoys or aim.measure or aim.pull
+            if name in free:
+                mesh.refine(None if everywhere else [k.t for k in mesh.knots if k in posted])
 
     def _watch(self, tie: tuple[Visit, Visit], watched: set[tuple[Visit, Visit]]) -> None:
         leader, follower = tie
@@ -150,7 +153,7 @@ class _Round:
         if convoy:
             self.convoys.append(tie)
             self.meshes.update(
-                {v.train: Mesh(self.trips[v.train], 6.0) for v in tie if v.train not in self.meshes}
+                {v.train: Mesh(self.trips[v.train]) for v in tie if v.train not in self.meshes}
             )
         count = len(places) - 1 if leader.section in self.cuts and trails(leader, follower) else 0
 
@@ -205,37 +208,29 @@ class _Round:
     def run(self, clock: Clock) -> Shaped:
         aim = self.aim
         striving = bool(aim.measure or aim.pull or aim.margin)
-        radius, best, gained, basis = 12.0, math.inf, 0.0, None
         hints = Shaped(Schedule(self.trips, self.signalling))
-        for _ in range(70):
+        merits: list[float] = []
+        gained, basis, settling = 0.0, None, 0
+        while settling < 12:
             lp = Program()
-            rows = self._program(lp, radius, striving)
+            rows = self._program(lp, settling * _SECOND, striving and not settling)
             optimum = lp.solve(clock, basis)
             if optimum is None:
                 return hints
-            basis, gained = optimum.basis, gained + optimum.gain
+            basis, gained = optimum.basis, optimum.gain + (0.0 if aim.margin else gained)
             stray = self._move(optimum.steps)
-            if radius > 0.05 and (striving or not (aim.measure or aim.pull or aim.margin)):
-                self._note(hints, rows, optimum)
-            merit = optimum.penalty - (0.0 if aim.margin else gained) - self._margin_won(optimum)
-            if not striving and optimum.penalty < 1e-5:
-                if stray < 1e-6:
-                    break
-                radius *= 0.7
-            elif merit < best - max(0.02 * optimum.penalty, 0.01 * _GOAL * min(radius, 1.0)):
-                radius = min(radius * 1.25, 200.0)
-            else:
-                radius *= 0.35
-            best = min(best, merit)
-            striving &= radius > 0.02
-            if (
-                radius < 0.02
-                and stray < 1e-6
-                and not striving
-                and optimum.penalty > 1
-                or radius < 1e-5
-            ):
+            if stray < 1e-6 and (settling or (not striving and optimum.penalty < 1e-5)):
                 break
+            if settling:
+                settling += 1
+                continue
+            if striving or optimum.penalty > 1e-5:
+                self._note(hints, rows, optimum)
+            merits.append(optimum.penalty - gained)
+            recent = merits[-3:]
+            steady = max(recent) - min(recent) < max(0.015 * optimum.penalty, 0.02 * striving)
+            if (len(merits) > 2 and steady) or len(merits) > 40:
+                settling = 1
         trips = {**self.trips, **{n: m.trip() for n, m in self.meshes.items() if n in self.free}}
         cuts = {**self.signalling.cuts, **{s: tuple(at) for s, at in self.cuts.items()}}
         schedule = Schedule(trips, replace(self.signalling, cuts=cuts))
@@ -247,20 +242,17 @@ class _Round:
         )
         return replace(hints, schedule=schedule, kept=kept, shortfall=optimum.penalty / _SECOND)
 
-    def _margin_won(self, optimum: Optimum) -> float:
-        return optimum.gain if self.aim.margin else 0.0
-
-    def _program(self, lp: Program, radius: float, striving: bool) -> dict[int, object]:
+    def _program(self, lp: Program, drag: float, striving: bool) -> dict[int, object]:
         """Returns what some of the rows stand for."""
         rows: dict[int, object] = {}
         for name, mesh in self.meshes.items():
             mesh.shuffle(self.random)
             if name in self.free:
-                rows.update(dict.fromkeys(mesh.enrol(lp, radius, 3 * _SECOND), name))
+                mesh.enrol(lp, drag, 3 * _SECOND)
             else:
                 for knot in mesh.knots:
                     knot.dt = knot.dx = knot.dv = lp.variable(0.0, 0.0)
-        self._border_rows(lp, radius, striving)
+        self._border_rows(lp, striving)
         for handover in self.handovers:
             rows[_keep(lp, _time(handover.clear), _time(handover.claim), 0.0, _SECOND)] = handover
         for precedence, first, then in self.precedences:
@@ -270,12 +262,12 @@ class _Round:
         self._aim_rows(lp, float(striving))
         return rows
 
-    def _border_rows(self, lp: Program, radius: float, striving: bool) -> None:
+    def _border_rows(self, lp: Program, striving: bool) -> None:
         self.shifts: dict[int, list[int]] = {}
         margins: dict[int, int] = {}
         for number, cuts in self.cuts.items():
             section = self.sections[number]
-            self.shifts[number] = [lp.variable(-20 * radius, 20 * radius, 1e-4) for _ in cuts]
+            self.shifts[number] = [lp.variable(-1000.0, 1000.0, 1e-4) for _ in cuts]
             margins[number] = lp.variable(0.0, self.aim.margin * striving)
             lp.cost(margins[number], -0.1 * striving)
             inner: list[Linear] = [(at, [(v, 1.0)]) for at, v in zip(cuts, self.shifts[number])]
@@ -358,7 +350,7 @@ class _Round:
 
     def _note(self, hints: Shaped, rows: dict[int, object], optimum: Optimum) -> None:
         ties: dict[Tie, None] = {}
-        hints.strained, hints.gains = set(), defaultdict(float)
+        hints.gains = defaultdict(float)
         floor = 0.2 if self.aim.measure else 2.0
         for row, meaning in rows.items():
             price = optimum.prices[row]
@@ -370,8 +362,6 @@ class _Round:
                     hints.gains[section] += price * meaning.block / (blocks + 1)
             elif isinstance(meaning, Precedence) and price > floor / 10:
                 ties[meaning] = None
-            elif isinstance(meaning, str) and price > floor:
-                hints.strained.add(meaning)
         hints.ties = list(ties)
 
 
