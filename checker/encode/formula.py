@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 
 from checker.encode.motion import motion_facts
 from checker.encode.separation import Separation
 from checker.encode.system import TrainSystem
 from checker.encode.terms import Term, Terms, Values, exact
 from checker.railway.course import Course
-from checker.railway.driver import Moment
-from checker.railway.plan import Excerpt, Plan, Precedence
+from checker.railway.driver import Moment, Trip
+from checker.railway.plan import Excerpt, Plan, Precedence, Trips
 from checker.railway.problem import Measure, Problem, weight
 from checker.railway.rules import (
     Before,
@@ -32,6 +32,7 @@ class Formula:
         self.problem, self.terms, self._check = problem, Terms(), check
         self.systems: dict[str, TrainSystem] = {}
         self.separation = Separation(self.terms, problem, self.systems)
+        self._fixed: dict[str, Trip] = {}
         self._known: set[Course] = set()
         for i, name in enumerate(problem.trains):
             check()
@@ -89,6 +90,14 @@ class Formula:
         self._state(motion_facts(self.systems[course.train.name], course))
         return True
 
+    def around(self, trips: Trips) -> Term:
+        """A flag that fits the trains around fixed trips of others, which then are in each plan."""
+        flag = self.terms.flag("around")
+        self._fixed.update(trips)
+        for name, trip in product(self.systems, trips.values()):
+            self._state(self.terms.implies(flag, f) for f in self.separation.gives_way(name, trip))
+        return flag
+
     def plan_in(self, values: Values) -> Plan | None:
         """The plan of a model; None if the formula had to learn more about it first."""
         terms = self.terms
@@ -101,7 +110,11 @@ class Formula:
         if any(learnt):
             return None
 
+        courses.update({name: trip.course for name, trip in self._fixed.items()})
+
         def when(moment: Moment) -> float:
+            if moment.train in self._fixed:
+                return self._fixed[moment.train].at(moment)
             return float(terms.value(self._time(moment, courses), values))
 
         def holds(precedence: Precedence) -> bool:

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import combinations, product
-from typing import NamedTuple
 
 from checker.encode.system import State, TrainSystem
 from checker.encode.terms import Term, Terms, Values
 from checker.railway.course import Course, Visit
+from checker.railway.driver import Trip
+from checker.railway.plan import border_moments
 from checker.railway.problem import Problem
+from dsl.model import Train
 
 
-class Hold(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Hold:
     """A train's time in a section. If it can come there twice, its time on one link of it."""
 
-    train: str
+    train: Train
     section: int
     links: tuple[int, ...]
     used: Term
@@ -34,6 +38,8 @@ class Separation:
         """The number of borders added to each section in which a train may follow another."""
         self._holds: dict[str, dict[int, list[Hold]]] = {}
         self._hold_on: dict[tuple[str, int], Hold] = {}
+        self._beside: dict[Hold, list[tuple[Hold, Term]]] = defaultdict(list)
+        """The holds that may come just before or after one, and the move between them."""
         self._parted: set[tuple[str, str]] = set()
 
     def enrol(self, name: str) -> None:
@@ -48,6 +54,13 @@ class Separation:
             hold = self._hold(system, section, heading, links)
             self._holds[name][section].append(hold)
             self._hold_on.update({(name, link): hold for link in links})
+        for link, successors in system.routes.after.items():
+            for following in successors:
+                here, there = self._hold_on[name, link], self._hold_on[name, following]
+                if here is not there:
+                    move = system.follows((link, following))
+                    self._beside[here].append((there, move))
+                    self._beside[there].append((here, move))
 
     def _hold(self, system: TrainSystem, section: int, heading: int, links: list[int]) -> Hold:
         terms, steps, inside = self.terms, system.steps, set(links)
@@ -67,14 +80,15 @@ class Separation:
             line += [i for i in system.routes.after[link] if i in inside and i not in line]
         joints = (steps[line[0]].start, *(steps[i].end for i in line)) if line else ()
         used = terms.some(steps[i].taken for i in firsts)
-        name = system.train.name
-        return Hold(name, section, tuple(line or links), used, claim, release, heading, joints)
+        return Hold(
+            system.train, section, tuple(line or links), used, claim, release, heading, joints
+        )
 
     def _trails(self, leader: Hold, follower: Hold) -> bool:
         problem = self.problem
         return (
             (problem.moving_block or problem.max_vss > 0)
-            and problem.trains[leader.train].integrity
+            and leader.train.integrity
             and leader.heading == follower.heading != 0
         )
 
@@ -124,27 +138,75 @@ class Separation:
             return False
         self._parted.add(pair)
         self.terms.state(self._exclusion(*pair))
-        self.terms.state(self._headways(*pair))
+        both = self.terms.every(self.systems[name].runs for name in pair)
+        self.terms.state(self._headways(self._gates(one), self._gates(other), both))
         return True
 
     def _exclusion(self, one: str, other: str) -> Iterator[Term]:
+        """One flag says who is first, for as long as the two have no way to change places."""
         terms = self.terms
         mine, theirs = self._holds[one], self._holds[other]
-        for section in mine.keys() & theirs.keys():
-            for a, b in product(mine[section], theirs[section]):
-                if self._rivals(a, b):
-                    either = terms.some((self.precedes(a, b), self.precedes(b, a)))
-                    yield terms.implies(terms.every((a.used, b.used)), either)
+        pairs = [
+            (a, b)
+            for section in mine
+            for a, b in product(mine[section], theirs.get(section, ()))
+            if self._rivals(a, b)
+        ]
+        rivals, first = set(pairs), dict[tuple[Hold, Hold], Term]()
+        for pair in pairs:
+            if pair in first:
+                continue
+            flag = first[pair] = terms.flag(f"first.{len(terms.symbols)}")
+            stretch = [pair]
+            for a, b in stretch:
+                both = terms.every((a.used, b.used))
+                yield terms.implies(terms.every((both, flag)), self.precedes(a, b))
+                yield terms.implies(terms.every((both, terms.negation(flag))), self.precedes(b, a))
+                for (c, move), (d, counterpart) in product(self._beside[a], self._beside[b]):
+                    if (c, d) not in rivals:
+                        continue
+                    certain = move is a.used is c.used and counterpart is b.used is d.used
+                    if certain and (c, d) not in first:
+                        first[c, d] = flag
+                        stretch.append((c, d))
+                    elif (known := first.get((c, d), flag)) is not flag:
+                        agree = terms.every(
+                            (terms.implies(flag, known), terms.implies(known, flag))
+                        )
+                        yield terms.implies(terms.every((move, counterpart)), agree)
+
+    def gives_way(self, name: str, trip: Trip) -> Iterator[Term]:
+        """A train keeps clear of a trip that is fixed."""
+        terms, course = self.terms, trip.course
+        for visit in course.visits:
+            if not (holds := self._holds[name].get(visit.section)):
+                continue
+            joints = tuple(
+                State(claim, claim, clear, clear)
+                for at in course.offsets[visit.first : visit.last + 2]
+                for claim, clear in [map(terms.constant, (trip.claims(at), trip.clears(at)))]
+            )
+            links, release = course.links[visit.first : visit.last + 1], trip.releases(visit)
+            times = joints[0].claim, terms.constant(release)
+            fixed = Hold(
+                course.train, visit.section, links, terms.true, *times, visit.heading, joints
+            )
+            for hold in (hold for hold in holds if self._rivals(hold, fixed)):
+                either = terms.some((self.precedes(hold, fixed), self.precedes(fixed, hold)))
+                yield terms.implies(hold.used, either)
+        events = ((vertex, terms.constant(trip.at(m))) for m, vertex, _ in border_moments(course))
+        yield from self._headways(self._gates(name), events, self.systems[name].runs)
 
     def _gates(self, name: str) -> Iterator[tuple[str, Term]]:
         system = self.systems[name]
         yield system.train.enter.vertex, system.enter
         yield system.train.exit.vertex, system.exit
 
-    def _headways(self, one: str, other: str) -> Iterator[Term]:
+    def _headways(
+        self, one: Iterable[tuple[str, Term]], other: Iterable[tuple[str, Term]], both: Term
+    ) -> Iterator[Term]:
         terms, vertices = self.terms, self.problem.network.spec.vertices
-        both = terms.every(self.systems[name].runs for name in (one, other))
-        for (vertex, a), (theirs, b) in product(self._gates(one), self._gates(other)):
+        for (vertex, a), (theirs, b) in product(one, other):
             if vertex == theirs and (headway := vertices[vertex].headway):
                 apart = terms.some((terms.gap(a, b, headway), terms.gap(b, a, headway)))
                 yield terms.implies(both, apart)
@@ -158,7 +220,7 @@ class Separation:
             return float(self.terms.value(term, values))
 
         for name, course in courses.items():
-            for hold in {self._hold_on[name, link] for link in course.links}:
+            for hold in dict.fromkeys(self._hold_on[name, link] for link in course.links):
                 spans[hold.section].append((when(hold.claim), when(hold.release), name))
             for vertex, time in self._gates(name):
                 spans[vertex].append((when(time), when(time) + vertices[vertex].headway, name))

@@ -185,8 +185,8 @@ class TrainSystem:
 
     def follows(self, links: tuple[int, ...]) -> Term:
         """The route has these links one after the other."""
-        moves = (self._moves[move] for move in pairwise(links))
-        return self.terms.every((self.steps[links[0]].taken, *moves))
+        moves = [self._moves[move] for move in pairwise(links)]
+        return self.terms.every(moves or [self.steps[links[0]].taken])
 
     def stands(self, course: Course, stop: int) -> Term:
         rear, front = course.berths[stop]

@@ -63,6 +63,9 @@ class Terms:
     def real(self, name: str) -> Term:
         return self._symbol(name, REAL)
 
+    def constant(self, seconds: float) -> Term:
+        return self._make.Real(exact(seconds))
+
     def every(self, parts: Iterable[Term]) -> Term:
         kept = dict.fromkeys(part for part in parts if part is not self.true)
         return self.false if self.false in kept else self._make.And(*kept)
@@ -86,7 +89,7 @@ class Terms:
             make = self._make
             if seconds == -math.inf:
                 return self.true
-            shifted = make.Plus(first, make.Real(exact(seconds))) if seconds else first
+            shifted = make.Plus(first, self.constant(seconds)) if seconds else first
             self._gaps[key] = (make.LT if strict else make.LE)(shifted, then)
         return self._gaps[key]
 

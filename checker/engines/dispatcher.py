@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from random import Random
@@ -77,20 +76,22 @@ class Dispatcher:
         outcomes = {name: self.insert(timetable, name) for name in self.in_turn(names)}
         return {name: blockers for name, blockers in outcomes.items() if blockers is not None}
 
-    def rearrange(self, timetable: Timetable, names: Iterable[str]) -> Iterator[bool]:
-        """Make room for trains by taking others out. Yields after each move whether all are in."""
-        waiting = deque(self.in_turn(names))
-        while waiting:
-            name, evicted = waiting.popleft(), []
-            while (blockers := self.insert(timetable, name)) is not None:
-                if not (movable := sorted(blockers - self.problem.tied)):
-                    return
-                evicted.append(self.random.choice(movable))
-                timetable.remove(evicted[-1])
-                yield False
-            self.random.shuffle(evicted)
-            waiting.extendleft(evicted)
-        yield True
+    def displace(self, timetable: Timetable, name: str, moves: int) -> bool:
+        """Make room for a train by taking others out and putting them back after it.
+
+        If that fails, the timetable is left as it was.
+        """
+        before, waiting = dict(timetable.trips), [name]
+        while waiting and (moves := moves - 1) >= 0:
+            blockers = self.insert(timetable, waiting[-1])
+            if blockers is None:
+                waiting.pop()
+            elif movable := sorted(blockers - self.problem.tied):
+                waiting.insert(-1, self.random.choice(movable))
+                timetable.remove(waiting[-2])
+        if waiting:
+            timetable.restore(before)
+        return not waiting
 
 
 def _timely_entry(course: Course) -> float:

@@ -14,11 +14,11 @@ from checker.engines.clock import Clock
 from checker.engines.counting import borders_needed
 from checker.engines.probe import Cap, Probe
 from checker.engines.realiser import Fitter, hasten, realise
-from checker.engines.shaper import Shaped, Tie, trains_of
+from checker.engines.shaper import Shaped, Tie, shape, trains_of
 from checker.engines.smt import Solver
 from checker.railway.course import trails
 from checker.railway.driver import SLACK
-from checker.railway.plan import Excerpt, Plan, Precedence
+from checker.railway.plan import Excerpt, Plan, Precedence, Trips
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
 
@@ -27,6 +27,7 @@ _SPLITS = (12, 100, 800)
 _FEW_PAIRS = 70
 """Up to this many pairs of trains are kept apart from the start, not once they meet."""
 _MOST_COUNTED = 200
+_TRIES = 2
 
 
 class TooClose(Exception):
@@ -113,6 +114,24 @@ class Prover:
             if not undecided or self.candidate(target, clock) is None:
                 return None
         raise TooClose
+
+    def reschedule(self, fixed: Trips, target: Target, clock: Clock) -> Trips | None:
+        """Fit the trains around the trips of others. Failure proves nothing."""
+        around, signalling = self.formula.around(fixed), Signalling(self.problem.moving_block)
+        for _ in range(_TRIES):
+            if not (found := self.candidate(target, clock, around)):
+                break
+            plan, free = found.plan, self.problem.trains.keys()
+            schedule = Schedule(plan.driven(signalling, clock.check, fixed), signalling)
+            if not plan.kept_by(schedule.trips, signalling):
+                shaped = shape(plan, schedule, clock, self.random, free=free, rounds=1)
+                if not shaped.kept:
+                    tried = self.formula.follows(Excerpt.among(plan, free))
+                    self._rule_out(self.terms.every((around, tried)))
+                    continue
+                schedule = shaped.schedule
+            return {name: schedule.trips[name] for name in free}
+        return None
 
     def _realise(self, found: Candidate, target: Target, clock: Clock) -> Shaped:
         plan, most = found.plan, min(target.max_vss, self.problem.max_vss)

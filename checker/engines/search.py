@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from checker.engines.clock import Clock, OutOfTime
 from checker.engines.dispatcher import Dispatcher
 from checker.engines.prover import Prover, Target, TooClose
+from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
 from checker.railway.timetable import Timetable
@@ -19,6 +20,7 @@ T = TypeVar("T")
 
 _FEW = 4
 """Up to this many trains go to the prover together."""
+_DISPLACEMENTS = 30
 
 
 @dataclass(frozen=True)
@@ -48,29 +50,55 @@ def race(clock: Clock, *runners: Callable[[Clock], T | None]) -> T | None:
 
 def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
     """For a problem with no optional trains. Raises `OutOfTime` or `TooClose` if it cannot."""
-    signalling = Signalling(problem.moving_block)
-    dispatcher, timetable = Dispatcher(problem, clock), Timetable(signalling)
-    stuck = dispatcher.fill(timetable, problem.trains)
-    if not stuck and problem.plan_of(timetable.trips):
-        return Schedule(timetable.trips, signalling)
-
-    def rearrange(clock: Clock) -> Schedule | Refuted | None:
-        dispatcher.clock, since = clock, time.monotonic()
-        for move, done in enumerate(dispatcher.rearrange(timetable, stuck)):
-            if done and problem.plan_of(timetable.trips):
-                return Schedule(timetable.trips, signalling)
-            # The longer it fails, the more it leaves the interpreter to the prover.
-            rest = (time.monotonic() - since) * min(move / (4 * len(problem.trains)), 4)
-            time.sleep(min(rest, 0.2, clock.left))
-            since = time.monotonic()
-        return None
-
-    if len(problem.trains) <= _FEW:
-        return _prove(problem, set(problem.trains), clock)
-    first = next((blockers | {name} for name, blockers in stuck.items()), set())
-    answer = race(clock, rearrange, lambda clock: _prove(problem, first | problem.tied, clock))
+    dispatcher, timetable = Dispatcher(problem, clock), Timetable(Signalling(problem.moving_block))
+    order, first = dispatcher.in_turn(problem.trains), set[str]()
+    for name in order:
+        if (blockers := dispatcher.insert(timetable, name)) is not None:
+            first = blockers | {name} if dispatcher.alone(name) else {name}
+            break
+    if not first and problem.plan_of(timetable.trips):
+        return Schedule(timetable.trips, timetable.signalling)
+    if len(order) <= _FEW:
+        return _prove(problem, set(order), clock)
+    if problem.rules:
+        return _prove(problem, first | problem.tied, clock)
+    answer = race(clock, partial(_roll, problem, timetable), partial(_prove, problem, first))
     assert answer
     return answer
+
+
+def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Refuted | None:
+    """Add trains in turn. Where one does not fit, solve the latest few around the others."""
+    dispatcher = Dispatcher(problem, clock)
+    order = dispatcher.in_turn(problem.trains)
+    for done, name in enumerate(order):
+        if name in timetable.trips or (blockers := dispatcher.insert(timetable, name)) is None:
+            continue
+        clock.report(f"{done} of {len(order)} trains placed")
+        if dispatcher.displace(timetable, name, _DISPLACEMENTS):
+            continue
+        rivals = sorted(reversed(order[:done]), key=lambda other: other not in blockers)
+        size = _FEW
+        while name not in timetable.trips:
+            if size > 2 * len(rivals) + _FEW:
+                return None
+            part = problem.only([name, *rivals[:size]])
+            with Prover(part, clock) as prover:
+                if trips := prover.reschedule(bystanders(part, timetable.trips), Target(), clock):
+                    timetable.restore({**timetable.trips, **trips})
+                elif not prover.candidate(Target(), clock):
+                    return Refuted(tuple(part.trains))
+            size += size // 2
+    return Schedule(timetable.trips, timetable.signalling)
+
+
+def bystanders(part: Problem, trips: Trips) -> Trips:
+    """The trips of other trains that those of the part might meet."""
+    headway = max(vertex.headway for vertex in part.network.spec.vertices.values())
+    start = min(train.enter.time.low for train in part.trains.values()) - headway
+    end = max(train.exit.time.high for train in part.trains.values()) + headway
+    others = {name: trip for name, trip in trips.items() if name not in part.trains}
+    return {name: t for name, t in others.items() if t.run.ts[-1] >= start and t.run.ts[0] <= end}
 
 
 def _prove(problem: Problem, group: set[str], clock: Clock) -> Schedule | Refuted:

@@ -105,10 +105,13 @@ class Plan:
     def kept_by(self, trips: Trips, signalling: Signalling) -> bool:
         return next(self.breaches(trips, signalling), None) is None
 
-    def driven(self, signalling: Signalling, check: Callable[[], None]) -> dict[str, Trip]:
+    def driven(
+        self, signalling: Signalling, check: Callable[[], None], fixed: Trips | None = None
+    ) -> dict[str, Trip]:
         """Let every train run as early as those ahead of it allow. The trips may be in breach."""
-        waits = {name: Waits() for name in self.courses}
-        trips = {name: drive(course, waits[name]) for name, course in self.courses.items()}
+        trips = dict(fixed or {})
+        waits = {name: Waits() for name in self.courses if name not in trips}
+        trips.update({name: drive(self.courses[name], waits[name]) for name in waits})
         ahead: dict[str, list[tuple[Visit, Visit]]] = defaultdict(list)
         for leader, follower in self.successions:
             ahead[follower.train].append((leader, follower))
@@ -117,9 +120,9 @@ class Plan:
             if precedence.then:
                 after[precedence.then.train].append((precedence, precedence.then))
 
-        for _ in range(20 + 2 * len(trips)):
+        for _ in range(20 + 2 * len(waits)):
             settled = True
-            for name in sorted(trips, key=lambda name: trips[name].run.ts[0]):
+            for name in sorted(waits, key=lambda name: trips[name].run.ts[0]):
                 check()
                 held = False
                 for leader, follower in ahead[name]:

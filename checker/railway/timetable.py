@@ -10,7 +10,7 @@ from operator import itemgetter
 from checker.railway.course import Course, Visit
 from checker.railway.driver import SLACK, Moment, Trip, Waits, drive
 from checker.railway.network import Link
-from checker.railway.plan import border_moments
+from checker.railway.plan import Trips, border_moments
 from checker.railway.signalling import Signalling, Use
 
 _CLAIM, _RELEASE = itemgetter(0), itemgetter(1)
@@ -41,6 +41,13 @@ class Timetable:
         for moment, vertex, _ in border_moments(trip.course):
             self._borders[vertex].remove((trip.at(moment), name))
         return trip
+
+    def restore(self, trips: Trips) -> None:
+        """Change just what differs from these trips."""
+        for name in [name for name, trip in self.trips.items() if trips.get(name) is not trip]:
+            self.remove(name)
+        for name in [name for name in trips if name not in self.trips]:
+            self.add(trips[name])
 
     def closed(self, link: Link, since: float, until: float) -> list[tuple[float, float]]:
         """Roughly when no train may run onto a link, in order."""
