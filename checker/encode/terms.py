@@ -46,6 +46,8 @@ class Terms:
         self.zero = self._make.Real(0)
         self.symbols: dict[str, Term] = {}
         self.script = ["(set-logic QF_LRA)"]
+        self.differences_only = True
+        """No sum has been built, so a solver for difference logic will do."""
         self._texts: dict[Term, str] = {self.true: "true", self.false: "false"}
         self._gaps: dict[tuple[Term, Term, float, bool], Term] = {}
         self._stated: set[Term] = {self.true}
@@ -98,7 +100,8 @@ class Terms:
 
     def sum(self, parts: Iterable[tuple[float, Term]]) -> Term:
         make = self._make
-        scaled = (make.Times(make.Real(Fraction(repr(factor))), term) for factor, term in parts)
+        scaled = [make.Times(make.Real(Fraction(repr(factor))), term) for factor, term in parts]
+        self.differences_only &= not scaled
         return make.Plus(self.zero, *scaled)
 
     def one_of(self, guard: Term, options: list[Term]) -> Iterator[Term]:

@@ -16,6 +16,8 @@ class Clock:
         self._end = time.monotonic() + seconds
         self._report = report
         self._parent: Clock | None = None
+        self.latest = ""
+        """The last report of this clock or of one of its parts."""
 
     @property
     def left(self) -> float:
@@ -24,7 +26,7 @@ class Clock:
 
     def part(self, seconds: float = math.inf, share: float = 1.0) -> Clock:
         """A clock for one step of the work. It stops with this one, or earlier."""
-        child = Clock(min(seconds, share * self.left), self._report)
+        child = Clock(min(seconds, share * self.left), self.report)
         child._parent = self
         return child
 
@@ -36,5 +38,6 @@ class Clock:
             raise OutOfTime
 
     def report(self, text: str) -> None:
+        self.latest = text
         if self._report:
             self._report(text)

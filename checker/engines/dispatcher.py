@@ -32,9 +32,11 @@ class Dispatcher:
         return self._alone[name]
 
     def in_turn(self, names: Iterable[str]) -> list[str]:
-        def urgency(name: str) -> tuple[float, float, float]:
+        written = {name: i for i, name in enumerate(self.problem.trains)}
+
+        def urgency(name: str) -> tuple[float, ...]:
             train = self.problem.trains[name]
-            return train.enter.time.low, train.enter.time.high, train.exit.time.high
+            return train.enter.time.low, train.enter.time.high, train.exit.time.high, written[name]
 
         return sorted(names, key=urgency)
 
@@ -52,6 +54,20 @@ class Dispatcher:
             return blockers
         timetable.add(min(trips, key=lambda trip: trip.run.ts[-1]))
         return None
+
+    def enter_later(self, timetable: Timetable, name: str) -> None:
+        """Let a train do its waiting outside the network, where its request allows."""
+        trip = timetable.remove(name)
+        course, start, end = trip.course, trip.run.ts[0], trip.run.ts[-1]
+        latest = min(
+            course.train.enter.time.high,
+            end - _unhurried(course).run.ts[-1] + course.train.enter.time.low,
+        )
+        for enter in (latest, (start + latest) / 2) if latest > start + 0.01 else ():
+            later, _ = timetable.thread(course, enter, self.clock.check)
+            if later and later.run.ts[-1] - later.run.ts[0] < trip.run.ts[-1] - trip.run.ts[0]:
+                trip = later
+        timetable.add(trip)
 
     def _options(self, timetable: Timetable, name: str) -> Iterator[tuple[Course, float]]:
         if not (alone := self.alone(name)):
@@ -94,15 +110,17 @@ class Dispatcher:
         return not waiting
 
 
+def _unhurried(course: Course) -> Trip:
+    """The fastest trip from the earliest entry, with no wait for the time of a stop or the exit."""
+    train = course.train
+    stops = tuple(replace(stop, arrive=Window(), depart=Window()) for stop in train.stops)
+    free = replace(train, stops=stops, exit=replace(train.exit, time=Window()))
+    return drive(replace(course, train=free), Waits())
+
+
 def _timely_entry(course: Course) -> float:
     """As late as the request allows without making the first timed event later."""
-    train = course.train
-    unhurried = replace(
-        train,
-        stops=tuple(replace(stop, arrive=Window(), depart=Window()) for stop in train.stops),
-        exit=replace(train.exit, time=Window()),
-    )
-    trip, room = drive(replace(course, train=unhurried), Waits()), float("inf")
+    train, trip, room = course.train, _unhurried(course), float("inf")
     for moment, window in windows(train):
         room = min(room, window.high - trip.at(moment))
         if (early := window.low - trip.at(moment)) > 0:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 from random import Random
 from typing import NamedTuple
 
@@ -56,8 +57,10 @@ class Prover:
         self.terms = self.formula.terms
         self._solver = Solver(self.terms, clock)
         self._counted: dict[tuple[Term, int], int] = {}
-        meetings = [*zip(self.formula.separation.possible_meetings(), range(_FEW_PAIRS + 1))]
-        for pair, _ in meetings if len(meetings) <= _FEW_PAIRS else ():
+        meetings = list(islice(self.formula.separation.possible_meetings(), _FEW_PAIRS + 1))
+        if len(meetings) > _FEW_PAIRS:
+            meetings = [pair for twins in problem.twins for pair in pairwise(twins)]
+        for pair in meetings:
             clock.check()
             self.formula.separation.keep_apart(*pair)
 
@@ -136,7 +139,7 @@ class Prover:
     def _realise(self, found: Candidate, target: Target, clock: Clock) -> Shaped:
         plan, most = found.plan, min(target.max_vss, self.problem.max_vss)
         if most and plan.successions and not self.problem.moving_block:
-            shaped = Fitter(plan, clock, self.random).fit(found.counts, most)
+            shaped = Fitter(plan, self.problem.network, clock, self.random).fit(found.counts, most)
         else:
             shaped = realise(plan, Signalling(self.problem.moving_block), clock, self.random)
         if shaped.kept and (cap := target.cap) and shaped.schedule.cost(cap.measure) > cap.limit:

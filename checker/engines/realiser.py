@@ -8,6 +8,7 @@ from random import Random
 
 from checker.engines.clock import Clock
 from checker.engines.shaper import Aim, Shaped, shape, trains_of
+from checker.railway.network import Network
 from checker.railway.placement import centred, convoys, legal, place, stab
 from checker.railway.plan import Plan, Trips
 from checker.railway.problem import Measure, Schedule
@@ -55,11 +56,11 @@ def hasten(
 class Fitter:
     """Finds few added borders, and runs to match, for one plan."""
 
-    def __init__(self, plan: Plan, clock: Clock, random: Random) -> None:
+    def __init__(self, plan: Plan, network: Network, clock: Clock, random: Random) -> None:
         self.plan, self.clock, self.random = plan, clock, random
-        self.sections = next(iter(plan.courses.values())).network.sections
+        self.sections = network.sections
 
-    def _placed(self, trips: Trips, counts: Mapping[int, int]) -> Signalling:
+    def placed(self, trips: Trips, counts: Mapping[int, int]) -> Signalling:
         found = convoys(self.plan, trips)
         wanted = {s: count for s, count in counts.items() if count and s in found}
         return Signalling(cuts={s: place(self.sections[s], found[s], n) for s, n in wanted.items()})
@@ -68,7 +69,7 @@ class Fitter:
         """Shape runs and borders together, and place the borders afresh when that stalls."""
         best = None
         for _ in range(patience):
-            shaped = realise(self.plan, self._placed(trips, counts), self.clock, self.random, trips)
+            shaped = realise(self.plan, self.placed(trips, counts), self.clock, self.random, trips)
             if best and not shaped.kept and shaped.shortfall > 0.8 * best.shortfall:
                 break
             best, trips = shaped, shaped.schedule.trips
@@ -82,7 +83,7 @@ class Fitter:
         counts = dict(counts)
         trips: Trips = self.plan.driven(Signalling(moving_block=True), self.clock.check)
         if self.random.random() < 0.5 or sum(counts.values()) < most:
-            trips = self.plan.driven(self._placed(trips, counts), self.clock.check)
+            trips = self.plan.driven(self.placed(trips, counts), self.clock.check)
         shortfalls = []
         while True:
             shaped = self.attempt(trips, counts)
@@ -138,11 +139,14 @@ class Fitter:
             else:
                 return
 
-    def polished(self, schedule: Schedule, keep_runs: bool) -> Schedule:
-        """Give the borders play, centre them in it, and put them on whole metres."""
-        if not keep_runs and schedule.signalling.cuts:
-            roomy = shape(self.plan, schedule, self.clock, self.random, Aim(margin=10.0), rounds=1)
-            schedule = self.pruned(roomy.schedule) if roomy.kept else schedule
+    def with_play(self, schedule: Schedule) -> Schedule:
+        """Runs that leave each border some metres to move in."""
+        roomy = shape(self.plan, schedule, self.clock, self.random, Aim(margin=10.0), rounds=1)
+        return roomy.schedule if roomy.kept else schedule
+
+    def tidied(self, schedule: Schedule) -> Schedule:
+        """The same runs, with the borders that they need, centred and on whole metres."""
+        schedule = self.pruned(schedule)
         found, cuts = convoys(self.plan, schedule.trips), dict(schedule.signalling.cuts)
         for number, at in cuts.items():
             neat = centred(self.sections[number], found.get(number, []), at)

@@ -49,7 +49,7 @@ def race(clock: Clock, *runners: Callable[[Clock], T | None]) -> T | None:
 
 
 def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
-    """For a problem with no optional trains. Raises `OutOfTime` or `TooClose` if it cannot."""
+    """Every optional train must be tied by a rule. Raises `OutOfTime` or `TooClose` if it cannot."""
     dispatcher, timetable = Dispatcher(problem, clock), Timetable(Signalling(problem.moving_block))
     order, first = dispatcher.in_turn(problem.trains), set[str]()
     for name in order:
@@ -65,6 +65,13 @@ def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
     answer = race(clock, partial(_roll, problem, timetable), partial(_prove, problem, first))
     assert answer
     return answer
+
+
+def try_deciding(problem: Problem, clock: Clock) -> Schedule | Refuted | None:
+    try:
+        return decide(problem, clock)
+    except (OutOfTime, TooClose):
+        return None
 
 
 def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Refuted | None:
@@ -84,7 +91,9 @@ def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Re
                 return None
             part = problem.only([name, *rivals[:size]])
             with Prover(part, clock) as prover:
-                if trips := prover.reschedule(bystanders(part, timetable.trips), Target(), clock):
+                if trips := prover.reschedule(
+                    bystanders(part, timetable.trips), Target(max_vss=0), clock
+                ):
                     timetable.restore({**timetable.trips, **trips})
                 elif not prover.candidate(Target(), clock):
                     return Refuted(tuple(part.trains))
@@ -121,8 +130,5 @@ def _prove(problem: Problem, group: set[str], clock: Clock) -> Schedule | Refute
         stuck = dispatcher.fill(timetable, problem.trains.keys() - group)
         if not stuck:
             return Schedule(timetable.trips, schedule.signalling)
-        size = 1.5 * len(group)
-        for name, blockers in stuck.items():
-            group = group | blockers | {name}
-            if len(group) >= size:
-                break
+        joining = dict.fromkeys(n for name, way in stuck.items() for n in (name, *sorted(way)))
+        group = group.union([name for name in joining if name not in group][: 2 + len(group) // 3])

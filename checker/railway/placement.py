@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
 from checker.railway.course import trails
 from checker.railway.network import Section
 from checker.railway.plan import Plan, Trips
-from checker.railway.signalling import Use
+from checker.railway.signalling import Cuts, Use
 
 Convoy: TypeAlias = list[tuple[Use, Use]]
 """The leaders and followers that added borders would bring closer in one section."""
 
 _SHORTEST_BLOCK = 0.01
 _ROUNDING = 1e-6
+_MOST_EVEN = 1000
 
 
 def convoys(plan: Plan, trips: Trips) -> dict[int, Convoy]:
@@ -91,6 +92,20 @@ def place(section: Section, convoy: Convoy, count: int) -> tuple[float, ...]:
         start, end = max(pairwise([0.0, *cuts, section.length]), key=lambda b: b[1] - b[0])
         cuts = sorted([*cuts, (start + end) / 2])
     return _spaced(section, cuts)
+
+
+def evenly(sections: Sequence[Section], pressure: Mapping[int, float], count: int) -> Cuts:
+    """Equal blocks in each section, with every further border where blocks weigh most."""
+    counts = dict.fromkeys(pressure, 0)
+    for _ in range(min(count, _MOST_EVEN)):
+        if open_ := [s for s in counts if counts[s] < sections[s].room]:
+            counts[
+                max(open_, key=lambda s: pressure[s] * sections[s].length / (counts[s] + 1))
+            ] += 1
+    cuts = {
+        s: [sections[s].length * (i + 1) / (n + 1) for i in range(n)] for s, n in counts.items()
+    }
+    return {s: tuple(at) for s, at in cuts.items() if at and legal(sections[s], at)}
 
 
 def _spaced(section: Section, cuts: list[float]) -> tuple[float, ...]:

@@ -55,6 +55,12 @@ class Problem:
         rules = tuple(rule for rule in self.rules if not trains_in(rule) & dropped)
         return replace(self, trains=trains, rules=rules)
 
+    def mandatory(self) -> Problem:
+        """Without the optional trains, apart from those that a rule may need."""
+        return self.only(
+            [n for n, train in self.trains.items() if not train.optional or n in self.tied]
+        )
+
     def plan_of(self, trips: Mapping[str, Trip]) -> Plan | None:
         """The plan that the trips follow; None if they break a rule."""
 

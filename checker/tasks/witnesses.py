@@ -17,9 +17,19 @@ from dsl.model import Spec
 
 
 def problem_of(
-    spec: Spec, *, moving_block: bool = False, max_vss: float = 0, optional: bool = False
+    spec: Spec,
+    *,
+    moving_block: bool = False,
+    max_vss: float = 0,
+    optional: bool = False,
+    weighted: bool = False,
 ) -> Problem:
-    trains = {name: t for name, t in spec.trains.items() if optional or not t.optional}
+    """Weights count only where asked for: without them, more trains are interchangeable."""
+    trains = {
+        name: train if weighted else replace(train, weight=1.0)
+        for name, train in spec.trains.items()
+        if optional or not train.optional
+    }
     rules = tuple(requirement.condition for requirement in spec.requirements)
     return Problem(Network(spec), trains, rules, moving_block, 0 if moving_block else max_vss)
 

@@ -1,0 +1,130 @@
+"""Shrink a refutation to the trains and the requests that it needs."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from checker.engines.clock import Clock, OutOfTime
+from checker.engines.search import Refuted, try_deciding
+from checker.railway.problem import Problem, Schedule
+from checker.tasks.reasons import diagnose
+from checker.tasks.repair import find_repair
+from checker.tasks.requests import Call, Limit, Request, calls, limits, place_of, window_of, without
+from checker.witness.result import Conflict, Demand
+from dsl.model import Spec
+from dsl.words import clock as clock_time
+from dsl.words import listed
+
+_SECONDS = {"trains": 20.0, "requests": 4.0, "repair": 4.0, "hint": 1.0, "words": 2.0}
+"""The most that each step may add to the wait for a verdict that is already certain."""
+_VERBS = {"enter": "enters at", "exit": "exits at", "arrive": "arrives at", "depart": "leaves"}
+
+
+def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Conflict:
+    def step(name: str) -> Clock:
+        return clock.part(_SECONDS[name], share=0.6)
+
+    core, minimal = _fewest_trains(problem.only(refuted.trains), step("trains"))
+    needed = _fewest_requests(core, step("requests"))
+    general = f"{listed(core.trains) or 'The timetable'} cannot keep these requests."
+    conflict = Conflict(
+        tuple(core.trains), minimal, (general,), tuple(_demands(spec, core, needed))
+    )
+    with contextlib.suppress(OutOfTime):
+        conflict = diagnose(core, needed, conflict, step("words"))
+    deadlines = [request for request in needed if isinstance(request, Limit)]
+    repair = find_repair(spec, problem, core, deadlines, step("repair"))
+    return replace(conflict, repair=repair, hint=_hint(core, step("hint")))
+
+
+def _fewest_trains(problem: Problem, clock: Clock) -> tuple[Problem, bool]:
+    """Also whether the rest was shown to be feasible without each one of them."""
+    needed: set[str] = set()
+    for share in (0.15, 0.5):
+        for name in reversed(list(problem.trains)):
+            if name not in problem.trains or name in needed:
+                continue
+            outcome = try_deciding(
+                problem.only(problem.trains.keys() - {name}), clock.part(share=share)
+            )
+            if isinstance(outcome, Refuted):
+                problem = problem.only(outcome.trains)
+            elif outcome:
+                needed.add(name)
+    return problem, needed >= problem.trains.keys()
+
+
+def _fewest_requests(problem: Problem, clock: Clock) -> list[Request]:
+    """Drop whole groups where that keeps the refutation, and halve those where it does not."""
+    dropped: set[Request] = set()
+
+    def drop(group: Sequence[Request]) -> None:
+        if not group or not clock.left:
+            return
+        if isinstance(
+            try_deciding(without(problem, {*dropped, *group}), clock.part(share=0.2)), Refuted
+        ):
+            dropped.update(group)
+        elif len(group) > 1:
+            drop(group[: len(group) // 2])
+            drop(group[len(group) // 2 :])
+
+    def at_stop(limit: Limit) -> bool:
+        return limit.moment.kind in ("arrive", "depart")
+
+    # Entries and exits go first: a reason that lies at one station is the easiest to act on.
+    gates = sorted(
+        (x for x in limits(problem) if not at_stop(x)), key=lambda x: x.moment.kind == "enter"
+    )
+    stops, rules = list(calls(problem)), range(len(problem.rules))
+    for group in (gates, rules, stops):
+        drop(group)
+    timed = [
+        x
+        for x in limits(problem)
+        if at_stop(x) and Call(x.moment.train, x.moment.number) not in dropped
+    ]
+    drop(timed)
+    kept = {*gates, *timed} - dropped
+    return [
+        *(x for x in limits(problem) if x in kept),
+        *(r for r in (*stops, *rules) if r not in dropped),
+    ]
+
+
+def _demands(spec: Spec, problem: Problem, needed: list[Request]) -> Iterator[Demand]:
+    ends = [request for request in needed if isinstance(request, Limit)]
+    for moment in dict.fromkeys(limit.moment for limit in ends):
+        window, place = window_of(problem, moment), place_of(problem, moment)
+        low = window.low if Limit(moment, "low") in ends else None
+        high = window.high if Limit(moment, "high") in ends else None
+        first, last = (clock_time(t or 0, short=True, digits=3) for t in (low, high))
+        when = f"at {first}" if low == high else f"between {first} and {last}"
+        when = f"by {last}" if low is None else f"at {first} or later" if high is None else when
+        assert moment.kind != "pass"
+        text = f"{moment.train} {_VERBS[moment.kind]} {place} {when}"
+        yield Demand(moment.kind, text, moment.train, place, low, high, window.span)
+    timed = {
+        (x.moment.train, x.moment.number) for x in ends if x.moment.kind in ("arrive", "depart")
+    }
+    for request in needed:
+        if isinstance(request, Call) and request not in timed:
+            stop = problem.trains[request.train].stops[request.number]
+            text = f"{request.train} stops at {stop.station}"
+            yield Demand("stop", text, request.train, stop.station, span=stop.span)
+        elif isinstance(request, int):
+            rule = next(r for r in spec.requirements if r.condition is problem.rules[request])
+            yield Demand("require", f"required: {rule.name}", span=rule.span)
+
+
+def _hint(problem: Problem, clock: Clock) -> str | None:
+    if problem.moving_block or len(problem.trains) < 2:
+        return None
+    outcome = try_deciding(replace(problem, moving_block=True, max_vss=0), clock)
+    if isinstance(outcome, Refuted):
+        return "No VSS layout can help: these trains conflict under moving block too."
+    if isinstance(outcome, Schedule) and problem.max_vss < float("inf"):
+        return "These trains fit under moving block, so VSS may help: try `railcheck layout`."
+    return None

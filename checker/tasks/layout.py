@@ -1,0 +1,97 @@
+"""The fewest added borders with which the timetable works."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from dataclasses import replace
+from functools import partial
+from random import Random
+
+from checker.engines.clock import Clock, OutOfTime
+from checker.engines.incumbent import Incumbent
+from checker.engines.prover import Prover, Target
+from checker.engines.realiser import Fitter
+from checker.engines.search import Refuted, try_deciding
+from checker.railway.plan import Plan
+from checker.railway.problem import Problem, Schedule
+from checker.tasks.outcomes import first_schedule
+from checker.tasks.witnesses import problem_of, witness
+from checker.witness.result import Objective, Result
+from dsl.model import Spec
+from dsl.words import counted
+
+_PATIENCE = 12
+"""Fresh starts without a better layout before the search for one ends."""
+
+
+def layout(spec: Spec, clock: Clock) -> Result:
+    problem = problem_of(spec, max_vss=math.inf)
+    as_it_is = try_deciding(replace(problem, max_vss=0), clock.part(share=0.5))
+    bound = int(isinstance(as_it_is, Refuted))
+    schedule = as_it_is
+    if not isinstance(schedule, Schedule):
+        first = first_schedule(spec, "layout", problem, clock)
+        if isinstance(first, Result):
+            known = Objective("vss", None, bound, False) if first.verdict == "unknown" else None
+            return replace(first, objective=known)
+        schedule = _fitter(problem, first, clock).pruned(first)
+
+    best = Incumbent(
+        schedule,
+        lambda schedule: schedule.signalling.added,
+        bound,
+        lambda _: 0,
+        lambda value, bound: f"{counted(value, 'border')}; at least {bound:.0f} are needed",
+        clock.part(share=0.92),
+    )
+    core = as_it_is.trains if isinstance(as_it_is, Refuted) else tuple(problem.trains)
+    floors: dict[int, int] = {}
+    best.improve(
+        partial(_thin, problem, best, floors), partial(_bound, problem, core, best, floors)
+    )
+    schedule = best.schedule
+    if schedule.signalling.cuts:
+        fitter = _fitter(problem, schedule, clock)
+        with contextlib.suppress(OutOfTime):
+            schedule = fitter.with_play(schedule)
+        schedule = fitter.tidied(schedule)
+    value = schedule.signalling.added
+    objective = Objective("vss", value, int(best.bound), value == best.bound)
+    return replace(witness(spec, "layout", schedule), objective=objective)
+
+
+def _fitter(problem: Problem, schedule: Schedule, clock: Clock, seed: int = 0) -> Fitter:
+    plan = problem.plan_of(schedule.trips) or Plan.of(schedule.trips)
+    return Fitter(plan, problem.network, clock, Random(seed))
+
+
+def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Clock) -> None:
+    """Take borders out of the best layout, and out of fresh ones for the same plan."""
+    seed, misses = 0, 0
+    while misses < _PATIENCE:
+        schedule, before = best.schedule, best.value
+        fitter = _fitter(problem, schedule, clock, seed := seed + 1)
+        if seed % 2 == 0:
+            shaped = fitter.fit(floors, best.value + 1)
+            schedule = fitter.pruned(shaped.schedule) if shaped.kept else schedule
+            best.offer(schedule)
+        for thinner in fitter.thinner(schedule, floors):
+            best.offer(thinner)
+        misses = 0 if best.value < before else misses + 1
+
+
+def _bound(
+    problem: Problem, core: tuple[str, ...], best: Incumbent, floors: dict[int, int], clock: Clock
+) -> None:
+    """Rule out one count after another: for the trains that need borders most plainly, then all."""
+    for trains in dict.fromkeys([core, tuple(problem.trains)]):
+        with Prover(problem.only(trains), clock) as prover:
+            while not (found := prover.candidate(Target(max_vss=best.bound), clock)):
+                best.prove(best.bound + 1)
+            if len(trains) < len(problem.trains):
+                continue
+            floors.update(found.counts)
+            while not (schedule := prover.attempt(Target(max_vss=best.bound), clock)):
+                best.prove(best.bound + 1)
+            best.offer(_fitter(problem, schedule, clock).pruned(schedule))

@@ -1,0 +1,38 @@
+"""The best schedule with at most so many added borders."""
+
+from __future__ import annotations
+
+from checker.engines.bounder import Bounder
+from checker.engines.clock import Clock
+from checker.engines.improver import Improver
+from checker.engines.incumbent import Incumbent
+from checker.railway.problem import Measure, Problem, Schedule, tolerance
+from checker.tasks.sweep import solve
+from checker.tasks.witnesses import problem_of
+from checker.witness.result import Objective, Result
+from dsl.model import Spec
+
+
+def optimize(
+    spec: Spec, clock: Clock, max_vss: int, measure: Measure, moving_block: bool, sweep: bool
+) -> Result:
+    def improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule, Objective]:
+        best = Incumbent(
+            start,
+            lambda schedule: schedule.cost(measure),
+            0.0,
+            tolerance,
+            lambda value, bound: f"{measure} {value:.1f} s; at least {bound:.1f} s",
+            clock,
+        )
+        best.improve(
+            lambda clock: Improver(problem, measure, best, clock).run(),
+            Bounder(problem, measure, best).run,
+        )
+        value = round(max(best.value, 0.0), 6)
+        return best.schedule, Objective(
+            measure, value, min(round(best.bound, 6), value), best.optimal
+        )
+
+    problem = problem_of(spec, moving_block=moving_block, max_vss=max_vss, weighted=True)
+    return solve(spec, "optimize", problem, improve, max_vss if sweep else None, clock)

@@ -1,0 +1,30 @@
+"""What every task starts with: a first schedule, or the result that says why there is none."""
+
+from __future__ import annotations
+
+from checker.engines.clock import Clock, OutOfTime
+from checker.engines.prover import TooClose
+from checker.engines.search import Refuted, decide
+from checker.railway.problem import Problem, Schedule
+from checker.tasks.explain import explain
+from checker.witness.result import Result
+from dsl.model import Spec
+
+
+def first_schedule(spec: Spec, task: str, problem: Problem, clock: Clock) -> Schedule | Result:
+    left_out = tuple(name for name in spec.trains if name not in problem.trains)
+    try:
+        outcome = decide(problem, clock)
+    except (OutOfTime, TooClose) as doubt:
+        why = (
+            "The margin is too thin to decide: no run was found, and none could be ruled out."
+            if isinstance(doubt, TooClose)
+            else "Time ran out before a run was found or all runs were ruled out."
+        )
+        known = (f"The search had got as far as this: {clock.latest}.",) if clock.latest else ()
+        return Result(task, "unknown", problem.moving_block, left_out=left_out, notes=(why, *known))
+    if not isinstance(outcome, Refuted):
+        return outcome
+    clock.report("infeasible; looking for the reason")
+    conflict = explain(spec, problem, outcome, clock)
+    return Result(task, "infeasible", problem.moving_block, conflict=conflict, left_out=left_out)

@@ -1,0 +1,57 @@
+"""Run an optimising task for one number of added borders, or for each number in turn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from random import Random
+from typing import TypeAlias
+
+from checker.engines.clock import Clock
+from checker.engines.realiser import Fitter
+from checker.engines.search import Refuted, try_deciding
+from checker.railway.plan import Plan
+from checker.railway.problem import Problem, Schedule
+from checker.railway.signalling import Signalling
+from checker.tasks.outcomes import first_schedule
+from checker.tasks.witnesses import witness
+from checker.witness.result import Objective, Result, SweepRow
+from dsl.model import Spec
+
+Improve: TypeAlias = Callable[[Problem, Schedule, Clock], tuple[Schedule, Objective]]
+"""From a schedule of the trains that must run to the best that time allows."""
+
+
+def solve(
+    spec: Spec, task: str, problem: Problem, improve: Improve, sweep_to: int | None, clock: Clock
+) -> Result:
+    def best_of(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule, Result]:
+        schedule, objective = improve(problem, start, clock)
+        if schedule.signalling.cuts:
+            fitter = Fitter(Plan.of(schedule.trips), problem.network, clock, Random(0))
+            schedule = fitter.tidied(schedule)
+        return schedule, replace(witness(spec, task, schedule), objective=objective)
+
+    counts: list[int | None] = [] if sweep_to is None else [*range(sweep_to + 1), None]
+    rows: list[SweepRow] = []
+    schedule, result = None, None
+    for i, count in enumerate(counts):
+        # Each step starts from the schedule before it, so that no step is worse.
+        step = replace(problem, max_vss=count or 0, moving_block=count is None)
+        part = clock.part(share=min(1.5 / (len(counts) - i), 1.0))
+        start = schedule or try_deciding(step.mandatory(), part)
+        if not isinstance(start, Schedule):
+            rows.append(
+                SweepRow(count, "infeasible" if isinstance(start, Refuted) else "unknown", None)
+            )
+            continue
+        if step.moving_block:
+            start = Schedule(start.trips, Signalling(moving_block=True))
+        schedule, found = best_of(step, start, part)
+        rows.append(SweepRow(count, "feasible", found.objective, found.added_vss))
+        if (step.max_vss, step.moving_block) == (problem.max_vss, problem.moving_block):
+            result = found
+    if result is None:
+        first = first_schedule(spec, task, problem.mandatory(), clock)
+        result = first if isinstance(first, Result) else best_of(problem, first, clock)[1]
+    return replace(result, sweep=tuple(rows))
