@@ -119,6 +119,9 @@ class Event(Located):
     kind: Literal["enter", "exit", "arrive", "depart", "pass"]
     place: str | None = None
 
+    def __str__(self) -> str:
+        return f"{self.train}.{self.kind}" + (f"({self.place})" if self.place else "")
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -187,22 +190,18 @@ class Spec:
         }
 
 
-def atoms(condition: Condition) -> list[Comparison | Via]:
-    """The comparisons and `via` tests in a condition, left to right."""
+def events_in(condition: Condition) -> list[Event]:
+    """Each once, left to right. A `via` test counts as the pass of its vertex."""
     match condition:
         case Not(operand):
-            return atoms(operand)
+            return events_in(operand)
         case And(operands) | Or(operands):
-            return [atom for operand in operands for atom in atoms(operand)]
-        case _:
-            return [condition]
+            return list(dict.fromkeys(event for part in operands for event in events_in(part)))
+        case Via(train, vertex):
+            return [Event(train, "pass", vertex)]
+        case Comparison(left, _, right):
+            return [event for event in dict.fromkeys((left, right)) if event]
 
 
 def trains_in(condition: Condition) -> set[str]:
-    """The trains that a condition speaks of."""
-    return {
-        part.train
-        for atom in atoms(condition)
-        for part in ((atom,) if isinstance(atom, Via) else (atom.left, atom.right))
-        if part
-    }
+    return {event.train for event in events_in(condition)}

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from checker.railway.driver import Moment, windows
 from checker.railway.problem import Problem
 from checker.witness.result import Widening
-from dsl.model import And, Comparison, Train, Window, atoms
+from dsl.model import And, Train, Window, events_in
 
 
 class Limit(NamedTuple):
@@ -42,8 +42,7 @@ def limits(problem: Problem) -> Iterator[Limit]:
 
 def calls(problem: Problem) -> Iterator[Call]:
     """The stops that no rule speaks of, which may be dropped without changing a rule's meaning."""
-    compared = (atom for atom in atoms(And(problem.rules)) if isinstance(atom, Comparison))
-    named = {(e.train, e.place) for atom in compared for e in (atom.left, atom.right) if e}
+    named = {(event.train, event.place) for event in events_in(And(problem.rules))}
     for name, train in problem.trains.items():
         yield from (
             Call(name, i) for i, s in enumerate(train.stops) if (name, s.station) not in named

@@ -1,5 +1,6 @@
 """Whether a witness meets the condition of a `require` or `assert` line."""
 
+from checker.witness.fault import instant
 from checker.witness.motion import TOLERANCE, Motion
 from checker.witness.result import Result
 from checker.witness.route import Route
@@ -27,6 +28,10 @@ def event_time(spec: Spec, result: Result, event: Event) -> float | None:
                 return None
             position = Route(spec, journey.route).offsets[journey.route.index(event.place)]
             return _goes_beyond(Motion(spec.trains[event.train], journey.run), position)
+
+
+def told(event: Event, time: float | None) -> str:
+    return f"{event} does not happen" if time is None else f"{event} is {instant(time)}"
 
 
 def satisfied(spec: Spec, result: Result, condition: Condition, tolerance: float = 0.0) -> bool:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from checker.witness.borders import border_faults
-from checker.witness.conditions import event_time, satisfied
-from checker.witness.fault import Fault, instant
+from checker.witness.conditions import event_time, satisfied, told
+from checker.witness.fault import Fault
 from checker.witness.journeys import Trip, journey_faults, untraceable
 from checker.witness.motion import TOLERANCE
 from checker.witness.result import Result
 from checker.witness.sections import Sections
 from checker.witness.separation import headway_faults, separation_faults
-from dsl.model import Comparison, Event, Spec, atoms, trains_in
+from dsl.model import Spec, events_in, trains_in
 from dsl.words import listed
 
 __all__ = ["Fault", "replay", "traceable"]
@@ -54,18 +54,12 @@ def _requirements(spec: Spec, witness: Result) -> Iterator[Fault]:
     for requirement in spec.requirements:
         if satisfied(spec, witness, requirement.condition, TOLERANCE):
             continue
-        comparisons = [a for a in atoms(requirement.condition) if isinstance(a, Comparison)]
-        events = [event for c in comparisons for event in (c.left, c.right) if event]
+        events = events_in(requirement.condition)
         times = {event: event_time(spec, witness, event) for event in events}
-        facts = listed(_told(event, time) for event, time in times.items())
+        facts = listed(told(event, time) for event, time in times.items())
         yield Fault(
             "require",
             f'The requirement "{requirement.name}" is not met{facts and ": "}{facts}.',
             tuple(sorted(trains_in(requirement.condition))),
             max((time for time in times.values() if time is not None), default=None),
         )
-
-
-def _told(event: Event, time: float | None) -> str:
-    name = f"{event.train}.{event.kind}" + (f"({event.place})" if event.place else "")
-    return f"{name} does not happen" if time is None else f"{name} is {instant(time)}"

@@ -1,0 +1,242 @@
+"""The commands of `railcheck`."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+import sys
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import click
+
+from checker import api
+from checker.cli.tasks import BAD_INPUT, BUG, DONE, NO, UNKNOWN, check_output, run_task
+from checker.cli.terminal import complain, say
+from checker.engines.clock import Clock
+from dsl import reader
+from dsl.errors import InputError
+from dsl.files import read_text, write_atomically
+from dsl.formatter import format_text
+from dsl.words import counted, printable
+
+Command = Callable[..., int]
+
+_specs = click.argument("specs", metavar="SPEC...", nargs=-1, required=True)
+_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
+_output = click.option("-o", "--output", metavar="FILE", required=True, help="The file to write.")
+_diagram = click.option(
+    "--diagram", metavar="FILE", help="Draw to a .svg, .png, .pdf, .dot or .html file."
+)
+_moving_block = click.option(
+    "--moving-block", is_flag=True, help="Use moving block, which no VSS layout can beat."
+)
+_write_spec = click.option(
+    "--write-spec", metavar="FILE", help="Write the spec with the added borders."
+)
+_max_vss = click.option(
+    "--max-vss",
+    type=click.IntRange(0, 10_000),
+    default=0,
+    metavar="K",
+    help="Add at most K borders (default 0).",
+)
+_sweep = click.option(
+    "--sweep", is_flag=True, help="Solve for each K from 0 up, and for moving block."
+)
+_timeout = click.option(
+    "--timeout",
+    type=click.FloatRange(0, min_open=True),
+    default=60.0,
+    metavar="SECONDS",
+    help="Give the best answer so far after this long (default 60).",
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="railcheck")
+def railcheck() -> None:
+    """Check railway timetables and plan ETCS virtual subsections (VSS), in continuous time.
+
+    Exit status: 0 feasible or done, 1 infeasible or violated, 2 bad input, 3 unknown.
+    """
+
+
+def _task(command: Command) -> click.Command:
+    return railcheck.command()(_specs(_json(_timeout(_diagram(command)))))
+
+
+@_task
+@_moving_block
+def verify(**arguments: Any) -> int:
+    """Can all trains meet their requests? If not, why?"""
+    return run_task(api.verify, **arguments)
+
+
+@_task
+@_write_spec
+def layout(**arguments: Any) -> int:
+    """Find the fewest added VSS borders that make it work."""
+    return run_task(api.layout, **arguments)
+
+
+@_task
+@_max_vss
+@click.option(
+    "--objective",
+    type=click.Choice(api.OBJECTIVES),
+    default="travel",
+    show_default=True,
+    help="What to minimise.",
+)
+@_sweep
+@_moving_block
+@_write_spec
+def optimize(**arguments: Any) -> int:
+    """Find the best schedule with at most K added borders."""
+    return run_task(api.optimize, **arguments)
+
+
+@_task
+@_max_vss
+@_sweep
+@_moving_block
+@_write_spec
+def capacity(**arguments: Any) -> int:
+    """Fit the most optional trains with at most K added borders."""
+    return run_task(api.capacity, **arguments)
+
+
+@railcheck.command()
+@click.argument("spec")
+@click.argument("result")
+@_json
+@_diagram
+@_moving_block
+def replay(spec: str, result: str, as_json: bool, diagram: str | None, moving_block: bool) -> int:
+    """Check the witness in a result, with no solver."""
+    if diagram:
+        api.format_of(diagram)
+    check_output(diagram, spec, result)
+    checked, witness = reader.load(spec), api.read_result(result)
+    witness = replace(witness, moving_block=witness.moving_block or moving_block)
+    faults = api.replay(checked, witness)
+    if as_json:
+        say(json.dumps({"valid": not faults, "faults": list(map(asdict, faults))}))
+    else:
+        say(f"invalid: {counted(len(faults), 'fault')}" if faults else "valid")
+        say(*(f"  {fault.rule}: {fault.message}" for fault in faults))
+    if diagram:
+        api.draw(checked, witness, to=diagram, faults=faults)
+    return NO if faults else DONE
+
+
+@railcheck.command()
+@click.argument("spec")
+@click.argument("result", required=False)
+@_output
+@click.option("--plan", is_flag=True, help="Draw the track plan with the result's added borders.")
+def draw(spec: str, result: str | None, output: str, plan: bool) -> int:
+    """Draw the track plan, or the diagram of a result."""
+    check_output(output, spec, result or spec)
+    checked, shown = reader.load(spec), api.read_result(result) if result else None
+    faults = api.replay(checked, shown) if shown and shown.verdict == "feasible" else []
+    api.draw(checked, shown, to=output, plan=plan, faults=faults)
+    return DONE
+
+
+@railcheck.command()
+@_specs
+@_json
+def lint(specs: Sequence[str], as_json: bool) -> int:
+    """List errors and likely slips, with no solver."""
+    status = DONE
+    for file in specs:
+        found = reader.lint(file)
+        errors = sum(diagnostic.severity == "error" for diagnostic in found)
+        status = BAD_INPUT if errors else status
+        if as_json:
+            say(json.dumps({"spec": file, "diagnostics": [d.to_json() for d in found]}))
+            continue
+        for diagnostic in found:
+            complain(f"{diagnostic}\n")
+        say(f"{file}: {counted(errors, 'error')}, {counted(len(found) - errors, 'warning')}")
+    return status
+
+
+@railcheck.command()
+@_specs
+@click.option("--check", is_flag=True, help="Change nothing; exit with 1 if a file would change.")
+def fmt(specs: Sequence[str], check: bool) -> int:
+    """Tidy specs in place. Comments and meaning stay."""
+    status = DONE
+    for file in specs:
+        try:
+            text = read_text(file)
+            if (tidy := format_text(text, file)) == text:
+                continue
+            if check:
+                status = max(status, NO)
+            else:
+                write_atomically(file, tidy)
+            say(f"{file}: {'would be reformatted' if check else 'reformatted'}")
+        except InputError as error:
+            complain(error)
+            status = BAD_INPUT
+    return status
+
+
+@railcheck.command("compile")
+@click.argument("spec")
+@_output
+@_moving_block
+def compile_(spec: str, output: str, moving_block: bool) -> int:
+    """Write the unrolled transition system as SMT-LIB."""
+    from checker.tasks.compile import compile_smtlib
+
+    check_output(output, spec)
+    write_atomically(output, compile_smtlib(reader.load(spec), Clock(math.inf), moving_block))
+    return DONE
+
+
+@railcheck.group("import")
+def import_() -> None:
+    """Turn another tool's files into a spec."""
+
+
+@import_.command()
+@click.argument("folder")
+@_output
+def mtct(folder: str, output: str) -> int:
+    """Import an instance of the Munich Train Control Toolkit."""
+    from dsl.mtct import import_mtct
+
+    text, warnings = import_mtct(folder)
+    write_atomically(output, text)
+    for warning in warnings:
+        complain(warning)
+    return DONE
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    try:
+        return int(railcheck.main(arguments, "railcheck", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except InputError as error:
+        complain(error)
+        return BAD_INPUT
+    except click.Abort:
+        complain("Interrupted.")
+        return UNKNOWN
+    except Exception:
+        complain("\n".join(map(printable, traceback.format_exc().splitlines())))
+        complain("This is a bug in railcheck, not in your spec. Please report it, with the spec.")
+        return BUG

@@ -1,0 +1,1 @@
+"""Text, Graphviz diagrams and the HTML report, from a spec and a result alone."""

@@ -1,0 +1,156 @@
+"""A drawing as plain shapes, in points from its top left corner, with labels that never collide."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
+
+from dsl.words import printable
+
+XY: TypeAlias = tuple[float, float]
+Box: TypeAlias = tuple[float, float, float, float]
+Anchor: TypeAlias = Literal["start", "middle", "end"]
+
+INK, FAINT, GRID, STATION, ALARM, ADDED = (
+    "#1f2933",
+    "#66717e",
+    "#e4e7eb",
+    "#f3ecd9",
+    "#c81e1e",
+    "#b5179e",
+)
+_CELL = 64
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A polygon if it has a fill, otherwise a line. Colours are #rrggbb or #rrggbbaa."""
+
+    points: Sequence[XY]
+    stroke: str | None = None
+    fill: str | None = None
+    width: float = 1.0
+    style: Literal["solid", "dashed", "dotted"] = "solid"
+    data: Mapping[str, object] = field(default_factory=dict)
+    """What the shape stands for, for the report's script."""
+
+
+@dataclass(frozen=True)
+class Label:
+    """`y` is the middle of the line of text."""
+
+    x: float
+    y: float
+    text: str
+    anchor: Anchor = "start"
+    size: float = 11
+    colour: str = INK
+    bold: bool = False
+
+    @property
+    def width(self) -> float:
+        return text_width(self.text, self.size) * (1.12 if self.bold else 1.0)
+
+    @property
+    def box(self) -> Box:
+        left = self.x - self.width * {"start": 0, "middle": 0.5, "end": 1}[self.anchor]
+        return left, self.y - 0.62 * self.size, left + self.width, self.y + 0.62 * self.size
+
+
+def text_width(text: str, size: float) -> float:
+    """Generous, since the font is not known."""
+
+    def ems(char: str) -> float:
+        if unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%":
+            return 1.0
+        return 0.36 if char in " .,:;iljtfr()-'" else 0.72 if char.isupper() else 0.64
+
+    return size * sum(map(ems, text))
+
+
+def rectangle(left: float, top: float, right: float, bottom: float) -> list[XY]:
+    return [(left, top), (right, top), (right, bottom), (left, bottom)]
+
+
+class Scene:
+    def __init__(self, width: float, height: float = 0.0) -> None:
+        self.width, self.height = width, height
+        self.shapes: list[Shape] = []
+        self.labels: list[Label] = []
+        self._taken: dict[tuple[int, int], list[Box]] = defaultdict(list)
+
+    def add(self, *shapes: Shape) -> None:
+        self.shapes += shapes
+
+    def write(self, *options: Label, backdrop: str | None = None) -> Label | None:
+        """Place the first of some labels for which there is room."""
+        for label in options:
+            label = replace(label, text=printable(label.text))
+            left, top, right, bottom = box = label.box
+            if left < 0 or right > self.width or top < 0:
+                continue
+            near = (other for cell in _cells(box) for other in self._taken[cell])
+            if any(left < r and l < right and top < b and t < bottom for l, t, r, b in near):  # noqa: E741
+                continue
+            for cell in _cells(box):
+                self._taken[cell].append(box)
+            self.labels.append(label)
+            if backdrop:
+                self.add(
+                    Shape(rectangle(left - 1, top, right + 1, bottom), backdrop, "#ffffffe6", 0.8)
+                )
+            return label
+        return None
+
+    def stack(self, other: Scene) -> None:
+        """Put another scene below this one."""
+        down = self.height
+        self.shapes += [
+            replace(s, points=[(x, y + down) for x, y in s.points]) for s in other.shapes
+        ]
+        self.labels += [replace(label, y=label.y + down) for label in other.labels]
+        self.width, self.height = max(self.width, other.width), down + other.height
+
+
+def _cells(box: Box) -> Iterator[tuple[int, int]]:
+    left, top, right, bottom = (int(edge // _CELL) for edge in box)
+    return ((x, y) for x in range(left, right + 1) for y in range(top, bottom + 1))
+
+
+def caption(title: str, sentences: Iterable[str], width: float) -> Scene:
+    scene = Scene(width, 12)
+    for text, size in ((title, 16), *((sentence, 12) for sentence in sentences)):
+        for line in textwrap.wrap(text, int((width - 32) / (0.62 * size))):
+            scene.labels.append(
+                Label(16, scene.height + size * 0.7, printable(line), size=size, bold=size > 12)
+            )
+            scene.height += size * 1.5
+    return scene
+
+
+def legend(entries: Iterable[tuple[str, Sequence[Shape]]], width: float) -> Scene:
+    """Each entry's shapes are drawn in a box of 24 by 12 points."""
+    scene, x = Scene(width, 30), 16.0
+    for text, shapes in entries:
+        if x + 30 + text_width(text, 10) > width - 8:
+            x, scene.height = 16.0, scene.height + 18
+        y = scene.height - 24
+        scene.add(*(replace(s, points=[(a + x, b + y) for a, b in s.points]) for s in shapes))
+        scene.labels.append(Label(x + 30, y + 6, text, size=10, colour=FAINT))
+        x += 46 + text_width(text, 10)
+    return scene
+
+
+def ticks(low: float, high: float, least_step: float, steps: Sequence[float] = ()) -> list[float]:
+    """Round values in a range: by the first of `steps` that is large enough, or by 1, 2 and 5."""
+    unit = steps[-1] if steps else 1.0
+    decade = unit * 10.0 ** math.floor(math.log10(least_step / unit))
+    step = next(s for s in (*steps, *(k * decade for k in (1, 2, 5, 10))) if s >= least_step)
+    return [
+        i * step for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    ]

@@ -1,0 +1,133 @@
+"""A result in sentences and tables, for the terminal and for the report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from checker.witness.conditions import event_time, told
+from checker.witness.motion import Motion
+from checker.witness.result import Objective, Result
+from checker.witness.route import Route, track_name
+from dsl.model import Spec, events_in
+from dsl.words import clock, counted, listed, number
+
+MEASURES = {
+    "travel": "total travel time",
+    "longest": "longest travel time",
+    "delay": "total delay",
+    "optional_trains": "optional trains",
+}
+
+
+class Table(NamedTuple):
+    title: str
+    columns: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+
+
+def headline(result: Result) -> str:
+    verdict = result.verdict + " under moving block" * result.moving_block
+    found = result.objective and outcome(result.objective)
+    broken = sum(assertion.status == "violated" for assertion in result.assertions)
+    undecided = sum(assertion.status == "unknown" for assertion in result.assertions)
+    if result.verdict == "feasible" and (broken or undecided):
+        found = (
+            f"{counted(broken or undecided, 'assertion')} {'violated' if broken else 'undecided'}"
+        )
+    return f"{verdict}: {found}" if found else verdict
+
+
+def outcome(objective: Objective) -> str:
+    value, bound = objective.value, objective.bound
+    if objective.name == "vss":
+        found = counted(value or 0, "border")
+        limit = f"at least {bound:.0f} {'is' if bound == 1 else 'are'} needed"
+    elif objective.name == "optional_trains":
+        found, limit = counted(value or 0, "optional train"), f"at most {bound:.0f} can fit"
+    else:
+        found = f"{MEASURES[objective.name]} {number(value or 0, 1)} s"
+        limit = f"no schedule has less than {number(bound - 0.04999, 1)} s"
+    if value is None:
+        return f"no layout found; {limit}"
+    return f"{found}, optimal" if objective.optimal else f"{found}; {limit}"
+
+
+def sentences(spec: Spec, result: Result) -> Iterator[str]:
+    if conflict := result.conflict:
+        yield from conflict.reasons
+        if not conflict.minimal:
+            yield "Fewer trains may be enough for this conflict: time ran out before that was settled."
+        if conflict.repair:
+            yield conflict.repair.text
+        if conflict.hint:
+            yield conflict.hint
+    yield from result.notes
+    running = [n for n in result.trains if n in spec.trains and spec.trains[n].optional]
+    if running:
+        yield f"Optional trains that run: {listed(running)}."
+    if result.left_out:
+        yield f"Optional trains left out: {listed(result.left_out)}."
+
+
+def tables(spec: Spec, result: Result) -> list[Table]:
+    demands = result.conflict.demands if result.conflict else ()
+    found = [
+        Table(
+            "Requests in the conflict",
+            ("line", "request"),
+            [(f"{d.span.file}:{d.span.line}" if d.span else "", d.text) for d in demands],
+        ),
+        Table(
+            "Assertions", ("assertion", "status", "counterexample"), list(_assertions(spec, result))
+        ),
+        Table(
+            "Added VSS borders",
+            ("track", "position", "needed by"),
+            [
+                (
+                    track_name((b.start, b.end)),
+                    f"{number(b.at)} m",
+                    " behind ".join(b.needed_by[::-1]),
+                )
+                for b in result.added_vss
+            ],
+        ),
+        Table(
+            "Sweep",
+            ("borders", "result"),
+            [
+                (
+                    "moving block" if r.max_vss is None else str(r.max_vss),
+                    outcome(r.objective) if r.objective else r.verdict,
+                )
+                for r in result.sweep
+            ],
+        ),
+        Table(
+            "Timetable",
+            ("train", "place", "arrive", "depart", "platform"),
+            list(_timetable(spec, result)),
+        ),
+    ]
+    return [table for table in found if table.rows]
+
+
+def _assertions(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:
+    for claim, assertion in zip(spec.assertions, result.assertions):
+        run, events = assertion.counterexample, events_in(claim.condition)
+        facts = [told(event, event_time(spec, run, event)) for event in events] if run else []
+        status = assertion.status if result.verdict == "feasible" else "not checked"
+        yield assertion.name, status, ", ".join(facts)
+
+
+def _timetable(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:
+    for name, journey in sorted(result.trains.items(), key=lambda item: item[1].run[0][0]):
+        route, motion = Route(spec, journey.route), Motion(spec.trains[name], journey.run)
+        yield name, f"enters at {journey.route[0]}", "", clock(motion.start), ""
+        for halt in journey.stops:
+            platform = track_name(
+                route.edge_at(motion.front(halt.arrive) - motion.train.length / 2)
+            )
+            yield "", halt.station, clock(halt.arrive), clock(halt.depart), platform
+        yield "", f"exits at {journey.route[-1]}", clock(motion.end), "", ""
