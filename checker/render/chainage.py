@@ -16,9 +16,9 @@ class Chainage:
         self.spec = spec
         self.at: dict[str, float] = {}
         self.rightward: dict[Edge, bool] = {}
-        self._neighbours: dict[str, list[str]] = defaultdict(list)
+        self.neighbours: dict[str, list[str]] = defaultdict(list)
         for vertex, other in spec.track_between:
-            self._neighbours[vertex].append(other)
+            self.neighbours[vertex].append(other)
         for edge in (*first, *(track.edges[0] for track in spec.tracks)):
             if edge[0] not in self.at:
                 self._attach(*self._component(edge))
@@ -42,7 +42,7 @@ class Chainage:
             length = self.spec.track_between[start, end].length
             at.setdefault(end, at[start] + (length if right else -length))
             for came, vertex, onward in ((start, end, right), (end, start, not right)):
-                near = [n for n in self._neighbours[vertex] if n != came]
+                near = [n for n in self.neighbours[vertex] if n != came]
                 through = [n for n in near if len(near) == 1 or self.joined(came, vertex, n)]
                 queue.extendleft(((vertex, n), onward) for n in through)
                 queue.extend(((vertex, n), not onward) for n in near if n not in through)

@@ -20,6 +20,7 @@ _MOST_PIXELS = 12_000
 def to_dot(scene: Scene) -> str:
     """Shapes go into the background as xdot operations; each label is a node."""
     size = f"{scene.width:.0f},{scene.height:.0f}"
+    drawing = " ".join(_operations(shape, scene.height) for shape in scene.shapes)
     graph = graphviz.Graph(
         "railcheck",
         graph_attr={
@@ -28,7 +29,8 @@ def to_dot(scene: Scene) -> str:
             "pad": "0",
             "notranslate": "true",
             "bgcolor": "white",
-            "_background": " ".join(_operations(shape, scene.height) for shape in scene.shapes),
+            # Graphviz cannot scan a long string unless its lines are continued.
+            "_background": "\\\n".join(re.findall(".{1,1000}", drawing)),
         },
         node_attr={"shape": "plaintext", "margin": "0", "height": "0", "fontname": "Helvetica"},
     )

@@ -87,6 +87,11 @@ class Scene:
     def add(self, *shapes: Shape) -> None:
         self.shapes += shapes
 
+    def reserve(self, box: Box) -> None:
+        """Keep labels out of a place."""
+        for cell in _cells(box):
+            self._taken[cell].append(box)
+
     def write(self, *options: Label, backdrop: str | None = None) -> Label | None:
         """Place the first of some labels for which there is room."""
         for label in options:
@@ -97,8 +102,7 @@ class Scene:
             near = (other for cell in _cells(box) for other in self._taken[cell])
             if any(left < r and l < right and top < b and t < bottom for l, t, r, b in near):  # noqa: E741
                 continue
-            for cell in _cells(box):
-                self._taken[cell].append(box)
+            self.reserve(box)
             self.labels.append(label)
             if backdrop:
                 self.add(

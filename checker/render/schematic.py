@@ -27,7 +27,7 @@ class Schematic:
             if rank[other] < rank[vertex]:
                 self.lefts[vertex].append(other)
         self.x = dict(self._columns(room))
-        self.lane: dict[str, int] = {}
+        self.lane: dict[str, float] = {}
         self.shapes: dict[Edge, list[XY]] = {}
         """The line of each track, in either direction."""
         self._used: dict[int, list[tuple[float, float]]] = defaultdict(list)
@@ -35,7 +35,15 @@ class Schematic:
         while chains:
             attached = (c for c in chains if c[0] in self.lane or c[-1] in self.lane)
             chains.remove(chain := next(attached, chains[0]))
-            self._lay(chain)
+            cuts = [
+                0,
+                *(i for i in range(1, len(chain) - 1) if chain[i] in self.lane),
+                len(chain) - 1,
+            ]
+            side = 0
+            for first, last in pairwise(cuts):
+                # A line that crosses another comes out on its far side.
+                side = -self._lay(chain[first : last + 1], side)
 
     def point(self, vertex: str) -> XY:
         return self.x[vertex], self.lane[vertex] * LANE
@@ -61,7 +69,7 @@ class Schematic:
             for left in self.lefts[vertex]:
                 ways = [(best[e][0], e) for e in self._before((left, vertex))]
                 length, before = max(ways, key=lambda way: way[0], default=(0.0, None))
-                best[left, vertex] = length + self.x[vertex] - self.x[left], before
+                best[left, vertex] = length + self._worth(left, vertex), before
         left_over = dict.fromkeys(sorted(best, key=lambda edge: -best[edge][0]))
         while left_over:
             edge: Edge | None = next(iter(left_over))
@@ -73,19 +81,31 @@ class Schematic:
                 edge = max(options, key=lambda e: best[e][0], default=None)
             yield chain
 
+    def _worth(self, left: str, right: str) -> float:
+        """Of two ways, the straight one has fewer junctions."""
+        junction = len(self.chainage.neighbours[right]) > 2
+        return self.x[right] - self.x[left] - junction * _SLOPE / 2
+
     def _before(self, edge: Edge) -> Iterable[Edge]:
         start, end = edge
         lefts = self.lefts[start]
         return [(left, start) for left in lefts if self.chainage.joined(left, start, end)]
 
-    def _lay(self, chain: list[str]) -> None:
+    def _lay(self, chain: list[str], side: int) -> int:
+        """Put a chain in a free lane, if possible to one side. Returns the side that it took."""
         known = [self.lane[end] for end in (chain[0], chain[-1]) if end in self.lane]
-        if len(chain) == 2 and len(set(known)) == 2:
-            self._join(chain[0], chain[1], [])
-            return
         low, high = self.x[chain[0]], self.x[chain[-1]]
+        junctions_only = all(len(self.chainage.neighbours[v]) > 2 for v in chain[1:-1])
+        if len(set(known)) == 2 and junctions_only and len(chain) <= 3:
+            for vertex in chain[1:-1]:
+                self.lane[vertex] = known[0] + (known[1] - known[0]) * (self.x[vertex] - low) / (
+                    high - low or 1
+                )
+            for left, right in pairwise(chain):
+                self._join(left, right, [])
+            return 0
         home = round(sum(known) / len(known)) if known else 0
-        outward = 1 if home > 0 or not known else -1
+        outward = side or (1 if home > 0 or not known else -1)
 
         def free(lane: int) -> bool:
             return all(end < low - 1 or start > high + 1 for start, end in self._used[lane])
@@ -103,6 +123,7 @@ class Schematic:
             slope = min(_SLOPE, (self.x[right] - self.x[left]) / max(sum(turning), 1))
             bends = (self.x[left] + slope, self.x[right] - slope)
             self._join(left, right, [(x, lane * LANE) for x, turns in zip(bends, turning) if turns])
+        return (lane > home) - (lane < home)
 
     def _join(self, left: str, right: str, bends: list[XY]) -> None:
         self.shapes[left, right] = list(

@@ -101,8 +101,8 @@ class SpaceTime:
             self._clash(self.clash)
         for mark in self.marks:
             self._mark(mark)
-        for name in self.motions:
-            self._name(name)
+        for turn, name in enumerate(self.motions):
+            self._name(name, turn)
         self.scene.stack(legend(self._key(), self.scene.width))
 
     def _panel(self, panel: int, line: Corridor) -> None:
@@ -314,15 +314,14 @@ class SpaceTime:
             self.scene.add(Shape([(ends[0][0], y), (ends[-1][0], y)], INK, width=1.5))
             self.scene.add(*(Shape(_arrowhead(x, y, side), INK, colour) for x, side in ends))
 
-    def _name(self, name: str) -> None:
+    def _name(self, name: str, turn: int) -> None:
         """Once in each panel, on the band, wherever there is room."""
         motion, named = self.motions[name], set()
         for stretch in sorted(self.stretches[name], key=lambda s: s.start - s.end):
-            if stretch.corridor in named or (
-                named and self.heights[stretch.corridor] < 47 and len(self.motions) > 8
-            ):
+            if stretch.corridor in named:
                 continue
-            shares = sorted((i / 40 for i in range(2, 39)), key=lambda share: abs(share - 0.2))
+            wanted = 0.2 + 0.6 * (turn * 0.382 % 1)  # Neighbours get theirs at different heights.
+            shares = sorted((i / 40 for i in range(2, 39)), key=lambda share: abs(share - wanted))
             places = (stretch.start + share * (stretch.end - stretch.start) for share in shares)
             options = [
                 Label(

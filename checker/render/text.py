@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from checker.witness.conditions import event_time, told
@@ -65,9 +66,20 @@ def sentences(spec: Spec, result: Result) -> Iterator[str]:
     yield from result.notes
     running = [n for n in result.trains if n in spec.trains and spec.trains[n].optional]
     if running:
-        yield f"Optional trains that run: {listed(running)}."
+        yield f"Optional trains that run: {_roll(running)}."
     if result.left_out:
-        yield f"Optional trains left out: {listed(result.left_out)}."
+        yield f"Optional trains left out: {_roll(result.left_out)}."
+
+
+def _roll(names: Sequence[str]) -> str:
+    """A list, with three or more neighbours in a series given as a range."""
+
+    def series(item: tuple[int, str]) -> object:
+        stem, _, count = item[1].rpartition("_")
+        return (stem, int(count) - item[0]) if count.isdecimal() and len(count) < 9 else item
+
+    runs = ([name for _, name in run] for _, run in groupby(enumerate(names), series))
+    return listed(part for run in runs for part in ([f"{run[0]} to {run[-1]}"] if run[2:] else run))
 
 
 def tables(spec: Spec, result: Result) -> list[Table]:

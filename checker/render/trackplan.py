@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from checker.render.scene import (
     ADDED,
@@ -49,6 +50,7 @@ class TrackPlan:
             colour = ALARM if piece.edge in alarmed or piece.edge[::-1] in alarmed else INK
             line = self.line(piece.edge, piece.start, piece.end)
             self.scene.add(Shape(line, colour, width=2.4, data={"section": piece.section}))
+        self._keep_diagonals_clear()
         self._borders()
         self._vertices()
         for track in spec.tracks:
@@ -86,6 +88,8 @@ class TrackPlan:
             ]
             for line in lines:
                 self.scene.add(Shape([(x, y - 8) for x, y in line], _PLATFORM, width=7))
+                (left, y), (right, _) = min(line), max(line)
+                self.scene.reserve((left, y - 12, right, y - 4))
             points = [point for line in lines for point in line]
             top = min(y for _, y in points)
             xs = [x for x, y in points if y == top]
@@ -93,6 +97,14 @@ class TrackPlan:
             self.scene.write(
                 *(Label(x, y, station.name, "middle", 12, bold=True) for x, y in spots)
             )
+
+    def _keep_diagonals_clear(self) -> None:
+        for track in self.spec.tracks:
+            for (x0, y0), (x1, y1) in pairwise(self.line(track.edges[0])):
+                steps = int(abs(y1 - y0) / 6)
+                for share in (i / steps for i in range(1, steps)):
+                    x, y = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+                    self.scene.reserve((x - 2, y - 2, x + 2, y + 2))
 
     def _borders(self) -> None:
         for border in self.added:
@@ -140,7 +152,7 @@ class TrackPlan:
             if vertex.separates:
                 self.scene.add(*(_ttd(x, y) if vertex.separates == "ttd" else _vss(x, y, _VSS)))
             self.scene.write(
-                *(Label(x, y + dy, vertex.name, "middle", 8, FAINT) for dy in (15, 26))
+                *(Label(x, y + dy, vertex.name, "middle", 8, FAINT) for dy in (15, -15, 26, -26))
             )
 
     def _annotate(self, track: Track) -> None:

@@ -5,13 +5,17 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from checker.engines.clock import Clock, OutOfTime
 from checker.engines.search import Refuted, try_deciding
+from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
-from checker.tasks.reasons import diagnose
+from checker.tasks.crowding import crowding
+from checker.tasks.reasons import Finding, diagnose, wished_trips
 from checker.tasks.repair import find_repair
 from checker.tasks.requests import Call, Limit, Request, calls, limits, place_of, window_of, without
+from checker.tasks.witnesses import journey
 from checker.witness.result import Conflict, Demand
 from dsl.model import Spec
 from dsl.words import clock as clock_time
@@ -26,34 +30,41 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
     def step(name: str) -> Clock:
         return clock.part(_SECONDS[name], share=0.6)
 
-    core, minimal = _fewest_trains(problem.only(refuted.trains), step("trains"))
-    needed = _fewest_requests(core, step("requests"))
-    general = f"{listed(core.trains) or 'The timetable'} cannot keep these requests."
-    conflict = Conflict(
-        tuple(core.trains), minimal, (general,), tuple(_demands(spec, core, needed))
-    )
+    core, others = _fewest_trains(problem.only(refuted.trains), step("trains"))
+    crowd = crowding(core)
+    needed: list[Request] = [*crowd.ends] if crowd else _fewest_requests(core, step("requests"))
+    finding: Finding | None = crowd and crowd[:2]
+    wishes = {}
     with contextlib.suppress(OutOfTime):
-        conflict = diagnose(core, needed, conflict, step("words"))
-    deadlines = [request for request in needed if isinstance(request, Limit)]
-    repair = find_repair(spec, problem, core, deadlines, step("repair"))
-    return replace(conflict, repair=repair, hint=_hint(core, step("hint")))
+        wishes = wished_trips(core, next(iter(others.values()), {}), step("words"))
+        finding = finding or diagnose(core, needed, wishes, step("words"))
+    general = f"{listed(core.trains) or 'The timetable'} cannot keep all of these requests."
+    reason, clash = finding or (general, None)
+    ends = [request for request in needed if isinstance(request, Limit)]
+    return Conflict(
+        tuple(core.trains),
+        others.keys() == core.trains.keys(),
+        (reason,),
+        tuple(_demands(spec, core, needed)),
+        clash,
+        {name: journey(trip) for name, trip in wishes.items()},
+        find_repair(spec, problem, core, ends, step("repair")),
+        _hint(core, step("hint")),
+    )
 
 
-def _fewest_trains(problem: Problem, clock: Clock) -> tuple[Problem, bool]:
-    """Also whether the rest was shown to be feasible without each one of them."""
-    needed: set[str] = set()
-    for share in (0.15, 0.5):
-        for name in reversed(list(problem.trains)):
-            if name not in problem.trains or name in needed:
-                continue
-            outcome = try_deciding(
-                problem.only(problem.trains.keys() - {name}), clock.part(share=share)
-            )
+def _fewest_trains(problem: Problem, clock: Clock) -> tuple[Problem, dict[str, Trips]]:
+    """Also, for each train that was shown to be needed, how the others run without it."""
+    others: dict[str, Trips] = {}
+    for share, name in product((0.15, 0.5), reversed(problem.trains)):
+        if name in problem.trains and name not in others:
+            rest = problem.only(problem.trains.keys() - {name})
+            outcome = try_deciding(rest, clock.part(share=share))
             if isinstance(outcome, Refuted):
                 problem = problem.only(outcome.trains)
             elif outcome:
-                needed.add(name)
-    return problem, needed >= problem.trains.keys()
+                others[name] = outcome.trips
+    return problem, {name: trips for name, trips in others.items() if name in problem.trains}
 
 
 def _fewest_requests(problem: Problem, clock: Clock) -> list[Request]:

@@ -5,17 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import combinations, islice, product
+from itertools import combinations, product
 
 from checker.engines.clock import Clock
 from checker.engines.dispatcher import Dispatcher
 from checker.engines.search import Refuted, try_deciding
 from checker.railway.course import Visit
 from checker.railway.driver import Trip, Waits, drive, windows
+from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.railway.routes import Routes, berths
 from checker.railway.signalling import Signalling, Use
-from checker.railway.timetable import Timetable
 from checker.tasks.requests import (
     Limit,
     Request,
@@ -26,18 +26,18 @@ from checker.tasks.requests import (
     window_of,
     without,
 )
-from checker.tasks.witnesses import journey
-from checker.witness.result import Clash, Conflict, Widening
+from checker.witness.result import Clash, Widening
 from dsl.model import Edge, Train, Window
 from dsl.words import clock as clock_time
-from dsl.words import counted, duration, listed, number
+from dsl.words import duration, listed, number
 
 Finding = tuple[str, Clash | None]
 
 
-def diagnose(problem: Problem, needed: list[Request], conflict: Conflict, clock: Clock) -> Conflict:
+def diagnose(
+    problem: Problem, needed: list[Request], wishes: Mapping[str, Trip], clock: Clock
+) -> Finding | None:
     ends = [request for request in needed if isinstance(request, Limit)]
-    wishes = _wishes(problem, clock)
     findings: Iterator[Finding]
     if any(isinstance(request, int) for request in needed):
         rules = sum(isinstance(request, int) for request in needed)
@@ -47,20 +47,17 @@ def diagnose(problem: Problem, needed: list[Request], conflict: Conflict, clock:
     elif len(problem.trains) == 1:
         findings = _alone(problem, needed, ends, wishes, clock)
     else:
-        findings = _together(problem, ends, wishes)
-    text, clash = next(findings, (conflict.reasons[0], None))
-    drawn = {name: journey(trip) for name, trip in wishes.items()}
-    return replace(conflict, reasons=(text,), clash=clash, wishes=drawn)
+        findings = _together(problem, wishes)
+    return next(findings, None)
 
 
-def _wishes(problem: Problem, clock: Clock) -> dict[str, Trip]:
-    """As many trains as fit together, and the others as if they were alone, on time or not."""
-    timetable = Timetable(Signalling(problem.moving_block))
-    stuck, wishes = Dispatcher(problem, clock).fill(timetable, problem.trains), timetable.trips
+def wished_trips(problem: Problem, fitting: Trips, clock: Clock) -> dict[str, Trip]:
+    """Trips that fit together, and the other trains as if each were alone, on time or not."""
+    wishes = dict(fitting)
     unhurried = Dispatcher(
         without(problem, {x for x in limits(problem) if x.side == "high"}), clock
     )
-    for name in stuck:
+    for name in problem.trains.keys() - fitting.keys():
         if alone := Dispatcher(problem, clock).alone(name) or unhurried.alone(name):
             course, waits = replace(alone[0], train=problem.trains[name]), Waits()
             waits.hold(windows(course.train)[0][0], min(alone[1], course.train.enter.time.high))
@@ -88,7 +85,7 @@ def _alone(
         core = without(problem, {*calls(problem), *limits(problem)} - set(needed))
         stations = [stop.station for stop in core.trains[name].stops]
         asks = [f"passes {listed(train.via)}"] * bool(train.via)
-        asks += [f"has room to stop at {', then '.join(stations)}"] * bool(stations)
+        asks += [f"lets it stop at {', then '.join(stations)}"] * bool(stations)
         if isinstance(try_deciding(_any_speed(core, core.trains[name]), clock), Schedule):
             gates = (train.enter, "enter"), (train.exit, "exit")
             speeds = [f"{verb} at {_speeds(g.speed)}" for g, verb in gates if g.speed != Window()]
@@ -164,9 +161,7 @@ def _running_time(
     yield text, Clash(tracks, deadline, trip.at(last))
 
 
-def _together(problem: Problem, ends: list[Limit], wishes: Mapping[str, Trip]) -> Iterator[Finding]:
-    yield from _full_station(problem)
-    yield from _headway(problem, ends)
+def _together(problem: Problem, wishes: Mapping[str, Trip]) -> Iterator[Finding]:
     names = listed(problem.trains)
     if not (overlaps := list(_overlaps(problem, wishes))):
         return
@@ -186,45 +181,6 @@ def _together(problem: Problem, ends: list[Limit], wishes: Mapping[str, Trip]) -
         )
     else:
         yield f"{names} both need the section {place} at {when}, and neither can give way.", clash
-
-
-def _full_station(problem: Problem) -> Iterator[Finding]:
-    network, trains = problem.network, problem.trains.values()
-    for station in network.spec.stations.values():
-        visits = [[s for s in train.stops if s.station == station.name] for train in trains]
-        links = (link for edge in station.edges for link in network.links_of[edge])
-        sections = len({network.links[link].section for link in links})
-        for stops in islice(product(*visits), 100):
-            start, end = max(s.arrive.high for s in stops), min(s.depart.low for s in stops)
-            if (
-                start <= end
-                and sections < len(stops)
-                and not (problem.moving_block or problem.max_vss)
-            ):
-                yield (
-                    f"{listed(problem.trains)} must {'all' if stops[2:] else 'both'} stand in "
-                    f"{station.name} at {clock_time(end, short=True)}, "
-                    f"which has {counted(sections, 'section')}.",
-                    Clash(tuple(sorted(station.edges)), start, end),
-                )
-
-
-def _headway(problem: Problem, ends: list[Limit]) -> Iterator[Finding]:
-    spec = problem.network.spec
-    moments = list(dict.fromkeys(x.moment for x in ends))
-    places = {place_of(problem, m) if m.kind in ("enter", "exit") else "" for m in moments}
-    if len(places) != 1 or "" in places or len({m.train for m in moments}) != len(moments):
-        return
-    vertex, times = spec.vertices[places.pop()], [window_of(problem, m) for m in moments]
-    start, end = min(w.low for w in times), max(w.high for w in times)
-    if end - start < vertex.headway * (len(moments) - 1):
-        edge = next(edge for edge in spec.track_between if edge[0] == vertex.name)
-        within = f"within {duration(end - start)}" if end > start else "at the same time"
-        yield (
-            f"{listed(m.train for m in moments)} must {'all' if moments[2:] else 'both'} pass "
-            f"{vertex.name} {within}, but its headway is {duration(vertex.headway)}.",
-            Clash((edge,), start, end),
-        )
 
 
 def _overlaps(

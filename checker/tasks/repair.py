@@ -64,7 +64,8 @@ def _tiers(problem: Problem, ends: list[Limit]) -> Iterator[list[list[Limit]]]:
     def onward(end: Limit) -> list[Limit]:
         return [x for x in deadlines[deadlines.index(end) :] if x.moment.train == end.moment.train]
 
-    yield [[end] for end in sorted(ends, key=lambda end: end.side == "low")]
+    for side in ("high", "low"):
+        yield [[end] for end in ends if end.side == side]
     yield [onward(end) for end in ends if end.side == "high" and len(onward(end)) > 1]
     by_train = ([x for x in deadlines if x.moment.train == name] for name in problem.trains)
     yield [group for group in by_train if group]
