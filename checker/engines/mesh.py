@@ -145,6 +145,9 @@ class Mesh:
             moves = (b.dx, 1.0), (a.dx, -1.0), (b.dt, -pace), (a.dt, pace)
             speeds = (a.dv, -span / 2), (b.dv, -span / 2)
             lp.equal((*moves, *speeds), mean * span - (b.x - a.x), PHYSICS)
+        halts = list(self.moments.values())[1:-1]
+        for stop, arrive, depart in zip(train.stops, halts[::2], halts[1::2]):
+            lp.at_most([(arrive.dt, 1.0), (depart.dt, -1.0)], depart.t - arrive.t - stop.dwell, PHYSICS)
         ends = (self.knots[0], train.enter.speed), (self.knots[-1], train.exit.speed)
         requests = [(k.dv, k.v, window, 30 * lateness) for k, window in ends]
         for moment, window in windows(train):

@@ -31,10 +31,7 @@ class Schematic:
         self.shapes: dict[Edge, list[XY]] = {}
         """The line of each track, in either direction."""
         self._used: dict[int, list[tuple[float, float]]] = defaultdict(list)
-        chains = list(self._chains())
-        while chains:
-            attached = (c for c in chains if c[0] in self.lane or c[-1] in self.lane)
-            chains.remove(chain := next(attached, chains[0]))
+        for chain in sorted(self._chains(), key=lambda chain: self.x[chain[0]] - self.x[chain[-1]]):
             cuts = [
                 0,
                 *(i for i in range(1, len(chain) - 1) if chain[i] in self.lane),
