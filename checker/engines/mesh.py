@@ -36,7 +36,8 @@ class Knot:
     """Where a pinned knot must stay: at the entry, a stop, a change of speed limit or the exit."""
     top: float = math.inf
     """The speed limit from a pinned knot to the next."""
-    zone_start: bool = False
+    anchored: bool = False
+    """It is kept at or beyond a place, which the knots before it may need to move back from."""
     dt: int = 0
     dx: int = 0
     dv: int = 0
@@ -87,7 +88,8 @@ class Mesh:
         for i, (low, high) in enumerate([*course.stands, (course.end, course.end)]):
             while zones and zones[-1][0] <= (low + high) / 2:
                 start, _, top = zones.pop()
-                time = max(run.reaches(start), knots[-1].t)
+                arrive = trip.halts[i][0] if i < len(trip.halts) else run.ts[-1]
+                time = max(min(run.passes(start), arrive), knots[-1].t)
                 knots.append(Knot(time, start, run.state(time)[1], (start, start), top, True))
             if i < len(course.stands):
                 arrive, depart = (max(time, knots[-1].t) for time in trip.halts[i])
@@ -111,9 +113,11 @@ class Mesh:
         return min(max(bisect_right(self.knots, time, key=_TIME), 1), len(self.knots) - 1) - 1
 
     def knot_at(self, time: float) -> Knot:
-        """A new knot on the run that the mesh was made from."""
-        knot = Knot(time, *self._run.state(time))
-        self.knots.insert(self._segment(time) + 1, knot)
+        """A new knot on the run that the mesh was made from, before a pin at the same time."""
+        knot, i = Knot(time, *self._run.state(time)), self._segment(time)
+        while self.knots[i].anchored and self.knots[i].t > time - 1e-6:
+            knot.t, i = self.knots[i].t, i - 1
+        self.knots.insert(i + 1, knot)
         return knot
 
     def shuffle(self, random: Random) -> None:
@@ -140,14 +144,16 @@ class Mesh:
                 terms = (b.dv, sign), (a.dv, -sign), (b.dt, -rate), (a.dt, rate)
                 lp.at_most(terms, rate * span - sign * gain)
             # From rest and in no time, no small step leads anywhere: pretend that one does.
-            caught = not drag and span + mean < 1e-3 and (a.zone_start or b.zone_start)
+            caught = not drag and span + mean < 1e-3 and (a.anchored or b.anchored)
             pace = 1.0 if caught else mean
             moves = (b.dx, 1.0), (a.dx, -1.0), (b.dt, -pace), (a.dt, pace)
             speeds = (a.dv, -span / 2), (b.dv, -span / 2)
             lp.equal((*moves, *speeds), mean * span - (b.x - a.x), PHYSICS)
         halts = list(self.moments.values())[1:-1]
         for stop, arrive, depart in zip(train.stops, halts[::2], halts[1::2]):
-            lp.at_most([(arrive.dt, 1.0), (depart.dt, -1.0)], depart.t - arrive.t - stop.dwell, PHYSICS)
+            lp.at_most(
+                [(arrive.dt, 1.0), (depart.dt, -1.0)], depart.t - arrive.t - stop.dwell, PHYSICS
+            )
         ends = (self.knots[0], train.enter.speed), (self.knots[-1], train.exit.speed)
         requests = [(k.dv, k.v, window, 30 * lateness) for k, window in ends]
         for moment, window in windows(train):

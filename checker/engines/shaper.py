@@ -163,19 +163,29 @@ class _Round:
 
         for i, (claimed, cleared) in enumerate(places):
             block = cleared - leader.start - (claimed - follower.start)
-            clear = self._clearing(leader.train, cleared, border(i + 1))
+            clear = self._clearing(leader.train, cleared, border(i + 1), behind.claims(claimed))
             claim = self._claiming(follower.train, claimed, border(i))
             self.handovers.append(_Handover(tie, clear, claim, block * trails(leader, follower)))
 
     def _clearing(
-        self, name: str, position: float, border: tuple[int, int, int] | None
+        self, name: str, position: float, border: tuple[int, int, int] | None, due: float
     ) -> Knot | float:
         trip = self.trips[name]
         if name not in self.free:
             return trip.clears(position)
         if position >= trip.course.offsets[-1]:
             return self.meshes[name].knots[-1]
-        knot = self.meshes[name].knot_at(trip.clears(position))
+        time = trip.clears(position)
+        for (low, _), (_, depart) in zip(trip.course.stands, trip.halts):
+            # If it clears by stopping just there, clearing on departure frees the stop to move.
+            stands_there = (
+                time <= depart and trip.run.state(depart)[0] < trip.run.state(time)[0] + 1e-4
+            )
+            movable = low < position + trip.course.train.length - 1e-4
+            if stands_there and movable and (depart <= due or self.random.random() < 0.3):
+                time = depart
+        knot = self.meshes[name].knot_at(time)
+        knot.anchored = True
         self.posts.append(_Post(knot, position + trip.course.train.length, 1, border=border))
         return knot
 

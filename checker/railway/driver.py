@@ -68,7 +68,9 @@ class Trip:
         """By how much the trip misses its request at worst; a wrong speed counts too."""
         train = self.course.train
         misses = [max(w.low - self.at(m), self.at(m) - w.high) for m, w in windows(train)]
-        misses += [stop.dwell - (end - start) for stop, (start, end) in zip(train.stops, self.halts)]
+        misses += [
+            stop.dwell - (end - start) for stop, (start, end) in zip(train.stops, self.halts)
+        ]
         for gate, speed in ((train.enter, self.run.vs[0]), (train.exit, self.run.vs[-1])):
             misses += [gate.speed.low - speed, speed - gate.speed.high]
         return max(0.0, *misses)

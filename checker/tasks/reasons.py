@@ -156,7 +156,11 @@ def _running_time(
     ends_at = [trip.run.state(trip.at(moment))[0] for moment in (first, last)]
     covered = (i for i in range(len(links)) if at[i + 1] >= ends_at[0] and at[i] < ends_at[1])
     tracks = tuple(dict.fromkeys(problem.network.links[links[i]].edge for i in covered))
-    way = f"at {here}" if first[2:] == last[2:] and here == there else f"from {here} to {there}"
+    way = (
+        f"at {here}"
+        if (first.kind, first.number) == ("arrive", last.number) and here == there
+        else f"from {here} to {there}"
+    )
     text = f"{name} needs {needs} {way}, but has {duration(has)}."
     yield text, Clash(tracks, deadline, trip.at(last))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from random import Random
 
@@ -53,7 +53,7 @@ def _smallest(
             if schedule := _nearest(problem, dropped, clock.part(share=0.4)):
                 options.append((list(_missed(problem, schedule)), schedule))
         if options:
-            return min(options, key=lambda option: sum(abs(w.seconds) for w in option[0]))
+            return min(options, key=lambda option: _size(option[0]))
     return None
 
 
@@ -85,7 +85,18 @@ def _nearest(problem: Problem, dropped: list[Limit], clock: Clock) -> Schedule |
             aim = Aim(pull=(moment, 1.0 if side == "high" else -1.0))
             shaped = shape(plan, schedule, clock, Random(0), aim, rounds=1)
             options += [shaped.schedule] if shaped.kept else []
-    return min(options, key=lambda option: sum(abs(w.seconds) for w in _missed(problem, option)))
+    best, refused = min(options, key=lambda option: _size(_missed(problem, option))), 0.0
+    # Other routes or orders may need less: halve the widening for as long as that succeeds.
+    while (size := _size(widenings := list(_missed(problem, best)))) > max(2 * refused, 20):
+        halved = [replace(w, seconds=math.trunc(w.seconds / 2)) for w in widenings]
+        trains = {name: widened(train, halved) for name, train in problem.trains.items()}
+        closer = try_deciding(replace(problem, trains=trains), clock.part(share=0.5))
+        best, refused = (closer, refused) if isinstance(closer, Schedule) else (best, size)
+    return best
+
+
+def _size(widenings: Iterable[Widening]) -> float:
+    return sum(abs(widening.seconds) for widening in widenings)
 
 
 def _missed(problem: Problem, schedule: Schedule) -> Iterator[Widening]:
