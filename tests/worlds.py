@@ -20,14 +20,20 @@ class World:
 
 def network(random):
     """A line with loops, stations, speed limits and borders, and perhaps a balloon at its end."""
-    lines, ttd, vss, stations, here = [], [], [], [], "w"
+    lines, ttd, vss, stations, here = (
+        [f"default min_block {random.choice([0, 10, 30])}"],
+        [],
+        [],
+        [],
+        "w",
+    )
 
     def track(a, b, lengths):
         length = random.choice(lengths) + random.choice([0, 0, 0.37])
         speed = random.choice(["", "", f" speed {random.uniform(8, 35):.2f}"])
         lines.append(f"track {a} -- {b} {length}{speed}")
         if length > 250 and random.random() < 0.35:
-            places = sorted(random.sample(range(30, int(length) - 30, 10), random.randint(1, 2)))
+            places = sorted(random.sample(range(30, int(length) - 30, 30), random.randint(1, 2)))
             vss.append(f"vss {a} -- {b} at {', '.join(map(str, places))}")
 
     for i in range(random.randint(1, 3)):
@@ -56,7 +62,7 @@ def network(random):
         here = f"b{i}"
     track(here, "e", [100, 500, 1200])
     borders = "w, e"
-    if random.random() < 0.15:
+    if random.random() < 0.2:
         for pair in ("ex", "xy", "ye"):
             track(*pair, [150, 400])
         lines.append(f"turnout e: {here} -> x | y")

@@ -18,11 +18,10 @@ from dsl.model import Train
 
 @dataclass(frozen=True, eq=False)
 class Hold:
-    """A train's time in a section. If it can come there twice, its time on one link of it."""
+    """A train's time in a section. If it can come that way twice, its time on one link of it."""
 
     train: Train
     section: int
-    links: tuple[int, ...]
     used: Term
     claim: Term
     release: Term
@@ -38,8 +37,8 @@ class Separation:
         """The number of borders added to each section in which a train may follow another."""
         self._holds: dict[str, dict[int, list[Hold]]] = {}
         self._hold_on: dict[tuple[str, int], Hold] = {}
-        self._beside: dict[Hold, list[tuple[Hold, Term]]] = defaultdict(list)
-        """The holds that may come just before or after one, and the move between them."""
+        self._beside: dict[Hold, list[tuple[Hold, Term, int]]] = defaultdict(list)
+        """The holds that may come just before (-1) or after (1) one, and the move between them."""
         self._parted: set[tuple[str, str]] = set()
 
     def enrol(self, name: str) -> None:
@@ -48,7 +47,7 @@ class Separation:
         groups: dict[tuple[int, int, int], list[int]] = defaultdict(list)
         for link in system.steps:
             section, heading = system.links[link].section, system.links[link].heading
-            groups[section, heading, link if section in twice else -1].append(link)
+            groups[section, heading, link if section in twice and not heading else -1].append(link)
         self._holds[name] = defaultdict(list)
         for (section, heading, _), links in groups.items():
             hold = self._hold(system, section, heading, links)
@@ -59,8 +58,8 @@ class Separation:
                 here, there = self._hold_on[name, link], self._hold_on[name, following]
                 if here is not there:
                     move = system.follows((link, following))
-                    self._beside[here].append((there, move))
-                    self._beside[there].append((here, move))
+                    self._beside[here].append((there, move, 1))
+                    self._beside[there].append((here, move, -1))
 
     def _hold(self, system: TrainSystem, section: int, heading: int, links: list[int]) -> Hold:
         terms, steps, inside = self.terms, system.steps, set(links)
@@ -80,9 +79,7 @@ class Separation:
             line += [i for i in system.routes.after[link] if i in inside and i not in line]
         joints = (steps[line[0]].start, *(steps[i].end for i in line)) if line else ()
         used = terms.some(steps[i].taken for i in firsts)
-        return Hold(
-            system.train, section, tuple(line or links), used, claim, release, heading, joints
-        )
+        return Hold(system.train, section, used, claim, release, heading, joints)
 
     def _trails(self, leader: Hold, follower: Hold) -> bool:
         problem = self.problem
@@ -98,7 +95,9 @@ class Separation:
         whole = terms.gap(leader.release, follower.claim)
         if not self._trails(leader, follower):
             return whole
-        behind = terms.every(terms.gap(a.rear, b.claim) for a, b in self._abreast(leader, follower))
+        behind = terms.every(
+            terms.gap(a.rear, b.claim) for a, b in zip(leader.joints, follower.joints)
+        )
         if self.problem.moving_block:
             return behind
         return terms.every((behind, terms.some((self.has_borders(leader.section, 1), whole))))
@@ -112,22 +111,9 @@ class Separation:
             terms.state([terms.gap(terms.zero, added), terms.gap(added, terms.zero, -room)])
         return terms.gap(terms.zero, self.added[section], count)
 
-    def _abreast(self, one: Hold, other: Hold) -> Iterator[tuple[State, State]]:
-        """The states of two trains at the ends of the links that both holds have."""
-        theirs = {link: i for i, link in enumerate(other.links)}
-        for i, link in enumerate(one.links):
-            if link in theirs:
-                yield from zip(one.joints[i : i + 2], other.joints[theirs[link] : theirs[link] + 2])
-
-    def _rivals(self, one: Hold, other: Hold) -> bool:
-        """Trains that run the same way on a line are kept apart link by link."""
-        same_way = one.heading == other.heading != 0
-        return not same_way or not set(one.links).isdisjoint(other.links)
-
     def order(self, leader: Visit, follower: Visit, courses: Mapping[str, Course]) -> Term:
         """On these courses, it is true only of runs that make the two visits in this order."""
-        same_way = leader.heading == follower.heading != 0
-        ahead = courses[leader.train].links[leader.first if same_way else leader.last]
+        ahead = courses[leader.train].links[leader.last]
         behind = courses[follower.train].links[follower.first]
         holds = self._hold_on[leader.train, ahead], self._hold_on[follower.train, behind]
         return self.precedes(*holds)
@@ -147,10 +133,7 @@ class Separation:
         terms = self.terms
         mine, theirs = self._holds[one], self._holds[other]
         pairs = [
-            (a, b)
-            for section in mine
-            for a, b in product(mine[section], theirs.get(section, ()))
-            if self._rivals(a, b)
+            (a, b) for section in mine for a, b in product(mine[section], theirs.get(section, ()))
         ]
         rivals, first = set(pairs), dict[tuple[Hold, Hold], Term]()
         for pair in pairs:
@@ -162,8 +145,12 @@ class Separation:
                 both = terms.every((a.used, b.used))
                 yield terms.implies(terms.every((both, flag)), self.precedes(a, b))
                 yield terms.implies(terms.every((both, terms.negation(flag))), self.precedes(b, a))
-                for (c, move), (d, counterpart) in product(self._beside[a], self._beside[b]):
-                    if (c, d) not in rivals:
+                for (c, move, way), (d, counterpart, their_way) in product(
+                    self._beside[a], self._beside[b]
+                ):
+                    # Round a loop, a leader can reach a section that its follower has just left.
+                    following = a.heading == b.heading != 0 or c.heading == d.heading != 0
+                    if (c, d) not in rivals or (following and way != their_way):
                         continue
                     certain = move is a.used is c.used and counterpart is b.used is d.used
                     if certain and (c, d) not in first:
@@ -186,12 +173,9 @@ class Separation:
                 for at in course.offsets[visit.first : visit.last + 2]
                 for claim, clear in [map(terms.constant, (trip.claims(at), trip.clears(at)))]
             )
-            links, release = course.links[visit.first : visit.last + 1], trip.releases(visit)
-            times = joints[0].claim, terms.constant(release)
-            fixed = Hold(
-                course.train, visit.section, links, terms.true, *times, visit.heading, joints
-            )
-            for hold in (hold for hold in holds if self._rivals(hold, fixed)):
+            times = joints[0].claim, terms.constant(trip.releases(visit))
+            fixed = Hold(course.train, visit.section, terms.true, *times, visit.heading, joints)
+            for hold in holds:
                 either = terms.some((self.precedes(hold, fixed), self.precedes(fixed, hold)))
                 yield terms.implies(hold.used, either)
         events = ((vertex, terms.constant(trip.at(m))) for m, vertex, _ in border_moments(course))

@@ -7,63 +7,145 @@ limits how far on the next can be, and stepping through the section counts the b
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from itertools import pairwise, product
+from typing import TypeAlias
 
 from checker.engines.probe import Probe
 from checker.railway.course import Visit, trails
 
+Range: TypeAlias = tuple[float, float]
+Ranges: TypeAlias = dict[int, list[Range]]
+"""For each section, where its two ends and the added borders between them may lie."""
+
 _RESOLUTION = 0.01
 """Metres."""
+_ENOUGH = 0.01
+"""Seconds."""
+
+
+class _Ruler:
+    """How far the blocks of one section can reach, under the orders of a settled probe."""
+
+    def __init__(self, probe: Probe, section: int) -> None:
+        self.ties = [t for t in probe.excerpt.successions if t[0].section == section and trails(*t)]
+        self.line = next(iter(probe.excerpt.courses.values())).network.sections[section]
+        self._clear, self._claim = cache(probe.soonest_clear), cache(probe.latest_claim)
+
+    def into(self, leader: Visit, low: float, high: float) -> tuple[float, float]:
+        """The near and the far end of a block, as a train meets them."""
+        return (
+            (low, high) if leader.heading > 0 else (self.line.length - high, self.line.length - low)
+        )
+
+    def _overlap(self, tie: tuple[Visit, Visit], one: float, other: float) -> float:
+        """For how long, at the least, two trains would share a block between these positions."""
+        near, far = self.into(tie[0], min(one, other), max(one, other))
+        seconds = self._clear(tie[0], far) - self._claim(tie[1], near)
+        return -math.inf if math.isnan(seconds) else seconds
+
+    def reach(self, position: float, end: float) -> tuple[float, bool]:
+        """No block from a position gets further towards `end`; also whether it must stop short."""
+        short = False
+        for tie in self.ties:
+            if self._overlap(tie, position, end) > 0:
+                end, short = _limit(partial(self._overlap, tie, position), position, end), True
+        return end, short
 
 
 def borders_needed(probe: Probe, section: int, enough: float) -> float:
-    """For the orders of a settled probe. It stops counting at `enough`."""
-    ties = [t for t in probe.excerpt.successions if t[0].section == section and trails(*t)]
-    if not ties:
-        return 0
-    line = probe.excerpt.courses[ties[0][0].train].network.sections[section]
-    clear, claim = cache(probe.soonest_clear), cache(probe.latest_claim)
-
-    def overlap(tie: tuple[Visit, Visit], low: float, high: float) -> float:
-        """For how long, at the least, the two would share a block between these positions."""
-        leader, follower = tie
-        if leader.heading < 0:
-            low, high = line.length - high, line.length - low
-        seconds = clear(leader, high) - claim(follower, low)
-        return -math.inf if math.isnan(seconds) else seconds
-
-    position, count = 0.0, 0
+    """It stops counting at `enough`."""
+    ruler = _Ruler(probe, section)
+    line, position, nearest, count = ruler.line, 0.0, 0.0, 0
     while count < enough:
-        end = line.length
-        for tie in ties:
-            end = _limit(lambda at: overlap(tie, position, at), position, end)  # noqa: B023
-        if end >= line.length:
-            return count
-        if end - position < line.min_block - _RESOLUTION or count >= line.room:
+        end, short = ruler.reach(position, line.length)
+        if not short:
+            break
+        # There is a border between `position` and `end`, and it keeps its distance from the last.
+        nearest = max(position, nearest + line.min_block)
+        if end <= position or nearest > min(end, line.length - line.min_block) + _RESOLUTION:
             return math.inf
         position, count = end, count + 1
     return count
 
 
-def _limit(overlap: Callable[[float], float], low: float, high: float) -> float:
-    """A position where the overlap is positive and near to the first such, or else `high`."""
-    above = overlap(high)
-    if above <= 0:
-        return high
-    below, moved = overlap(low), 0
-    if below > 0:
-        return low
-    for _ in range(30):
-        if high - low < _RESOLUTION or above < 1e-4:
-            break
-        share = below / (below - above) if math.isfinite(below - above) else 0.5
-        middle = min(
-            low + (high - low) * max(share, 0.01) + _RESOLUTION / 4, high - _RESOLUTION / 2
+def too_few(base: Probe, counts: Mapping[int, int], rounds: int) -> bool:
+    """Whether the orders of a probe can be refuted if no section has more borders than its count.
+
+    Each border gets a range of positions. The ranges give handovers, and so narrow the runs; the
+    runs narrow the ranges in turn. When that stalls, the widest range is split.
+    """
+    rulers = {section: _Ruler(base, section) for section in counts}
+    start = {
+        section: [(0.0, 0.0), *[(0.0, length)] * counts[section], (length, length)]
+        for section, ruler in rulers.items()
+        for length in [ruler.line.length]
+        if ruler.ties
+    }
+    stack = [start]
+    for _ in range(rounds):
+        ranges, probe = stack.pop(), base.fork()
+        for section, places in ranges.items():
+            for (leader, follower), (low, high) in product(rulers[section].ties, pairwise(places)):
+                near, far = rulers[section].into(leader, low[1], high[0])
+                if near < far:
+                    probe.hand_over(leader, leader.start + far, follower, follower.start + near)
+        narrowed = (
+            {} if probe.settle() else {s: _narrowed(probe, s, at) for s, at in ranges.items()}
         )
+        if not probe.refuted and all(narrowed.values()):
+            stack += [narrowed] if _spread(narrowed) < 0.85 * _spread(ranges) else _halves(narrowed)
+        if not stack:
+            return True
+    return False
+
+
+def _narrowed(probe: Probe, section: int, ranges: list[Range]) -> list[Range]:
+    """Empty if some border has no place left."""
+    ruler, ends = _Ruler(probe, section), [list(pair) for pair in ranges]
+    for side, way in ((1, 1), (0, -1)):
+        for here, there in pairwise(ends[::way]):
+            if way * (there[side] - here[side]) > 0:
+                there[side], short = ruler.reach(here[side], there[side])
+                if short and there[0] >= there[1]:
+                    return []
+    return [(low, high) for low, high in ends]
+
+
+def _spread(ranges: Ranges) -> float:
+    return sum(high - low for places in ranges.values() for low, high in places)
+
+
+def _halves(ranges: Ranges) -> list[Ranges]:
+    places = ((high - low, s, i) for s, at in ranges.items() for i, (low, high) in enumerate(at))
+    _, section, i = max(places, default=(0, None, 0))
+    if section is None:
+        return [ranges]
+    at = ranges[section]
+    middle = sum(at[i]) / 2
+    lower = [
+        (low, min(high, middle)) if j <= i else (low, high) for j, (low, high) in enumerate(at)
+    ]
+    upper = [
+        (max(low, middle), high) if j >= i else (low, high) for j, (low, high) in enumerate(at)
+    ]
+    return [ranges | {section: half} for half in (lower, upper)]
+
+
+def _limit(overlap: Callable[[float], float], near: float, far: float) -> float:
+    """A position where the overlap is positive, as it is at `far`, and close to the nearest such."""
+    below, above, moved = overlap(near), overlap(far), 0
+    if below > 0:
+        return near
+    for _ in range(30):
+        if abs(far - near) < _RESOLUTION or above < _ENOUGH:
+            break
         # Regula falsi, with the end that stays put halved so that both ends close in.
+        share = (below - _ENOUGH / 2) / (below - above) if math.isfinite(below - above) else 0.5
+        middle = near + (far - near) * min(max(share, 0.001), 0.999)
         if (value := overlap(middle)) > 0:
-            high, above, below, moved = middle, value, below / (1 + (moved > 0)), 1
+            far, above, below, moved = middle, value, below / (1 + (moved > 0)), 1
         else:
-            low, below, above, moved = middle, value, above / (1 + (moved < 0)), -1
-    return high
+            near, below, above, moved = middle, value, above / (1 + (moved < 0)), -1
+    return far

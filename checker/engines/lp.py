@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
 
 from checker.engines.clock import Clock
+
+Linear: TypeAlias = tuple[float, list[tuple[int, float]]]
+"""A value now, and how it changes with the variables."""
 
 
 class Optimum(NamedTuple):
@@ -43,6 +47,14 @@ class Program:
     ) -> int:
         """With a penalty, the row may be broken at that price. Returns its number."""
         return self._row(terms, -math.inf, limit, penalty, (-1.0,))
+
+    def keep(self, low: Linear, high: Linear, gap: float, penalty: float) -> int:
+        """`low` stays at least `gap` below `high`."""
+        terms: dict[int, float] = defaultdict(float)
+        for sign, (_, parts) in ((1.0, low), (-1.0, high)):
+            for variable, factor in parts:
+                terms[variable] += sign * factor
+        return self.at_most(terms.items(), high[0] - low[0] - gap, penalty)
 
     def equal(self, terms: Iterable[tuple[int, float]], value: float, penalty: float) -> int:
         return self._row(terms, value, value, penalty, (-1.0, 1.0))

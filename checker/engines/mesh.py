@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from operator import attrgetter
 from random import Random
-from typing import TypeAlias
 
-from checker.engines.lp import Program
+from checker.engines.lp import Linear, Program
+from checker.railway.course import Visit
 from checker.railway.driver import Moment, Trip, windows
 from checker.railway.run import Run
-
-Linear: TypeAlias = tuple[float, list[tuple[int, float]]]
-"""A value now, and how it changes with the variables."""
 
 PHYSICS = 1e4
 """The penalty for a metre that no train can run. It outweighs all else."""
@@ -220,3 +218,33 @@ class Mesh:
         return Trip(
             self.course, Run(ts, xs, vs, self.train.decel), list(zip(times[::2], times[1::2]))
         )
+
+
+def tight_spots(ahead: Mesh, behind: Mesh, visit: Visit) -> Iterator[tuple[Linear, Linear]]:
+    """The follower's authority and the leader's front, wherever the gap between them may be least.
+
+    That is at the follower's knots and in between, while the leader's rear is in the section.
+    """
+
+    def ends(i: int, share: float) -> tuple[Linear, Linear]:
+        time, authority = behind.within(i, share)
+        return authority, ahead.front_at(time)
+
+    start, end = (position + ahead.train.length - 1e-6 for position in (visit.start, visit.end))
+    times = [knot.t for knot in ahead.knots]
+    for i, (a, b) in enumerate(pairwise(behind.knots)):
+        if ahead.front_at(b.time)[0] < start or ahead.front_at(a.time)[0] >= end:
+            continue
+        spots = [ends(i, 0.0)]
+        inner = [
+            (t - a.t) / (b.t - a.t)
+            for t in times[bisect_right(times, a.t) : bisect_left(times, b.t)]
+        ]
+        for low, high in pairwise([0.0, *inner, 1.0]) if b.t - a.t > 1e-3 else ():
+            samples = [ends(i, share) for share in (low, (low + high) / 2, high)]
+            first, middle, last = (front[0] - authority[0] for authority, front in samples)
+            bend = 2 * (first + last - 2 * middle)
+            spots.append(samples[1])
+            if abs(last - first) < bend:
+                spots.append(ends(i, low + (high - low) * (0.5 - (last - first) / (2 * bend))))
+        yield from (spot for spot in spots if start <= spot[1][0] < end)

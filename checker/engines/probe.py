@@ -8,7 +8,7 @@ with no cell left is a refutation. Otherwise the search splits a time or a speed
 from __future__ import annotations
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from copy import copy
 from itertools import pairwise

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from itertools import islice, pairwise
 from random import Random
 from typing import NamedTuple
@@ -12,22 +12,19 @@ from typing import NamedTuple
 from checker.encode.formula import Formula
 from checker.encode.terms import Term
 from checker.engines.clock import Clock
-from checker.engines.counting import borders_needed
-from checker.engines.probe import Cap, Probe
+from checker.engines.probe import Cap
 from checker.engines.realiser import Fitter, hasten, realise
-from checker.engines.shaper import Shaped, Tie, shape, trains_of
+from checker.engines.refuter import Refuter, suspects
+from checker.engines.shaper import Shaped, shape
 from checker.engines.smt import Solver
-from checker.railway.course import trails
-from checker.railway.driver import SLACK
-from checker.railway.plan import Excerpt, Plan, Precedence, Trips
+from checker.railway.plan import Excerpt, Plan, Trips
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
 
-_SPLITS = (12, 100, 800)
-"""How hard the probe tries at each level of effort."""
+_EFFORTS = (1, 8, 64)
+"""How hard the probe tries, on the first pass over the plans and on later ones."""
 _FEW_PAIRS = 70
 """Up to this many pairs of trains are kept apart from the start, not once they meet."""
-_MOST_COUNTED = 200
 _TRIES = 2
 
 
@@ -47,7 +44,9 @@ class Target:
 class Candidate(NamedTuple):
     plan: Plan
     counts: Mapping[int, int]
-    """The sections that the plan has to split, and the fewest borders proved for each."""
+    """The sections that the plan may split, and the fewest borders proved for each."""
+    allowed: Mapping[int, int]
+    """The borders that the formula's model gives each of them."""
 
 
 class Prover:
@@ -56,7 +55,7 @@ class Prover:
         self.formula = Formula(problem, clock.check)
         self.terms = self.formula.terms
         self._solver = Solver(self.terms, clock)
-        self._counted: dict[tuple[Term, int], int] = {}
+        self._refuter = Refuter(self.formula)
         meetings = list(islice(self.formula.separation.possible_meetings(), _FEW_PAIRS + 1))
         if len(meetings) > _FEW_PAIRS:
             meetings = [pair for twins in problem.twins for pair in pairwise(twins)]
@@ -86,10 +85,10 @@ class Prover:
                     s: self.terms.value(n, values) for s, n in formula.separation.added.items()
                 }
                 used = {leader.section for leader, _ in plan.successions}
-                split = {s for s in used if added.get(s, 0) >= 1}
-                counts = {s: self._count(plan, s, split, most, clock) for s in sorted(split)}
-                if all(count <= added[s] for s, count in counts.items()):
-                    return Candidate(plan, counts)
+                split = {s: math.floor(added[s]) for s in sorted(used) if added.get(s, 0) >= 1}
+                counts = {s: self._refuter.count(plan, s, split, most, clock) for s in split}
+                if all(counts[s] <= split[s] for s in split):
+                    return Candidate(plan, {s: int(count) for s, count in counts.items()}, split)
 
     def attempt(
         self, target: Target, clock: Clock, seen: Callable[[Schedule], None] = lambda _: None
@@ -98,22 +97,24 @@ class Prover:
 
         `seen` gets those found on the way that miss only the cap.
         """
-        for splits in _SPLITS:
+        refuter, limited = self._refuter, min(target.max_vss, self.problem.max_vss) < math.inf
+        for effort in _EFFORTS:
             # Plans that stay undecided are set aside under a flag, which no proof may rest on.
             exploring, undecided = self.terms.flag(f"exploring.{len(self.terms.symbols)}"), False
             while found := self.candidate(target, clock, exploring):
+                plan, split = found.plan, found.allowed
+                if limited and refuter.refute_counts(plan, split, target.cap, 3 * effort, clock):
+                    continue
                 shaped = self._realise(found, target, clock)
                 cap = target.cap if shaped.kept else None
                 if shaped.kept and not (cap and shaped.schedule.cost(cap.measure) > cap.limit):
                     return shaped.schedule
                 if shaped.kept:
                     seen(shaped.schedule)
-                for excerpts in self._suspects(found.plan, shaped, cap):
-                    if not self._refute(excerpts, found, cap, splits, clock):
-                        undecided = True
-                        self._rule_out(
-                            self.terms.every((exploring, self._premise(excerpts[0], found.counts)))
-                        )
+                for excerpts in suspects(plan, shaped, whole_trips=bool(cap)):
+                    if not refuter.refute(excerpts[: effort + 1], split, cap, 12 * effort, clock):
+                        undecided, counts = True, refuter.at_most(split if limited else {})
+                        refuter.rule_out(exploring, refuter.premise(excerpts[0], split), counts)
             if not undecided or self.candidate(target, clock) is None:
                 return None
         raise TooClose
@@ -130,7 +131,7 @@ class Prover:
                 shaped = shape(plan, schedule, clock, self.random, free=free, rounds=1)
                 if not shaped.kept:
                     tried = self.formula.follows(Excerpt.among(plan, free))
-                    self._rule_out(self.terms.every((around, tried)))
+                    self._refuter.rule_out(around, tried)
                     continue
                 schedule = shaped.schedule
             return {name: schedule.trips[name] for name in free}
@@ -139,102 +140,10 @@ class Prover:
     def _realise(self, found: Candidate, target: Target, clock: Clock) -> Shaped:
         plan, most = found.plan, min(target.max_vss, self.problem.max_vss)
         if most and plan.successions and not self.problem.moving_block:
-            shaped = Fitter(plan, self.problem.network, clock, self.random).fit(found.counts, most)
+            counts = found.allowed if most < math.inf else found.counts
+            shaped = Fitter(plan, self.problem.network, clock, self.random).fit(counts, most)
         else:
             shaped = realise(plan, Signalling(self.problem.moving_block), clock, self.random)
         if shaped.kept and (cap := target.cap) and shaped.schedule.cost(cap.measure) > cap.limit:
             return hasten(plan, shaped.schedule, cap.measure, clock, self.random)
         return shaped
-
-    def _suspects(self, plan: Plan, shaped: Shaped, cap: Cap | None) -> Iterator[list[Excerpt]]:
-        """For each knot of trains that the shaper could not undo, ever larger excerpts."""
-        late = (name for name, trip in shaped.schedule.trips.items() if trip.lateness() > SLACK)
-        groups: list[tuple[set[str], list[Tie]]] = [({name}, []) for name in late]
-        for tie in shaped.ties:
-            joined = [group for group in groups if group[0] & trains_of(tie)]
-            groups = [group for group in groups if group not in joined]
-            trains = trains_of(tie).union(*(group[0] for group in joined))
-            groups.append((trains, [*(t for group in joined for t in group[1]), tie]))
-        if cap or not groups:
-            groups = [(set(plan.courses), shaped.ties)]
-        for trains, ties in groups:
-            whole = Excerpt.among(plan, trains)
-            core = replace(
-                whole,
-                successions=tuple(tie for tie in ties if not isinstance(tie, Precedence)),
-                precedences=tuple(tie for tie in ties if isinstance(tie, Precedence)),
-            )
-            ladder = [core, whole] if cap else [core.trimmed(), core, whole]
-            yield [excerpt for i, excerpt in enumerate(ladder) if excerpt not in ladder[:i]]
-
-    def _refute(
-        self, excerpts: list[Excerpt], found: Candidate, cap: Cap | None, splits: int, clock: Clock
-    ) -> bool:
-        probes = []
-        for excerpt in excerpts if splits > _SPLITS[0] else excerpts[:2]:
-            probes.append(self._probe(excerpt, found.counts, clock, cap, samples=3))
-            if probes[-1].settle():
-                break
-        for probe in sorted(probes, key=lambda probe: not probe.refuted):
-            if probe.refute(splits):
-                premise = [self._premise(probe.excerpt, found.counts)]
-                if cap:
-                    premise.append(self.formula.cost_at_most(*cap, probe.excerpt.courses))
-                self._rule_out(self.terms.every(premise))
-                return True
-        return False
-
-    def _probe(
-        self,
-        excerpt: Excerpt,
-        split: Mapping[int, int] | set[int],
-        clock: Clock,
-        cap: Cap | None = None,
-        samples: int = 0,
-    ) -> Probe:
-        sections = self.problem.network.sections
-        blocks = {section: sections[section].min_block for section in split}
-        if self.problem.moving_block:
-            blocks = {leader.section: 0.0 for leader, _ in excerpt.successions}
-        probe = Probe(excerpt, clock.check, cap)
-        probe.separate(blocks, samples)
-        return probe
-
-    def _premise(self, excerpt: Excerpt, split: Mapping[int, int] | set[int]) -> Term:
-        """A run keeps to the excerpt, and has no added border where the probe assumed none."""
-        terms, separation = self.terms, self.formula.separation
-        whole = {
-            a.section for a, b in excerpt.successions if trails(a, b) and a.section not in split
-        }
-        if self.problem.moving_block or not self.problem.max_vss:
-            whole = set()
-        unsplit = (terms.negation(separation.has_borders(section, 1)) for section in sorted(whole))
-        return terms.every((self.formula.follows(excerpt), *unsplit))
-
-    def _rule_out(self, premise: Term) -> None:
-        self.terms.state([self.terms.negation(premise)])
-
-    def _count(self, plan: Plan, section: int, split: set[int], most: float, clock: Clock) -> int:
-        """State, and return, how many borders a section needs under this plan."""
-        ties = tuple(tie for tie in plan.successions if tie[0].section == section and trails(*tie))
-        whole = Excerpt.among(plan, {visit.train for tie in ties for visit in tie})
-        near = replace(whole, successions=ties, precedences=()).trimmed()
-        around = replace(whole, legs=near.legs).within_legs()
-        needed = 0
-        for excerpt in (near, around):
-            premise = self._premise(excerpt, split)
-            if (premise, section) not in self._counted:
-                probe = self._probe(excerpt, split, clock)
-                count = (
-                    math.inf if probe.settle() else borders_needed(probe, section, _MOST_COUNTED)
-                )
-                if count == math.inf:
-                    self._rule_out(premise)
-                    return 2**62
-                self._counted[premise, section] = int(count)
-                enough = self.formula.separation.has_borders(section, count)
-                self.terms.state([self.terms.implies(premise, enough)])
-            needed = max(needed, self._counted[premise, section])
-            if needed > most:
-                break
-        return needed

@@ -8,12 +8,15 @@ from random import Random
 
 from checker.engines.clock import Clock
 from checker.engines.shaper import Aim, Shaped, shape, trains_of
+from checker.railway.driver import Waits, drive
 from checker.railway.network import Network
 from checker.railway.placement import centred, convoys, legal, place, stab
 from checker.railway.plan import Plan, Trips
 from checker.railway.problem import Measure, Schedule
 from checker.railway.signalling import Signalling
 
+_HOPELESS = 150.0
+"""About this many seconds late, a greedy run is a worse start than none."""
 _FEW = 6
 """Up to this many trains are all shaped at once."""
 
@@ -27,6 +30,11 @@ def realise(
     sections = next(iter(plan.courses.values())).network.sections if plan.courses else []
     if not free and all(legal(sections[s], at) for s, at in signalling.cuts.items()):
         return Shaped(schedule, kept=True, shortfall=0.0)
+    lateness = max(trip.lateness() for trip in schedule.trips.values())
+    if not start and lateness > _HOPELESS * random.random() * 2:
+        # Trains that wait for each other in a ring drift ever later. Start them undisturbed.
+        alone = {name: drive(course, Waits()) for name, course in plan.courses.items()}
+        schedule, free = Schedule(alone, signalling), set(plan.courses)
     if len(plan.courses) <= _FEW or signalling.cuts:
         free = set(plan.courses)
     while True:

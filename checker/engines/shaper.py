@@ -7,15 +7,15 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from random import Random
 from typing import NamedTuple, TypeAlias
 
 from checker.engines.clock import Clock
-from checker.engines.lp import Optimum, Program
-from checker.engines.mesh import PHYSICS, Knot, Linear, Mesh
+from checker.engines.lp import Linear, Optimum, Program
+from checker.engines.mesh import PHYSICS, Knot, Mesh, tight_spots
 from checker.railway.course import Visit, trails
 from checker.railway.driver import Moment
 from checker.railway.placement import least_block, legal
@@ -42,7 +42,6 @@ class Aim:
     """Make a moment early (1) or late (-1)."""
     margin: float = 0.0
     """Metres of play to win on either side of each added border."""
-    fixed_borders: bool = False
 
 
 @dataclass
@@ -62,7 +61,7 @@ def shape(
     schedule: Schedule,
     clock: Clock,
     random: Random,
-    aim: Aim = Aim(),  # noqa: B008
+    aim: Aim = Aim(),
     free: Collection[str] | None = None,
     rounds: int = 3,
 ) -> Shaped:
@@ -122,7 +121,7 @@ class _Round:
         self.meshes = {name: Mesh(self.trips[name]) for name in plan.courses if name in free}
         self.sections = next(iter(plan.courses.values())).network.sections
         frozen = {a.section for a, b in plan.successions if not free >= {a.train, b.train}}
-        movable = () if aim.fixed_borders else self.signalling.cuts.keys() - frozen
+        movable = self.signalling.cuts.keys() - frozen
         self.cuts = {section: list(self.signalling.cuts[section]) for section in sorted(movable)}
         self.posts: list[_Post] = []
         self.handovers: list[_Handover] = []
@@ -264,11 +263,14 @@ class _Round:
                     knot.dt = knot.dx = knot.dv = lp.variable(0.0, 0.0)
         self._border_rows(lp, striving)
         for handover in self.handovers:
-            rows[_keep(lp, _time(handover.clear), _time(handover.claim), 0.0, _SECOND)] = handover
+            rows[lp.keep(_time(handover.clear), _time(handover.claim), 0.0, _SECOND)] = handover
         for precedence, first, then in self.precedences:
-            rows[_keep(lp, _time(first), _time(then), precedence.wanted, _SECOND)] = precedence
+            rows[lp.keep(_time(first), _time(then), precedence.wanted, _SECOND)] = precedence
         for tie in self.convoys:
-            rows.update(dict.fromkeys(self._convoy_rows(lp, *tie), _Handover(tie, 0.0, 0.0, 0.0)))
+            ahead, behind = (self.meshes[visit.train] for visit in tie)
+            shift = tie[0].start + ahead.train.length - tie[1].start
+            for authority, front in tight_spots(ahead, behind, tie[0]):
+                rows[lp.keep(authority, front, shift, _SECOND / 3)] = _Handover(tie, 0.0, 0.0, 0.0)
         self._aim_rows(lp, float(striving))
         return rows
 
@@ -284,7 +286,7 @@ class _Round:
             needs = [0.0, *(least_block(section, at) for at in cuts), 0.0]
             marks = [(0.0, []), *inner, (section.length, [])]
             for (low, high), need in zip(pairwise(marks), pairwise(needs)):
-                _keep(lp, low, high, max(need), PHYSICS)
+                lp.keep(low, high, max(need), PHYSICS)
         for knot, position, side, decel, border in self.posts:
             terms = []
             if border:
@@ -292,44 +294,7 @@ class _Round:
                 position += heading * (self.cuts[number][i] - self.signalling.cuts[number][i])
                 terms = [(self.shifts[number][i], float(heading)), (margins[number], float(side))]
             low, high = [knot.authority(decel), (position, terms)][::-side]
-            _keep(lp, low, high, 0.0, PHYSICS / 2)
-
-    def _convoy_rows(self, lp: Program, leader: Visit, follower: Visit) -> Iterator[int]:
-        """Under moving block, the gap at each knot of the follower and where it is least between."""
-        ahead, behind = self.meshes[leader.train], self.meshes[follower.train]
-        shift = follower.start - leader.start - ahead.train.length
-        clear, claim = (
-            self.trips[leader.train].releases(leader),
-            self.trips[follower.train].claims(follower.start),
-        )
-
-        def ends(i: int, share: float) -> tuple[Linear, Linear]:
-            time, authority = behind.within(i, share)
-            return authority, ahead.front_at(time)
-
-        def gap(i: int, share: float) -> float:
-            authority, front = ends(i, share)
-            return front[0] - authority[0]
-
-        start, end = (p + ahead.train.length for p in (leader.start, leader.end))
-        for i, (a, b) in enumerate(pairwise(behind.knots)):
-            if ahead.front_at(b.time)[0] < start or ahead.front_at(a.time)[0] >= end:
-                continue
-            first, middle, last = gap(i, 0.0), gap(i, 0.5), gap(i, 1.0)
-            bend = 2 * (first + last - 2 * middle)
-            shares = {0.0: 0.0}
-            if b.t - a.t > 1e-3:
-                inner = [(k.t - a.t) / (b.t - a.t) for k in ahead.knots if a.t < k.t < b.t]
-                for low, high in pairwise([0.0, *inner, 1.0]):
-                    first, middle, last = gap(i, low), gap(i, (low + high) / 2), gap(i, high)
-                    bend = 2 * (first + last - 2 * middle)
-                    shares[(low + high) / 2] = 0.0
-                    if abs(last - first) < bend:
-                        shares[low + (high - low) * (0.5 - (last - first) / (2 * bend))] = 0.0
-            for share in shares:
-                authority, front = ends(i, share)
-                if start <= front[0] < end:
-                    yield _keep(lp, authority, front, -shift, _SECOND / 3)
+            lp.keep(low, high, 0.0, PHYSICS / 2)
 
     def _aim_rows(self, lp: Program, strength: float) -> None:
         aim, meshes = self.aim, [m for name, m in self.meshes.items() if name in self.free]
@@ -344,7 +309,7 @@ class _Round:
             lp.cost(worst, _GOAL * strength)
             for mesh in meshes:
                 start, end = mesh.knots[0], mesh.knots[-1]
-                _keep(lp, end.time, (start.t + now, [(start.dt, 1.0), (worst, 1.0)]), 0.0, 0.0)
+                lp.keep(end.time, (start.t + now, [(start.dt, 1.0), (worst, 1.0)]), 0.0, 0.0)
         elif aim.measure:
             scale = _GOAL * strength / (sum(mesh.train.weight for mesh in meshes) or 1.0)
             for mesh in meshes:
@@ -361,31 +326,22 @@ class _Round:
     def _note(self, hints: Shaped, rows: dict[int, object], optimum: Optimum) -> None:
         ties: dict[Tie, None] = {}
         hints.gains = defaultdict(float)
-        floor = 0.2 if self.aim.measure else 2.0
+        floor = 0.02 if self.aim.measure else 0.2
         for row, meaning in rows.items():
             price = optimum.prices[row]
             if isinstance(meaning, _Handover):
                 section = meaning.tie[0].section
                 blocks = len(self.signalling.cuts.get(section, ())) + 1
-                if price > floor / 10:
+                if price > floor:
                     ties[meaning.tie] = None
                     hints.gains[section] += price * meaning.block / (blocks + 1)
-            elif isinstance(meaning, Precedence) and price > floor / 10:
+            elif isinstance(meaning, Precedence) and price > floor:
                 ties[meaning] = None
         hints.ties = list(ties)
 
 
 def _time(event: Knot | float) -> Linear:
     return event.time if isinstance(event, Knot) else (event, [])
-
-
-def _keep(lp: Program, low: Linear, high: Linear, gap: float, penalty: float) -> int:
-    """`low` stays at least `gap` below `high`."""
-    terms: dict[int, float] = defaultdict(float)
-    for sign, (_, parts) in ((1.0, low), (-1.0, high)):
-        for variable, factor in parts:
-            terms[variable] += sign * factor
-    return lp.at_most(terms.items(), high[0] - low[0] - gap, penalty)
 
 
 def trains_of(tie: Tie) -> set[str]:
