@@ -12,7 +12,10 @@ from functools import cache, partial
 from itertools import pairwise, product
 from typing import TypeAlias
 
+import numpy as np
+
 from checker.engines.probe import Probe
+from checker.railway.cells import least_after_claim
 from checker.railway.course import Visit, trails
 
 Range: TypeAlias = tuple[float, float]
@@ -21,7 +24,7 @@ Ranges: TypeAlias = dict[int, list[Range]]
 
 _RESOLUTION = 0.01
 """Metres."""
-_ENOUGH = 0.01
+_ENOUGH = 0.001
 """Seconds."""
 
 
@@ -30,7 +33,14 @@ class _Ruler:
 
     def __init__(self, probe: Probe, section: int) -> None:
         self.ties = [t for t in probe.excerpt.successions if t[0].section == section and trails(*t)]
-        self.line = next(iter(probe.excerpt.courses.values())).network.sections[section]
+        self._convoys: list[list[Visit]] = []
+        """Trains that follow each other with none from the other direction between them."""
+        for leader, follower in self.ties:
+            if not self._convoys or self._convoys[-1][-1] != leader:
+                self._convoys.append([leader])
+            self._convoys[-1].append(follower)
+        self._courses = probe.excerpt.courses
+        self.line = next(iter(self._courses.values())).network.sections[section]
         self._clear, self._claim = cache(probe.soonest_clear), cache(probe.latest_claim)
 
     def into(self, leader: Visit, low: float, high: float) -> tuple[float, float]:
@@ -39,18 +49,30 @@ class _Ruler:
             (low, high) if leader.heading > 0 else (self.line.length - high, self.line.length - low)
         )
 
-    def _overlap(self, tie: tuple[Visit, Visit], one: float, other: float) -> float:
-        """For how long, at the least, two trains would share a block between these positions."""
-        near, far = self.into(tie[0], min(one, other), max(one, other))
-        seconds = self._clear(tie[0], far) - self._claim(tie[1], near)
-        return -math.inf if math.isnan(seconds) else seconds
+    def _overlap(self, convoy: list[Visit], one: float, other: float) -> float:
+        """For how long, at the least, some two trains would share a block between these positions."""
+        near, far = self.into(convoy[0], min(one, other), max(one, other))
+        free, worst = -math.inf, -math.inf
+        for leader, follower in pairwise(convoy):
+            if free > -math.inf:
+                free += self._occupation(leader, near, far)
+            free = max(free, self._clear(leader, far))
+            if not math.isnan(seconds := free - self._claim(follower, near)):
+                worst = max(worst, seconds)
+        return worst
+
+    def _occupation(self, visit: Visit, near: float, far: float) -> float:
+        """The least time for which a train holds a block."""
+        course = self._courses[visit.train]
+        cleared = np.array([visit.start + far + course.train.length])
+        return float(least_after_claim(course.ceiling, visit.start + near, cleared, 0.0)[0]) - 1e-6
 
     def reach(self, position: float, end: float) -> tuple[float, bool]:
         """No block from a position gets further towards `end`; also whether it must stop short."""
         short = False
-        for tie in self.ties:
-            if self._overlap(tie, position, end) > 0:
-                end, short = _limit(partial(self._overlap, tie, position), position, end), True
+        for convoy in self._convoys:
+            if self._overlap(convoy, position, end) > 0:
+                end, short = _limit(partial(self._overlap, convoy, position), position, end), True
         return end, short
 
 

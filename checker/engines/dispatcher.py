@@ -57,17 +57,21 @@ class Dispatcher:
 
     def enter_later(self, timetable: Timetable, name: str) -> None:
         """Let a train do its waiting outside the network, where its request allows."""
-        trip = timetable.remove(name)
-        course, start, end = trip.course, trip.run.ts[0], trip.run.ts[-1]
-        latest = min(
-            course.train.enter.time.high,
-            end - _unhurried(course).run.ts[-1] + course.train.enter.time.low,
-        )
-        for enter in (latest, (start + latest) / 2) if latest > start + 0.01 else ():
-            later, _ = timetable.thread(course, enter, self.clock.check)
-            if later and later.run.ts[-1] - later.run.ts[0] < trip.run.ts[-1] - trip.run.ts[0]:
-                trip = later
-        timetable.add(trip)
+        best = timetable.remove(name)
+        course, low, end = best.course, best.run.ts[0], best.run.ts[-1]
+        free = _unhurried(course).run.ts
+        enter = high = min(course.train.enter.time.high, end - (free[-1] - free[0]))
+        # The latest entry that costs no time; if that runs freely, the earliest that does.
+        while high - low > 1e-3:
+            trip, waited_for = timetable.thread(course, enter, self.clock.check)
+            if trip and trip.run.ts[-1] <= best.run.ts[-1] + 1e-6:
+                best = trip
+            if best is not trip or waited_for:
+                low = enter
+            else:
+                high = enter
+            enter = (low + high) / 2
+        timetable.add(best)
 
     def _options(self, timetable: Timetable, name: str) -> Iterator[tuple[Course, float]]:
         if not (alone := self.alone(name)):

@@ -87,7 +87,7 @@ class Improver:
     def _dispatch(self, timetable: Timetable, name: str) -> bool:
         if self.dispatcher.insert(timetable, name, choices=2) is not None:
             return False
-        if self.measure != "delay":
+        if self.measure != "delay" or self.random.random() < 0.3:
             self.dispatcher.enter_later(timetable, name)
         return True
 

@@ -25,7 +25,7 @@ from checker.railway.problem import Measure, cost, weight
 
 _NUDGE = 1e-5
 """Metres by which events move in the trains' favour, so that ties have a definite order."""
-_LENIENCY = 2e-5
+_LENIENCY = 5e-6
 """Seconds of rounding that must not refute a run."""
 _NEWS = 2e-3
 """A change of fewer seconds is not passed on."""
@@ -296,24 +296,31 @@ class Probe:
         if not low <= position <= high:
             return -math.inf, math.inf
         near, ceiling = self._near(name, position), self._ceilings[name]
-        sources = sum(len(self.events[i].earliest) for i in near)
-        count = min(max(8000 // sources, self._count), 1024)
-        cells = Cells.at(ceiling, kind, position, count)
-        for _ in range(3):
+        cells, soonest, last = (
+            Cells.at(ceiling, kind, position, 2 * self._count),
+            -math.inf,
+            math.inf,
+        )
+        for _ in range(4):
+            count = len(cells.grid) - 1
             earliest, latest = np.full(count, -np.inf), np.full(count, np.inf)
             for i in near:
                 event = self.events[i]
                 table = time_between(event.cells, cells, ordered=i == self._anchors[name][0])
-                soonest, longest = _support(event, table, earliest, latest)
-                earliest, latest = np.maximum(earliest, soonest), np.minimum(latest, longest)
+                lows, highs = _support(event, table, earliest, latest)
+                earliest, latest = np.maximum(earliest, lows), np.minimum(latest, highs)
             alive = np.flatnonzero(earliest <= latest + _LENIENCY)
             if not len(alive):
                 return math.inf, -math.inf
+            soonest, last = max(soonest, earliest[alive].min()), min(last, latest[alive].max())
             if alive[-1] - alive[0] > count / 3:
                 break
+            # Few speeds are left, so the train has little slack: look closely, from its stops.
+            near = [i for i in near if i in self._anchors[name]]
+            count = min(20_000 // sum(len(self.events[i].earliest) for i in near), 2000)
             finer = np.linspace(cells.grid[alive[0]], cells.grid[alive[-1] + 1], count + 1)
             cells = Cells(ceiling, kind, position, finer)
-        return float(earliest[alive].min()), float(latest[alive].max())
+        return float(soonest), float(last)
 
     def soonest_clear(self, leader: Visit, into: float) -> float:
         """No run has the rear this far into the section earlier."""

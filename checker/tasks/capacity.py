@@ -48,18 +48,21 @@ def _improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule,
     return best.schedule, Objective("optional_trains", value, bound, best.optimal)
 
 
-def _filled(dispatcher: Dispatcher, schedule: Schedule, shuffle: bool = False) -> Schedule:
+def _filled(dispatcher: Dispatcher, schedule: Schedule, vary: bool = False) -> Schedule:
     """With every further train that fits as things are, or as many as time allows."""
     problem, timetable = dispatcher.problem, Timetable(schedule.signalling, schedule.trips.values())
     waiting = dispatcher.in_turn(problem.trains.keys() - schedule.trips.keys() - problem.tied)
-    if shuffle:
+    unhindered = vary and dispatcher.random.random() < 0.5
+    if vary and dispatcher.random.random() < 0.5:
         dispatcher.random.shuffle(waiting)
     kind = {name: twins[0] for twins in problem.twins for name in twins}
     full: set[str] = set()
     with contextlib.suppress(OutOfTime):
         for name in waiting:
-            if kind[name] not in full and dispatcher.insert(timetable, name) is not None:
+            if kind[name] in full or dispatcher.insert(timetable, name) is not None:
                 full.add(kind[name])
+            elif unhindered:
+                dispatcher.enter_later(timetable, name)
     return Schedule(timetable.trips, schedule.signalling)
 
 
@@ -71,7 +74,7 @@ def _dispatch(problem: Problem, best: Incumbent, clock: Clock) -> None:
         clock.check()
         before = best.value
         current = min(current, best.schedule, key=best.value_of)
-        signalling, share = current.signalling, random.choice((0.1, 0.3, 1.0))
+        signalling, share = current.signalling, random.choice((0.1, 0.3, 1.0, 1.0))
         if problem.max_vss and misses % 3 == 0:
             following = convoys(Plan.of(current.trips), current.trips)
             pressure = {section: random.uniform(0.5, 1.5) for section in following}
@@ -83,7 +86,7 @@ def _dispatch(problem: Problem, best: Incumbent, clock: Clock) -> None:
             if name in problem.tied or not trip.course.train.optional or random.random() > share
         }
         if Plan.of(kept).kept_by(kept, signalling):
-            trial = _filled(dispatcher, Schedule(kept, signalling), shuffle=random.random() < 0.5)
+            trial = _filled(dispatcher, Schedule(kept, signalling), vary=True)
             current = min(trial, current, key=best.value_of)
             best.offer(current)
         misses = 0 if best.value < before else misses + 1
