@@ -24,9 +24,11 @@ from checker.railway.rules import (
 )
 from dsl.model import And, Event
 
+_FEW_COURSES = 4
+
 
 class Formula:
-    """It starts with each train on its own, and is told about motion and meetings on demand."""
+    """It starts with each train on its own, and learns of meetings and rare courses on demand."""
 
     def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
         self.problem, self.terms, self._check = problem, Terms(), check
@@ -39,6 +41,8 @@ class Formula:
             self.systems[name] = TrainSystem(self.terms, problem.routes(name), f"train{i + 1}")
             self._state(self.systems[name].facts())
             self.separation.enrol(name)
+            for course in problem.routes(name).few_courses(_FEW_COURSES):
+                self.learn_motion(course)
         self._rule = normal_form(And(problem.rules))
         self._state([self._holds(self._rule), *self._twins_in_order()])
 

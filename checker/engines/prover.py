@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 from checker.encode.formula import Formula
 from checker.encode.terms import Term
-from checker.engines.clock import Clock
+from checker.engines.clock import Clock, OutOfTime
 from checker.engines.probe import Cap
 from checker.engines.realiser import Fitter, hasten, realise
 from checker.engines.refuter import Refuter, suspects
@@ -26,6 +27,8 @@ _EFFORTS = (1, 8, 64)
 _FEW_PAIRS = 70
 """Up to this many pairs of trains are kept apart from the start, not once they meet."""
 _TRIES = 2
+_COMPACTING = 0.35
+"""Seconds for making rescheduled trains finish sooner, which leaves room for later ones."""
 
 
 class TooClose(Exception):
@@ -120,18 +123,35 @@ class Prover:
         raise TooClose
 
     def reschedule(self, fixed: Trips, target: Target, clock: Clock) -> Trips | None:
-        """Fit the trains around the trips of others. Failure proves nothing."""
-        around, signalling = self.formula.around(fixed), Signalling(self.problem.moving_block)
+        """Fit the trains around the trips of others, and early. Failure proves nothing."""
+        around = self.formula.around(fixed)
+        best = self._fit(fixed, target, clock, around)
+        patience = clock.part(_COMPACTING)
+        with contextlib.suppress(OutOfTime):
+            while best and not target.cap:
+                last = max(trip.run.ts[-1] for trip in best.values()) - 20
+                sooner = (
+                    self.terms.gap(s.exit, self.terms.zero, -last)
+                    for s in self.formula.systems.values()
+                )
+                if not (better := self._fit(fixed, target, patience, around, *sooner)):
+                    break
+                best = better
+        return best
+
+    def _fit(self, fixed: Trips, target: Target, clock: Clock, *assumed: Term) -> Trips | None:
+        signalling, free = Signalling(self.problem.moving_block), self.problem.trains.keys()
         for _ in range(_TRIES):
-            if not (found := self.candidate(target, clock, around)):
+            if not (found := self.candidate(target, clock, *assumed)):
                 break
-            plan, free = found.plan, self.problem.trains.keys()
+            plan = found.plan
             schedule = Schedule(plan.driven(signalling, clock.check, fixed), signalling)
             if not plan.kept_by(schedule.trips, signalling):
                 shaped = shape(plan, schedule, clock, self.random, free=free, rounds=1)
                 if not shaped.kept:
-                    tried = self.formula.follows(Excerpt.among(plan, free))
-                    self._refuter.rule_out(around, tried)
+                    self._refuter.rule_out(
+                        *assumed, self.formula.follows(Excerpt.among(plan, free))
+                    )
                     continue
                 schedule = shaped.schedule
             return {name: schedule.trips[name] for name in free}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -89,14 +91,16 @@ def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Re
         while name not in timetable.trips:
             if size > 2 * len(rivals) + _FEW:
                 return None
-            part = problem.only([name, *rivals[:size]])
+            part, since = problem.only([name, *rivals[:size]]), time.monotonic()
             with Prover(part, clock) as prover:
                 if trips := prover.reschedule(
                     bystanders(part, timetable.trips), Target(max_vss=0), clock
                 ):
                     timetable.restore({**timetable.trips, **trips})
-                elif not prover.candidate(Target(), clock):
-                    return Refuted(tuple(part.trains))
+                    break
+                with contextlib.suppress(OutOfTime):
+                    if not prover.candidate(Target(), clock.part(time.monotonic() - since)):
+                        return Refuted(tuple(part.trains))
             size += size // 2
     return Schedule(timetable.trips, timetable.signalling)
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 import queue
 import re
 import shutil
@@ -23,8 +24,10 @@ from checker.encode.terms import Term, Terms, Values
 from checker.engines.clock import Clock, OutOfTime
 from dsl.errors import RailcheckError
 
-_HEAD_START = 1.0
+_HEAD_START = 0.25
 """Seconds before the next solver joins in on a check."""
+_LONG_SCRIPT = 4000
+"""A solver with more lines than this leaves the cores to those with fewer."""
 _VALUE = re.compile(r"\(([a-z][\w.]*) ([^a-z]*|true|false)\)")
 _NUMBER = re.compile(r"[\d.]+")
 
@@ -69,6 +72,9 @@ class _Process:
         """A model, or None if there is none. Raises `OSError` if the solver fails."""
         news, self._opening = self._opening + script[self._read :], []
         self._read = len(script)
+        if len(script) > _LONG_SCRIPT:
+            with contextlib.suppress(OSError, AttributeError):
+                os.setpriority(os.PRIO_PROCESS, self._child.pid, 10)
         verdict = self._reply("\n".join([*news, question]))
         if verdict == "unsat":
             return None

@@ -5,10 +5,10 @@ from __future__ import annotations
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from itertools import islice, pairwise, product
 from typing import TypeAlias
 
-from checker.railway.course import FIT
+from checker.railway.course import FIT, Course
 from checker.railway.network import Network
 from dsl.model import Train
 
@@ -78,6 +78,26 @@ class Routes:
     def running_time(self, link: int) -> float:
         return self.network.links[link].length / self.top_speed(link)
 
+    def few_courses(self, most: int) -> list[Course]:
+        """All of the train's courses if there are at most this many, and otherwise none."""
+        paths = [[link] for link in self.entries if link in self.after]
+        for path in paths:
+            used = set(path)
+            while onward := [link for link in self.after[path[-1]] if link not in used]:
+                paths += [[*path, link] for link in onward[1:]]
+                path.append(onward[0])
+                used.add(onward[0])
+                if len(paths) > most:
+                    return []
+        courses = (
+            Course(self.network, self.train, tuple(path), berths)
+            for path in paths
+            if path[-1] in self.exits
+            for berths in product(*(_places(path, choices) for choices in self.berths))
+        )
+        found = list(islice(courses, most + 1))
+        return found if len(found) <= most else []
+
     def _back(self, stage: Stage, time: float) -> Iterator[tuple[Stage, float]]:
         link, stops = stage
         for previous in self._before[link]:
@@ -94,6 +114,16 @@ class Routes:
             stop = self.train.stops[stops]
             ready = max(stop.arrive.low + stop.dwell, stop.depart.low) - self.running_time(link)
             yield (link, stops + 1), max(time + stop.dwell, ready)
+
+
+def _places(path: list[int], berths: list[Berth]) -> Iterator[tuple[int, int]]:
+    """Where on a path the rear and the front are, for each of the berths that it runs through."""
+    for berth in berths:
+        if (
+            berth[0] in path
+            and tuple(path[(rear := path.index(berth[0])) :][: len(berth)]) == berth
+        ):
+            yield rear, rear + len(berth) - 1
 
 
 def _flood(
