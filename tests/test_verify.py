@@ -11,6 +11,9 @@ from lines import SPECS, SPLIT_STATION, STATION, line, platform
 
 from checker import load, parse, replay, verify
 from checker.engines import smt
+from checker.engines.clock import Clock
+from checker.engines.prover import Prover, Target
+from checker.tasks.witnesses import problem_of
 
 LIMITS = {
     "from rest to rest": (
@@ -102,6 +105,18 @@ def test_a_train_that_cannot_stop_cannot_be_slow():
     # Over 300 m between 20 m/s at either end, it slows to 10 m/s at the most.
     text = line(200) + "train A: S { enter w at 0 speed 20 exit e at $.. speed 20 }"
     assert [verdict(text.replace("$", time)) for time in ("19", "21")] == ["feasible", "infeasible"]
+
+
+def test_a_rear_is_clear_while_the_front_still_stands():
+    # Of two passes through the station, only the first is in time. The train fills the platform.
+    text = (
+        "border w  ttd a, b  track w -- a 500  track a -- b 100  track b -- p 100\n"
+        "track p -> x 900  track x -> y 900  track y -> p 900  turnout p: b -> x | y\n"
+        "station P: a -- b\n"
+        "train A { length 100 speed 20 accel 1 decel 1 enter w at 0 stop P depart 90..99 dwell 45 exit w }"
+    )
+    with Prover(problem_of(parse(text)), clock := Clock(30)) as prover:
+        assert prover.candidate(Target(), clock).plan.courses["A"].berths == ((1, 1),)
 
 
 def test_moving_block_headway():

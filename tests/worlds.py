@@ -28,8 +28,11 @@ def network(random):
         "w",
     )
 
+    # Round lengths put fronts and rears on borders at the same moment.
+    odd = random.choice([[0], [0, 0, 0.37]])
+
     def track(a, b, lengths):
-        length = random.choice(lengths) + random.choice([0, 0, 0.37])
+        length = random.choice(lengths) + random.choice(odd)
         speed = random.choice(["", "", f" speed {random.uniform(8, 35):.2f}"])
         lines.append(f"track {a} -- {b} {length}{speed}")
         if length > 250 and random.random() < 0.35:
@@ -55,8 +58,8 @@ def network(random):
             lines.append(f"turnout p{i}: {here} -> m{i} | u{i}\nturnout q{i}: b{i} -> n{i} | v{i}")
             stations.append(f"station S{i}: m{i} -- n{i}, u{i} -- v{i}")
         else:
-            track(here, f"c{i}", [80, 150])
-            track(f"c{i}", f"b{i}", [120, 300])
+            track(here, f"c{i}", [80, 100, 150])
+            track(f"c{i}", f"b{i}", [100, 120, 300])
             ttd += [f"b{i}"] * (random.random() < 0.7) + [f"c{i}"] * (random.random() < 0.3)
             stations.append(f"station S{i}: {here} -- c{i} -- b{i}")
         here = f"b{i}"

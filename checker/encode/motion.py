@@ -127,7 +127,8 @@ class _Motion:
                 yield self._bound(_Mark(position, claim), enter, 0.0)
                 continue
             start, xs = _Mark(max(position - self.ahead, 0.0), claim), self.positions[leg]
-            first, last = np.searchsorted(xs, [position, position + 2 * self.behind])
+            # A rear may reach its mark with the front standing at the position, before the claim.
+            first, last = np.searchsorted(xs, [position + 10 * FIT, position + 2 * self.behind])
             stop = self._arrival(leg) if leg < len(course.stands) else None
             rest = max(stop.position if stop else 0.0, position)
             times = least_after_claim(course.legs[leg], position, xs[first : last + 1], rest)

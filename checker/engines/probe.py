@@ -176,20 +176,18 @@ class Probe:
         if clear is not None and claim is not None:
             self._link(clear, claim, 0.0)
 
-    def separate(self, blocks: Mapping[int, float], samples: int = 0) -> None:
+    def separate(self, blocks: Mapping[int, float]) -> None:
         """State the excerpt's orders.
 
         Trains may follow each other in the sections of `blocks`, but keep at least its length
-        apart on entering and leaving. `samples` more places in each are checked as in moving block.
+        apart on entering and leaving.
         """
         for leader, follower in self.excerpt.successions:
             self._check()
             if leader.section in blocks and trails(leader, follower):
-                block, length = blocks[leader.section], leader.end - leader.start
+                block = blocks[leader.section]
                 self.hand_over(leader, leader.start + block, follower, follower.start)
                 self.hand_over(leader, leader.end, follower, follower.end - block)
-                for into in np.linspace(0, length, samples + 2)[1:-1].tolist():
-                    self.hand_over(leader, leader.start + into, follower, follower.start + into)
             else:
                 end = self.excerpt.courses[leader.train].offsets[leader.kept + 1]
                 self.hand_over(leader, end, follower, follower.start)

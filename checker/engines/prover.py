@@ -115,7 +115,14 @@ class Prover:
                 if shaped.kept:
                     seen(shaped.schedule)
                 for excerpts in suspects(plan, shaped, whole_trips=bool(cap)):
-                    if not refuter.refute(excerpts[: effort + 1], split, cap, 12 * effort, clock):
+                    if not refuter.refute(
+                        excerpts[: effort + 1],
+                        shaped.schedule.trips,
+                        split,
+                        cap,
+                        12 * effort,
+                        clock,
+                    ):
                         undecided, counts = True, refuter.at_most(split if limited else {})
                         refuter.rule_out(exploring, refuter.premise(excerpts[0], split), counts)
             if not undecided or self.candidate(target, clock) is None:

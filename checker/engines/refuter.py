@@ -14,9 +14,11 @@ from checker.engines.probe import Cap, Probe
 from checker.engines.shaper import Shaped, Tie, trains_of
 from checker.railway.course import trails
 from checker.railway.driver import SLACK
-from checker.railway.plan import Excerpt, Plan, Precedence
+from checker.railway.plan import Excerpt, Plan, Precedence, Trips
+from checker.railway.signalling import Use, gaps
 
 _MOST_COUNTED = 200
+_MOST_PLACES = 6
 _FEW = 6
 """Border positions are narrowed for this many trains at most."""
 
@@ -43,33 +45,36 @@ class Refuter:
         return terms.every(parts)
 
     def _probe(
-        self,
-        excerpt: Excerpt,
-        split: Collection[int],
-        clock: Clock,
-        cap: Cap | None = None,
-        samples: int = 0,
+        self, excerpt: Excerpt, split: Collection[int], clock: Clock, cap: Cap | None = None
     ) -> Probe:
         blocks = {section: self.problem.network.sections[section].min_block for section in split}
         if self.problem.moving_block:
             blocks = {leader.section: 0.0 for leader, _ in excerpt.successions}
         probe = Probe(excerpt, clock.check, cap)
-        probe.separate(blocks, samples)
+        probe.separate(blocks)
         return probe
 
     def refute(
         self,
         excerpts: list[Excerpt],
+        trips: Trips,
         split: Collection[int],
         cap: Cap | None,
         splits: int,
         clock: Clock,
     ) -> bool:
-        """Rule out the first of some excerpts that can be, if possible without splitting."""
+        """Rule out the first of some excerpts that can be. `trips` nearly keep them."""
         probes = []
         for excerpt in excerpts:
-            probes.append(self._probe(excerpt, split, clock, cap, samples=3))
-            if probes[-1].settle():
+            probes.append(probe := self._probe(excerpt, split, clock, cap))
+            for leader, follower in excerpt.successions:
+                if trails(leader, follower):
+                    uses = Use(trips[leader.train], leader), Use(trips[follower.train], follower)
+                    for into in _closest(*uses):
+                        probe.hand_over(
+                            leader, leader.start + into, follower, follower.start + into
+                        )
+            if probe.settle():
                 break
         for probe in sorted(probes, key=lambda probe: not probe.refuted):
             if probe.refute(splits):
@@ -118,6 +123,15 @@ class Refuter:
         if refuted := probe.settle() or too_few(probe, counts, rounds):
             self.rule_out(self.premise(excerpt, counts, cap), self.at_most(counts))
         return refuted
+
+
+def _closest(leader: Use, follower: Use) -> list[float]:
+    """A few places in a section where the follower's authority is at the leader's rear."""
+    (trip, visit), length = follower, follower.visit.end - follower.visit.start
+    times = (time for time, gap in gaps(leader, follower) if gap < 1.0)
+    places = sorted({round(trip.run.authority(time) - visit.start - 0.01, 2) for time in times})
+    inside = [into for into in places if 0 < into < length]
+    return inside[:-1][:: len(inside) // _MOST_PLACES + 1] + inside[-1:]
 
 
 def suspects(plan: Plan, shaped: Shaped, whole_trips: bool) -> Iterator[list[Excerpt]]:

@@ -131,7 +131,12 @@ def drive(course: Course, waits: Waits) -> Trip:
 
 def _binding(course: Course, waits: Waits) -> list[tuple[float, float]]:
     """The signals that clear later than all before them, the nearest last."""
-    passes = [(course.offsets[m.number], t) for m, t in waits.moments.items() if m.kind == "pass"]
+    # A train may enter at rest and pass its entry vertex later.
+    passes = [
+        (max(course.offsets[moment.number], 1e-8), time)
+        for moment, time in waits.moments.items()
+        if moment.kind == "pass"
+    ]
     binding: list[tuple[float, float]] = []
     for position, time in sorted([*waits.signals.items(), *passes]):
         if not binding or time > binding[-1][1]:
