@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput
 from lark.lexer import PatternRE, TerminalDef
@@ -126,7 +127,7 @@ class Node:
 
 
 def parse_tree(source: Source) -> Node:
-    parser = _parser().parse_interactive(source.text)
+    parser: Any = _parser().parse_interactive(source.text)
     previous = None
     try:
         for token in parser.lexer_thread.lex(parser.parser_state):
@@ -149,10 +150,10 @@ def _parser() -> Lark:
 
 def _expected(text: str) -> set[str]:
     """The terminals that may follow a valid start of a spec."""
-    parser = _parser().parse_interactive(text)
+    parser: Any = _parser().parse_interactive(text)
     parser.exhaust_lexer()
     parser.parser_state.value_stack[:] = [None] * len(parser.parser_state.value_stack)
-    return parser.accepts()
+    return set(parser.accepts())
 
 
 def _syntax_error(source: Source, previous: Token | None) -> Diagnostic:
@@ -168,8 +169,8 @@ def _syntax_error(source: Source, previous: Token | None) -> Diagnostic:
     may_end = "$END" in expected or "RBRACE" in expected
     if "RBRACE" in expected and (not found or (new_line and found.lower() in ("train", "stock"))):
         brace = text.rfind("{", 0, end)
-        hint = "add `}` after the block's last line"
-        return Diagnostic("syntax", "this `{` is never closed", source.span(brace, brace + 1), hint)
+        fix = "add `}` after the block's last line"
+        return Diagnostic("syntax", "this `{` is never closed", source.span(brace, brace + 1), fix)
     if not found or (new_line and not may_end and (found.lower() in KEYWORDS or found == "}")):
         return Diagnostic("syntax", f"expected {wanted} after this", source.span(end, end + 1))
 

@@ -14,7 +14,8 @@ from checker import api
 
 COMMAND = [sys.executable, "-c", "from checker.cli import main; raise SystemExit(main())"]
 ENDLESS = line(500, 700, 900, headway=30) + "".join(
-    f"train T{i}: S {{ speed {12 + i} weight {1 + i % 5} enter {'we'[i % 2]} exit {'ew'[i % 2]} }}\n"
+    f"train T{i}: S {{ speed {12 + i} weight {1 + i % 5}"
+    f" enter {'we'[i % 2]} exit {'ew'[i % 2]} }}\n"
     for i in range(16)
 )
 

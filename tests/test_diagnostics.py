@@ -148,17 +148,42 @@ def spec_or_diagnostic(text):
     try:
         return parse(text)
     except InputError as error:
-        assert not re.search(
-            r"\b(WORD|QUOTED|QUANTITY|TWO_WAY|ONE_WAY|[LR]BRACE|__\w+_\d)\b|\$END",
-            "".join(d.message for d in error.diagnostics),
-        )
+        internal = r"\b(WORD|QUOTED|QUANTITY|TWO_WAY|ONE_WAY|[LR]BRACE|__\w+_\d)\b|\$END"
+        assert not any(re.search(internal, found.message) for found in error.diagnostics)
         assert "\x1b" not in str(error)
         return error
 
 
 WORDS = [
     *sorted(KEYWORDS),
-    *'{ } ( ) : , | . .. -- -> < + 0 -1 5 1e999 5km 8:05 1.2.3 w n1 wp RB1 " \x1b'.split(),
+    *[
+        "{",
+        "}",
+        "(",
+        ")",
+        ":",
+        ",",
+        "|",
+        ".",
+        "..",
+        "--",
+        "->",
+        "<",
+        "+",
+        "0",
+        "-1",
+        "5",
+        "1e999",
+        "5km",
+        "8:05",
+        "1.2.3",
+        "w",
+        "n1",
+        "wp",
+        "RB1",
+        '"',
+        "\x1b",
+    ],
     "\n",
 ]
 

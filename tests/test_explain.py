@@ -122,7 +122,11 @@ def test_assertions(claim, status):
 
 
 def test_a_comparison_whose_event_does_not_happen_is_false():
-    claims = "assert RB1.pass(s1) >= 0\nassert RB1.pass(s1) >= 0 or RB1.via(n1)\nassert RB1.via(n1) and RB2.via(n1)"
+    claims = """
+        assert RB1.pass(s1) >= 0
+        assert RB1.pass(s1) >= 0 or RB1.via(n1)
+        assert RB1.via(n1) and RB2.via(n1)
+    """
     statuses = [assertion.status for assertion in verify(parse(SPLIT_STATION + claims)).assertions]
     assert statuses == ["violated", "holds", "holds"]
 

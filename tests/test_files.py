@@ -108,7 +108,8 @@ def test_a_broken_result_names_its_field(tmp_path, text, cause):
 
 
 def test_fmt_tidies_and_keeps_comments():
-    messy = 'TRACK a--b   500m # one\nborder a,b#two\n\n\n\ntrain "T #1"{length 5\n\t# three\nENTER a AT 8:05 .. 9:00\n  }'
+    messy = "TRACK a--b   500m # one\nborder a,b#two\n\n\n\n"
+    messy += 'train "T #1"{length 5\n\t# three\nENTER a AT 8:05 .. 9:00\n  }'
     assert format_text(messy) == (
         "track a -- b 500 m  # one\nborder a, b         #two\n\n"
         'train "T #1" { length 5\n  # three\n  enter a at 08:05..09:00\n}\n'

@@ -104,13 +104,15 @@ def test_borders_are_measured_from_the_vertex_named_first():
 
 def test_names_in_any_script_and_keywords_as_names():
     spec = parse(
-        'track 東京 -- exit 1  track exit -- दिल्ली 1  track दिल्ली -- "a \\"b\\" \\\\" 1  track 東京 -- 12 1'
+        "track 東京 -- exit 1  track exit -- दिल्ली 1 "
+        'track दिल्ली -- "a \\"b\\" \\\\" 1  track 東京 -- 12 1'
     )
     assert list(spec.vertices) == ["東京", "exit", "दिल्ली", 'a "b" \\', "12"]
 
 
 def test_conditions_bind_in_the_usual_order():
-    text = "train A: S { enter w exit e }\nassert not A.via(w) and A.via(e) or A.exit - 5 < A.enter + 1 min implies 08:00 >= A.pass(e)"
+    text = "train A: S { enter w exit e }\nassert not A.via(w) and A.via(e)\n"
+    text += "or A.exit - 5 < A.enter + 1 min implies 08:00 >= A.pass(e)"
     late = Comparison(Event("A", "exit"), "<", Event("A", "enter"), 65)
     premise = Or((And((Not(Via("A", "w")), Via("A", "e"))), late))
     passes = Comparison(None, ">=", Event("A", "pass", "e"), -28800)

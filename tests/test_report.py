@@ -134,7 +134,8 @@ def test_a_spec_alone_shows_its_plan(page):
 def test_no_labels_collide(page, browser, pairs):
     page(SERIES.replace("$", str(pairs)))
     labels = browser.execute_script(
-        "return [...document.querySelectorAll('svg text')].map(t => [t.textContent, t.getBoundingClientRect()])"
+        "return [...document.querySelectorAll('svg text')]"
+        ".map(t => [t.textContent, t.getBoundingClientRect()])"
     )
     assert {f"Up_{i + 1}" for i in range(pairs)} <= {text for text, _ in labels}
     for (one, a), (other, b) in combinations(labels, 2):

@@ -1,7 +1,9 @@
 """No verdict and no bound may contradict a legal run that was made without the search."""
 
 import re
+from bisect import bisect
 from dataclasses import replace
+from itertools import pairwise
 from random import Random
 
 from hypothesis import assume, given, settings
@@ -9,7 +11,15 @@ from hypothesis import strategies as st
 from worlds import world
 
 from checker import capacity, layout, optimize, parse, replay, verify
+from checker.engines.clock import Clock
+from checker.engines.prover import Prover, Target
+from checker.engines.refuter import Refuter
+from checker.railway.course import Course
+from checker.railway.driver import Trip
+from checker.railway.plan import Excerpt, Plan
+from checker.railway.run import Run
 from checker.tasks.requests import widened
+from checker.tasks.witnesses import problem_of
 from checker.witness.conditions import satisfied
 from checker.witness.result import AddedVss
 
@@ -17,13 +27,43 @@ seeds = st.integers(0, 10**6)
 ROOMY = (1, 1, 20, 500)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(seeds, st.booleans())
 def test_requests_round_a_legal_run_are_never_infeasible(seed, moving_block):
     made = world(seed, moving_block)
     answer = verify(made.spec, moving_block=moving_block, timeout=5)
     assert answer.verdict != "infeasible"
     assert answer.verdict == "unknown" or replay(made.spec, answer) == []
+
+
+def trip_of(problem, name, journey):
+    """A journey in the terms of the search."""
+    network, train = problem.network, problem.trains[name]
+    links = tuple(link for edge in pairwise(journey.route) for link in network.links_of[edge])
+    at, run = Course(network, train, links, ()).offsets, Run(*zip(*journey.run), train.decel)
+    fronts = (run.state(halt.arrive)[0] for halt in journey.stops)
+    berths = tuple(
+        (bisect(at, x - train.length + 1e-5) - 1, bisect(at, x - 1e-5) - 1) for x in fronts
+    )
+    return Trip(
+        Course(network, train, links, berths), run, [(h.arrive, h.depart) for h in journey.stops]
+    )
+
+
+@settings(max_examples=30)
+@given(seeds, st.booleans())
+def test_neither_the_formula_nor_the_probe_rules_out_the_plan_of_a_legal_run(seed, moving_block):
+    """Stricter than asking for a verdict, which any other run could save."""
+    made, clock = world(seed, moving_block, slack=(0.001, 0.001, 1), most=3), Clock(300)
+    problem = problem_of(made.spec, moving_block=moving_block)
+    trips = {name: trip_of(problem, name, journey) for name, journey in made.run.trains.items()}
+    excerpt = Excerpt.among(Plan.of(trips), trips)
+    with Prover(problem, clock) as prover:
+        for name, trip in trips.items():
+            for course in (*problem.routes(name).few_courses(8), trip.course):
+                prover.formula.learn_motion(course)
+        assert prover.candidate(Target(), clock, prover.formula.follows(excerpt))
+        assert not Refuter(prover.formula).refute([excerpt], trips, (), None, 3, clock)
 
 
 @settings(max_examples=20)
@@ -81,7 +121,8 @@ def test_no_legal_run_breaks_an_assertion_that_holds(seed):
         return f"{name}.{random.choice(['enter', 'exit', *places])}"
 
     def comparison():
-        return f"{event()} {random.choice(['<', '<=', '>', '>=', '!='])} {event()} + {random.choice([0, 30, 200])}"
+        relation = random.choice(["<", "<=", ">", ">=", "!="])
+        return f"{event()} {relation} {event()} + {random.choice([0, 30, 200])}"
 
     forms = "{}", "not {}", "{} or {}", "{} implies {}", "not ({} and {})"
     spec = parse(

@@ -113,7 +113,8 @@ def test_a_rear_is_clear_while_the_front_still_stands():
         "border w  ttd a, b  track w -- a 500  track a -- b 100  track b -- p 100\n"
         "track p -> x 900  track x -> y 900  track y -> p 900  turnout p: b -> x | y\n"
         "station P: a -- b\n"
-        "train A { length 100 speed 20 accel 1 decel 1 enter w at 0 stop P depart 90..99 dwell 45 exit w }"
+        "train A { length 100 speed 20 accel 1 decel 1\n"
+        "enter w at 0 stop P depart 90..99 dwell 45 exit w }"
     )
     with Prover(problem_of(parse(text)), clock := Clock(30)) as prover:
         assert prover.candidate(Target(), clock).plan.courses["A"].berths == ((1, 1),)

@@ -33,11 +33,10 @@ def check_output(path: str | None, *inputs: str) -> None:
     """Refuse a file that cannot be written before the work is done, not after."""
     if path is None:
         return
-    if not os.path.isdir(os.path.dirname(path) or ".") or os.path.isdir(path):
-        refuse(
-            path,
-            f"cannot be written: {'it is a folder' if os.path.isdir(path) else 'its folder does not exist'}",
-        )
+    if os.path.isdir(path):
+        refuse(path, "cannot be written: it is a folder")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        refuse(path, "cannot be written: its folder does not exist")
     if os.path.exists(path) and any(
         os.path.exists(i) and os.path.samefile(path, i) for i in inputs
     ):

@@ -1,4 +1,4 @@
-"""The whole problem as one formula. It admits every real run, so its unsatisfiability is a proof."""
+"""The whole problem as one formula. It admits every real run, so unsat is a proof."""
 
 from __future__ import annotations
 

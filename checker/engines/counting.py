@@ -50,7 +50,7 @@ class _Ruler:
         )
 
     def _overlap(self, convoy: list[Visit], one: float, other: float) -> float:
-        """For how long, at the least, some two trains would share a block between these positions."""
+        """The least time for which some two trains would share a block between two positions."""
         near, far = self.into(convoy[0], min(one, other), max(one, other))
         free, worst = -math.inf, -math.inf
         for leader, follower in pairwise(convoy):
@@ -156,7 +156,7 @@ def _halves(ranges: Ranges) -> list[Ranges]:
 
 
 def _limit(overlap: Callable[[float], float], near: float, far: float) -> float:
-    """A position where the overlap is positive, as it is at `far`, and close to the nearest such."""
+    """Close to the nearest position where the overlap is positive, and itself such a one."""
     below, above, moved = overlap(near), overlap(far), 0
     if below > 0:
         return near

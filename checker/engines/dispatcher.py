@@ -1,4 +1,4 @@
-"""Build a timetable one train at a time, as a dispatcher would. It finds runs and proves nothing."""
+"""Build a timetable one train at a time, as a dispatcher would. This proves nothing."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Dispatcher:
             course = find_course(
                 self.problem.routes(name), Timetable(Signalling()), self.clock.check
             )
-            self._alone[name] = course and (course, _timely_entry(course))
+            self._alone[name] = (course, _timely_entry(course)) if course else None
         return self._alone[name]
 
     def in_turn(self, names: Iterable[str]) -> list[str]:

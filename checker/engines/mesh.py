@@ -40,7 +40,7 @@ class Knot:
     dx: int = 0
     dv: int = 0
     stride: float = 1.0
-    """How far it may move in one step. It shrinks when the knot swings, and grows when it drifts."""
+    """How far one step may change its speed: less after a swing, and more while it drifts."""
     last: float = 0.0
     """Its last change of speed."""
 

@@ -89,14 +89,12 @@ class Refuter:
         ties = tuple(tie for tie in plan.successions if tie[0].section == section and trails(*tie))
         whole = Excerpt.among(plan, {visit.train for tie in ties for visit in tie})
         near = replace(whole, successions=ties, precedences=()).trimmed()
-        needed = 0.0
+        needed, enough = 0.0, min(self.problem.max_vss + 1, _MOST_COUNTED)
         for excerpt in (near, replace(whole, legs=near.legs).within_legs()) if ties else ():
             premise = self.premise(excerpt, split)
             if (premise, section) not in self._counted:
                 probe = self._probe(excerpt, split, clock)
-                count = (
-                    math.inf if probe.settle() else borders_needed(probe, section, _MOST_COUNTED)
-                )
+                count = math.inf if probe.settle() else borders_needed(probe, section, enough)
                 self._counted[premise, section] = count
                 self.rule_out(premise, self.at_most({section: count - 1}))
             if (needed := max(needed, self._counted[premise, section])) > most:

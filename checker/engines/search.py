@@ -51,7 +51,7 @@ def race(clock: Clock, *runners: Callable[[Clock], T | None]) -> T | None:
 
 
 def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
-    """Every optional train must be tied by a rule. Raises `OutOfTime` or `TooClose` if it cannot."""
+    """Rules must tie every optional train. Raises `OutOfTime` or `TooClose` when in doubt."""
     dispatcher, timetable = Dispatcher(problem, clock), Timetable(Signalling(problem.moving_block))
     order, first = dispatcher.in_turn(problem.trains), set[str]()
     for name in order:
@@ -86,7 +86,7 @@ def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Re
         clock.report(f"{done} of {len(order)} trains placed")
         if dispatcher.displace(timetable, name, _DISPLACEMENTS):
             continue
-        rivals = sorted(reversed(order[:done]), key=lambda other: other not in blockers)
+        rivals = sorted(order[:done], key=blockers.__contains__)[::-1]
         size = _FEW
         while name not in timetable.trips:
             if size > 2 * len(rivals) + _FEW:

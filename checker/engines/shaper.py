@@ -220,7 +220,7 @@ class _Round:
         hints = Shaped(Schedule(self.trips, self.signalling))
         merits: list[float] = []
         gained, basis, settling = 0.0, None, 0
-        while settling < 12:
+        while True:
             lp = Program()
             rows = self._program(lp, settling * _SECOND, striving and not settling)
             optimum = lp.solve(clock, basis)
@@ -228,7 +228,8 @@ class _Round:
                 return hints
             basis, gained = optimum.basis, optimum.gain + (0.0 if aim.margin else gained)
             stray = self._move(optimum.steps)
-            if stray < 1e-6 and (settling or (not striving and optimum.penalty < 1e-5)):
+            finished = settling or (not striving and optimum.penalty < 1e-5)
+            if (finished and stray < 1e-6) or settling > 10:
                 break
             if settling:
                 settling += 1

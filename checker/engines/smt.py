@@ -94,7 +94,7 @@ class _Process:
         assert self._child.stdin and self._child.stdout
         self._child.stdin.write(f'{request}\n(echo "@")\n')
         self._child.stdin.flush()
-        lines = []
+        lines: list[str] = []
         for line in self._child.stdout:
             if line.strip() in ("@", '"@"'):
                 return "".join(lines).strip()
@@ -154,9 +154,8 @@ class Solver:
                 if waiting and (not busy or time.monotonic() > due):
                     command, due = waiting.pop(0), time.monotonic() + _HEAD_START
                     with contextlib.suppress(OSError):
-                        busy[command] = self._idle.pop(command, None) or _Process(
-                            command, self._seconds
-                        )
+                        idle = self._idle.pop(command, None)
+                        busy[command] = idle or _Process(command, self._seconds)
                         threading.Thread(
                             target=consult, args=(command, busy[command]), daemon=True
                         ).start()

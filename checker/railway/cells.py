@@ -30,12 +30,13 @@ class Cells:
         speed = np.zeros_like(grid) if kind == "stand" else grid
         braking = speed**2 / (2 * decel)
         x = grid if kind == "stand" else self.position + np.zeros_like(grid)
-        self.origin_bend, self.authority_bend = np.float64(0.5 / accel), 0.5 / decel
+        self.origin_bend: ArrayLike = 0.5 / accel
+        self.authority_bend = 0.5 / decel
         """The origin falls, and the authority grows, at least this fast with the speed squared."""
         if kind == "claim":
             # A train that enters with its authority already past the position claims it there.
             inside = (x - braking)[..., 1:] >= 0
-            self.origin_bend = self.origin_bend + inside * (0.5 / decel)
+            self.origin_bend = 0.5 / accel + inside * (0.5 / decel)
             self.authority_bend = 0.0
             x = np.maximum(x - braking, 0.0)
         self.speed = _ranges(speed)
@@ -123,7 +124,7 @@ def time_between(first: Cells, then: Cells, *, ordered: bool = False) -> tuple[A
 
 
 def least_after_claim(ceiling: Ceiling, position: float, targets: Array, rest: float) -> Array:
-    """From claiming a position to the front at each target beyond it, and last to rest at `rest`."""
+    """From claiming a position to the front at each target beyond, and last to rest at `rest`."""
     cells = Cells.at(ceiling, "claim", position, 48)
     xs = targets[:, None]
     ends = np.vstack([xs, [[rest]]])

@@ -66,7 +66,7 @@ def stab(
     section: Section, convoy: Convoy, most: float, overlap: float = 1e-6
 ) -> list[float] | None:
     """The fewest borders that part the trains, each as far along as it can be; None past `most`."""
-    cuts, position = [], 0.0
+    cuts, position = list[float](), 0.0
     while (step := reach(convoy, position, 1, overlap)) + position < section.length:
         if step < _SHORTEST_BLOCK or len(cuts) >= most:
             return None

@@ -25,7 +25,7 @@ def berths(network: Network, station: str, length: float) -> Iterator[Berth]:
     """
     edges = network.spec.stations[station].edges
     inside = {link for edge in edges for link in network.links_of.get(edge, ())}
-    paths = [((link,), 0.0) for link in sorted(inside)]
+    paths: list[tuple[Berth, float]] = [((link,), 0.0) for link in sorted(inside)]
     for path, beyond_first in paths:
         if network.links[path[0]].length + beyond_first >= length - FIT:
             yield path

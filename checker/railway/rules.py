@@ -76,7 +76,7 @@ def _moment(event: Event, courses: Mapping[str, Course]) -> Moment | None:
     if course and event.kind == "pass":
         passes = (i for vertex, i in course.vertices if vertex == event.place)
         return next((Moment(event.train, "pass", i) for i in passes), None)
-    return course and request_moment(event, course.train)
+    return request_moment(event, course.train) if course else None
 
 
 def grounds(
@@ -89,7 +89,7 @@ def grounds(
         case Before(first, then, gap, strict):
             if any(event and not _moment(event, courses) for event in (first, then)):
                 return None
-            early, late = (event and _moment(event, courses) for event in (first, then))
+            early, late = (_moment(event, courses) if event else None for event in (first, then))
             precedence = Precedence(early, late, gap, strict)
             return [precedence] if holds(precedence) else None
         case Several(every, parts):

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
 from statistics import fmean
 
 from dsl.model import Edge, Spec
 
 
 class Chainage:
-    """Metres from the leftmost vertex. Round a loop of unequal sides, the first way found counts."""
+    """Metres from the leftmost vertex. Of two unequal ways, the first that is found counts."""
 
-    def __init__(self, spec: Spec, first: Sequence[Edge] = ()) -> None:
+    def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.at: dict[str, float] = {}
         self.rightward: dict[Edge, bool] = {}
         self.neighbours: dict[str, list[str]] = defaultdict(list)
         for vertex, other in spec.track_between:
             self.neighbours[vertex].append(other)
-        for edge in (*first, *(track.edges[0] for track in spec.tracks)):
+        for edge in (track.edges[0] for track in spec.tracks):
             if edge[0] not in self.at:
                 self._attach(*self._component(edge))
         least = min(self.at.values())

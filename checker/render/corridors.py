@@ -57,7 +57,7 @@ def corridors(spec: Spec, routes: Sequence[Sequence[str]], most: int) -> tuple[l
         chains.append(chain)
         for edge in chain:
             del use[frozenset(edge)]
-    chainage, found = Chainage(spec, [chain[0] for chain in chains]), []
+    chainage, found = Chainage(spec), []
     for chain in chains:
         vertices = [chain[0][0], *(end for _, end in chain)]
         if not chainage.rightward[chain[0]]:
@@ -85,7 +85,7 @@ def _runs(route: Sequence[str], left: Counter[frozenset[str]]) -> Iterator[list[
 
 def stretches(route: Route, lines: Sequence[Corridor]) -> list[Stretch]:
     places = {
-        edge[::way]: (i, *ends[::way])
+        edge[::way]: (i, ends[::way])
         for i, line in enumerate(lines)
         for edge, ends in zip(line.edges, pairwise(line.at))
         for way in (1, -1)
@@ -93,7 +93,7 @@ def stretches(route: Route, lines: Sequence[Corridor]) -> list[Stretch]:
     found: list[Stretch] = []
     for edge, (start, end) in zip(route.edges, pairwise(route.offsets)):
         if edge in places:
-            corridor, first, last = places[edge]
+            corridor, (first, last) = places[edge]
             if found and (found[-1].corridor, found[-1].end, found[-1].last) == (
                 corridor,
                 start,

@@ -56,11 +56,13 @@ def _table(table: Table) -> str:
     head = "".join(f"<th>{_text(column)}</th>" for column in table.columns)
     rows = ("".join(f"<td>{_text(cell)}</td>" for cell in row) for row in table.rows)
     body = "".join(f"<tr>{row}</tr>" for row in rows)
-    return f"<h2>{_text(table.title)}</h2><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    grid = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f"<h2>{_text(table.title)}</h2>{grid}"
 
 
 def _svg(scene: Scene, name: str) -> str:
     size = f'width="{scene.width:.0f}" height="{scene.height:.0f}"'
+    size += f' style="--natural: {scene.width:.0f}px"'
     box = f"0 0 {scene.width:.0f} {scene.height:.0f}"
     return f'<svg id="{name}" {size} viewBox="{box}">{"".join(_elements(scene))}</svg>'
 

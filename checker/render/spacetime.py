@@ -97,6 +97,7 @@ class SpaceTime:
         for name in self.motions:
             self._band(name)
             self._detours(name)
+        self.scene.shapes.sort(key=lambda shape: shape.stroke == ADDED)  # These go on top.
         if self.clash:
             self._clash(self.clash)
         for mark in self.marks:
@@ -124,7 +125,7 @@ class SpaceTime:
             scene.write(Label(self.left - 8, y, vertex, "end", 10, FAINT))
         title = f"{line.vertices[0]} – {line.vertices[-1]}"
         if any(self._rejoins(panel, before) for before in range(panel)):
-            title += f", parallel track via {line.vertices[len(line.vertices) // 2 - (len(line.vertices) > 3)]}"
+            title += f", parallel track via {line.vertices[(len(line.vertices) - 1) // 2]}"
         scene.write(Label(self.left, top - 9, title, size=10, colour=FAINT))
         for at in ticks(line.at[0], line.at[-1], 30 * line.length / self.heights[panel]):
             y = self.y(panel, at)

@@ -58,7 +58,7 @@ def sentences(spec: Spec, result: Result) -> Iterator[str]:
     if conflict := result.conflict:
         yield from conflict.reasons
         if not conflict.minimal:
-            yield "Fewer trains may be enough for this conflict: time ran out before that was settled."
+            yield "Fewer trains may be enough for this conflict: that was not settled in time."
         if conflict.repair:
             yield conflict.repair.text
         if conflict.hint:

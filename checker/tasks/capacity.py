@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 from functools import partial
 
 from checker.engines.clock import Clock, OutOfTime
@@ -45,7 +46,19 @@ def _improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule,
         best.offer(_filled(Dispatcher(problem, clock), start))
     best.improve(partial(_dispatch, problem, best), partial(_prove, problem, optional, best))
     value, bound = optional - int(best.value), optional - int(best.bound)
-    return best.schedule, Objective("optional_trains", value, bound, best.optimal)
+    return _renamed(problem, best.schedule), Objective(
+        "optional_trains", value, bound, best.optimal
+    )
+
+
+def _renamed(problem: Problem, schedule: Schedule) -> Schedule:
+    """Among twins, those that run are the first, in the order in which they enter."""
+    trips = {}
+    for twins in problem.twins:
+        running = (schedule.trips[name] for name in twins if name in schedule.trips)
+        for name, trip in zip(twins, sorted(running, key=lambda trip: trip.run.ts[0])):
+            trips[name] = replace(trip, course=replace(trip.course, train=problem.trains[name]))
+    return Schedule(trips, schedule.signalling)
 
 
 def _filled(dispatcher: Dispatcher, schedule: Schedule, vary: bool = False) -> Schedule:

@@ -14,7 +14,7 @@ from dsl.words import printable
 
 
 def compile_smtlib(spec: Spec, clock: Clock, moving_block: bool) -> str:
-    """With every pair of trains that can meet, and the motion of each train on its fastest route."""
+    """With every pair of trains that can meet, and the motion on at least the fastest routes."""
     problem = problem_of(spec, moving_block=moving_block)
     formula = Formula(problem, clock.check)
     untimed = Dispatcher(without(problem, set(limits(problem))), clock)

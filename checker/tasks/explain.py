@@ -56,7 +56,7 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
 def _fewest_trains(problem: Problem, clock: Clock) -> tuple[Problem, dict[str, Trips]]:
     """Also, for each train that was shown to be needed, how the others run without it."""
     others: dict[str, Trips] = {}
-    for share, name in product((0.15, 0.5), reversed(problem.trains)):
+    for share, name in product((0.15, 0.5), reversed(list(problem.trains))):
         if name in problem.trains and name not in others:
             rest = problem.only(problem.trains.keys() - {name})
             outcome = try_deciding(rest, clock.part(share=share))

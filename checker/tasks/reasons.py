@@ -1,4 +1,4 @@
-"""Say in railway words why a conflict has no solution. Each sentence is checked before it is said."""
+"""Say in railway words why a conflict has no solution."""
 
 from __future__ import annotations
 
@@ -82,7 +82,8 @@ def _alone(
             text = f"{name} is {number(train.length)} m long, but the longest platform"
             yield f"{text} of {stop.station} is {number(room, 1)} m.", None
     if not ends:
-        core = without(problem, {*calls(problem), *limits(problem)} - set(needed))
+        requests: set[Request] = {*calls(problem), *limits(problem)}
+        core = without(problem, requests - set(needed))
         stations = [stop.station for stop in core.trains[name].stops]
         asks = [f"passes {listed(train.via)}"] * bool(train.via)
         asks += [f"lets it stop at {', then '.join(stations)}"] * bool(stations)
@@ -99,7 +100,7 @@ def _alone(
         start, end = (place_of(problem, limit.moment) for limit in ends)
         has = window_of(problem, ends[1].moment).low - window_of(problem, ends[0].moment).high
         yield (
-            f"{name} is too fast to take {duration(has)} from {start} to {end}: it cannot wait on the way.",
+            f"{name} is too fast to take {duration(has)} from {start} to {end}.",
             None,
         )
 

@@ -26,7 +26,7 @@ _MOST_TOLD = 4
 def find_repair(
     spec: Spec, problem: Problem, core: Problem, ends: list[Limit], clock: Clock
 ) -> Repair | None:
-    """`ends` are those that the conflict of the `core` needs. Further conflicts are mended in turn."""
+    """The conflict of the `core` needs the `ends`. Further conflicts are mended in turn."""
     mended = problem
     while found := _smallest(core, ends, clock.part(share=0.6)):
         trains = {name: widened(train, found[0]) for name, train in mended.trains.items()}

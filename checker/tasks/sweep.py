@@ -34,7 +34,7 @@ def solve(
 
     counts: list[int | None] = [] if sweep_to is None else [*range(sweep_to + 1), None]
     rows: list[SweepRow] = []
-    schedule, result = None, None
+    schedule, found, result = None, None, None
     for i, count in enumerate(counts):
         # Each step starts from the schedule before it, so that no step is worse.
         step = replace(problem, max_vss=count or 0, moving_block=count is None)
@@ -47,7 +47,12 @@ def solve(
             continue
         if step.moving_block:
             start = Schedule(start.trips, Signalling(moving_block=True))
-        schedule, found = best_of(step, start, part)
+        if found and not clock.left and count:
+            # A schedule holds for more borders too. A bound does not.
+            unproved = improve(step, start, part)[1]
+            found = replace(found, objective=unproved)
+        else:
+            schedule, found = best_of(step, start, part)
         rows.append(SweepRow(count, "feasible", found.objective, found.added_vss))
         if (step.max_vss, step.moving_block) == (problem.max_vss, problem.moving_block):
             result = found
