@@ -87,7 +87,9 @@ def run_task(
             continue
         # Most specs take far less than their share of the time, so each may use a few shares.
         seconds = (end - time.monotonic()) * min(3 / (len(specs) - i + 2), 1)
-        with progress(f"{task.__name__} {file}") as report:
+        alone = len(specs) == 1 and not as_json
+        early = headline(Result("", "infeasible", options.get("moving_block", False)))
+        with progress(f"running {task.__name__} on {file}", early if alone else None) as report:
             answer = task(
                 spec, timeout=0 if interrupted.is_set() else seconds, progress=report, **options
             )

@@ -28,7 +28,8 @@ def complain(problem: object) -> None:
 
 
 def show(spec: Spec, result: Result) -> None:
-    say(headline(result), *sentences(spec, result))
+    """`progress` has already told of an infeasible verdict."""
+    say(*[headline(result)] * (result.verdict != "infeasible"), *sentences(spec, result))
     for table in tables(spec, result):
         say("", table.title, *_aligned(table))
 
@@ -42,28 +43,37 @@ def _aligned(table: Table) -> Iterator[str]:
 
 
 @contextlib.contextmanager
-def progress(start: str) -> Iterator[Callable[[str], None] | None]:
-    """One line on standard error, if that is a terminal and the work takes long."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    latest, began, done = [start], time.monotonic(), threading.Event()
+def progress(start: str, infeasible: str | None) -> Iterator[Callable[[str], None]]:
+    """One line on standard error, if that is a terminal and the work takes long.
+
+    `infeasible` is printed as soon as that is proved, before the search for the reason.
+    """
+    latest, began, done, lock = start, time.monotonic(), threading.Event(), threading.Lock()
+
+    def overwrite(line: str) -> None:
+        if sys.stderr.isatty():
+            fitting = printable(line)[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{fitting}\x1b[K", end="", file=sys.stderr, flush=True)
 
     def refresh() -> None:
         while not done.wait(_QUIET_SECONDS):
-            line = f"[{time.monotonic() - began:.0f} s] {printable(latest[0])}"
-            print(
-                f"\r{line[: shutil.get_terminal_size().columns - 1]}\x1b[K",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
-        print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            with lock:
+                overwrite(f"[{time.monotonic() - began:.0f} s] {latest}")
+        overwrite("")
+
+    def report(text: str) -> None:
+        nonlocal latest
+        if not latest.startswith("infeasible"):
+            latest = text
+        if infeasible and text.startswith("infeasible"):
+            with lock:
+                overwrite("")
+                say(infeasible)
 
     thread = threading.Thread(target=refresh)
     thread.start()
     try:
-        yield lambda text: latest.__setitem__(0, text)
+        yield report
     finally:
         done.set()
         thread.join()

@@ -41,7 +41,10 @@ class Terms:
     """Builds terms, folding constants, and gathers the script that states them."""
 
     def __init__(self) -> None:
-        self._make = Environment().formula_manager
+        environment = Environment()
+        # Type checks take a third of the time to build a formula, and the solvers repeat them.
+        environment.stc.get_type = lambda _: None
+        self._make = environment.formula_manager
         self.true, self.false = self._make.TRUE(), self._make.FALSE()
         self.zero = self._make.Real(0)
         self.symbols: dict[str, Term] = {}

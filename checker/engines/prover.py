@@ -133,17 +133,15 @@ class Prover:
         """Fit the trains around the trips of others, and early. Failure proves nothing."""
         around = self.formula.around(fixed)
         best = self._fit(fixed, target, clock, around)
-        patience = clock.part(_COMPACTING)
+        patience, share = clock.part(_COMPACTING), 0.1
         with contextlib.suppress(OutOfTime):
-            while best and not target.cap:
-                last = max(trip.run.ts[-1] for trip in best.values()) - 20
-                sooner = (
-                    self.terms.gap(s.exit, self.terms.zero, -last)
-                    for s in self.formula.systems.values()
-                )
-                if not (better := self._fit(fixed, target, patience, around, *sooner)):
-                    break
-                best = better
+            while best and not target.cap and share > 0.01:
+                first = min(trip.run.ts[0] for trip in best.values())
+                last = max(trip.run.ts[-1] for trip in best.values())
+                due, systems = last - share * (last - first), self.formula.systems.values()
+                sooner = (self.terms.gap(system.exit, self.terms.zero, -due) for system in systems)
+                better = self._fit(fixed, target, patience, around, *sooner)
+                best, share = (better, share) if better else (best, share / 2)
         return best
 
     def _fit(self, fixed: Trips, target: Target, clock: Clock, *assumed: Term) -> Trips | None:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
-from functools import partial
 from typing import TypeVar
 
 from checker.engines.clock import Clock, OutOfTime
@@ -23,6 +23,7 @@ T = TypeVar("T")
 _FEW = 4
 """Up to this many trains go to the prover together."""
 _DISPLACEMENTS = 30
+_HEAD_START = 7.0
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,22 @@ def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
         return _prove(problem, set(order), clock)
     if problem.rules:
         return _prove(problem, first | problem.tied, clock)
-    answer = race(clock, partial(_roll, problem, timetable), partial(_prove, problem, first))
+    rolled = threading.Event()
+
+    def roll(clock: Clock) -> Schedule | Refuted | None:
+        try:
+            return _roll(problem, timetable, clock)
+        finally:
+            rolled.set()
+
+    def prove(clock: Clock) -> Schedule | Refuted:
+        # Rolling mostly gets there first, and sooner with both cores to itself.
+        head_start = clock.part(_HEAD_START, share=0.2)
+        while head_start.left and not rolled.wait(0.05):
+            pass
+        return _prove(problem, first, clock)
+
+    answer = race(clock, roll, prove)
     assert answer
     return answer
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
 import queue
 import re
 import shutil
@@ -26,8 +25,6 @@ from dsl.errors import RailcheckError
 
 _HEAD_START = 0.25
 """Seconds before the next solver joins in on a check."""
-_LONG_SCRIPT = 4000
-"""A solver with more lines than this leaves the cores to those with fewer."""
 _VALUE = re.compile(r"\(([a-z][\w.]*) ([^a-z]*|true|false)\)")
 _NUMBER = re.compile(r"[\d.]+")
 
@@ -77,9 +74,6 @@ class _Process:
         """A model, or None if there is none. Raises `OSError` if the solver fails."""
         news, self._opening = self._opening + script[self._read :], []
         self._read = len(script)
-        if len(script) > _LONG_SCRIPT:
-            with contextlib.suppress(OSError, AttributeError):
-                os.setpriority(os.PRIO_PROCESS, self._child.pid, 10)
         verdict = self._reply("\n".join([*news, question]))
         if verdict == "unsat":
             return None
