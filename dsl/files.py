@@ -43,7 +43,11 @@ def read_text(path: PathLike, most_bytes: int = MOST_BYTES) -> str:
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeError:
+        except UnicodeError as error:
+            # Windows-1252 would read the valid accents of such a file wrongly, and say nothing.
+            if encoding == "utf-8" and not data.decode(errors="ignore").isascii():
+                line = data.count(b"\n", 0, error.start) + 1
+                refuse(path, f"is UTF-8 but for a stray byte on line {line}: save it as UTF-8")
             continue
         if "\0" not in text:
             return plain_lines(text)

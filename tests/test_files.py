@@ -61,6 +61,12 @@ def test_a_resaved_spec_means_the_same_and_formats_the_same(tmp_path, path, how)
     assert format_text(tidy) == tidy
 
 
+def test_mixed_encodings_are_refused_and_not_misread(tmp_path):
+    (tmp_path / "a.rail").write_bytes("track Zürich -- b 5\n".encode() + "# é".encode("cp1252"))
+    with pytest.raises(InputError, match="stray byte on line 2"):
+        load(tmp_path / "a.rail")
+
+
 @pytest.fixture(scope="module")
 def answers():
     violated = verify(parse(SPLIT_STATION + "assert RB1.exit < 08:00"))

@@ -60,7 +60,7 @@ def test_neither_the_formula_nor_the_probe_rules_out_the_plan_of_a_legal_run(see
     excerpt = Excerpt.among(Plan.of(trips), trips)
     with Prover(problem, clock) as prover:
         for name, trip in trips.items():
-            for course in (*problem.routes(name).few_courses(8), trip.course):
+            for course in (*problem.routes(name).few_courses, trip.course):
                 prover.formula.learn_motion(course)
         assert prover.candidate(Target(), clock, prover.formula.follows(excerpt))
         assert not Refuter(prover.formula).refute([excerpt], trips, (), None, 3, clock)

@@ -24,8 +24,6 @@ from checker.railway.rules import (
 )
 from dsl.model import And, Event
 
-_FEW_COURSES = 4
-
 
 class Formula:
     """It starts with each train on its own, and learns of meetings and rare courses on demand."""
@@ -41,7 +39,7 @@ class Formula:
             self.systems[name] = TrainSystem(self.terms, problem.routes(name), f"train{i + 1}")
             self._state(self.systems[name].facts())
             self.separation.enrol(name)
-            for course in problem.routes(name).few_courses(_FEW_COURSES):
+            for course in problem.routes(name).few_courses:
                 self.learn_motion(course)
         self._rule = normal_form(And(problem.rules))
         self._state([self._holds(self._rule), *self._twins_in_order()])

@@ -131,7 +131,7 @@ class _Motion:
             first, last = np.searchsorted(xs, [position + 10 * FIT, position + 2 * self.behind])
             stop = self._arrival(leg) if leg < len(course.stands) else None
             rest = max(stop.position if stop else 0.0, position)
-            times = least_after_claim(course.legs[leg], position, xs[first : last + 1], rest)
+            times = least_after_claim(course.legs[leg], position, rest, *xs[first : last + 1])
             for k in _rises(times[:-1] - self.clocks[leg][first : last + 1]):
                 yield self._bound(start, self.marks[leg][first + k], times[k])
             if stop and rest < position + 2 * self.behind + self.ahead:

@@ -165,15 +165,17 @@ class Separation:
     def gives_way(self, name: str, trip: Trip) -> Iterator[Term]:
         """A train keeps clear of a trip that is fixed."""
         terms, course = self.terms, trip.course
+        train = self.systems[name].train
         for visit in course.visits:
-            if not (holds := self._holds[name].get(visit.section)):
+            holds, release = self._holds[name].get(visit.section), trip.releases(visit)
+            if not holds or release <= train.enter.time.low:
                 continue
             joints = tuple(
                 State(claim, claim, clear, clear)
                 for at in course.offsets[visit.first : visit.last + 2]
                 for claim, clear in [map(terms.constant, (trip.claims(at), trip.clears(at)))]
             )
-            times = joints[0].claim, terms.constant(trip.releases(visit))
+            times = joints[0].claim, terms.constant(release)
             fixed = Hold(course.train, visit.section, terms.true, *times, visit.heading, joints)
             for hold in holds:
                 either = terms.some((self.precedes(hold, fixed), self.precedes(fixed, hold)))

@@ -41,10 +41,9 @@ class Terms:
     """Builds terms, folding constants, and gathers the script that states them."""
 
     def __init__(self) -> None:
-        environment = Environment()
+        self._make = Environment().formula_manager
         # Type checks take a third of the time to build a formula, and the solvers repeat them.
-        environment.stc.get_type = lambda _: None
-        self._make = environment.formula_manager
+        self._make.get_type = lambda _: None
         self.true, self.false = self._make.TRUE(), self._make.FALSE()
         self.zero = self._make.Real(0)
         self.symbols: dict[str, Term] = {}

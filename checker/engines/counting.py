@@ -12,8 +12,6 @@ from functools import cache, partial
 from itertools import pairwise, product
 from typing import TypeAlias
 
-import numpy as np
-
 from checker.engines.probe import Probe
 from checker.railway.cells import least_after_claim
 from checker.railway.course import Visit, trails
@@ -64,8 +62,8 @@ class _Ruler:
     def _occupation(self, visit: Visit, near: float, far: float) -> float:
         """The least time for which a train holds a block."""
         course = self._courses[visit.train]
-        cleared = np.array([visit.start + far + course.train.length])
-        return float(least_after_claim(course.ceiling, visit.start + near, cleared, 0.0)[0]) - 1e-6
+        cleared = visit.start + far + course.train.length
+        return float(least_after_claim(course.ceiling, visit.start + near, 0.0, cleared)[0]) - 1e-6
 
     def reach(self, position: float, end: float) -> tuple[float, bool]:
         """No block from a position gets further towards `end`; also whether it must stop short."""

@@ -27,6 +27,7 @@ _EFFORTS = (1, 8, 64)
 _FEW_PAIRS = 70
 """Up to this many pairs of trains are kept apart from the start, not once they meet."""
 _TRIES = 2
+_SOONER = 20.0
 _COMPACTING = 0.35
 """Seconds for making rescheduled trains finish sooner, which leaves room for later ones."""
 
@@ -133,15 +134,14 @@ class Prover:
         """Fit the trains around the trips of others, and early. Failure proves nothing."""
         around = self.formula.around(fixed)
         best = self._fit(fixed, target, clock, around)
-        patience, share = clock.part(_COMPACTING), 0.1
+        patience, systems = clock.part(_COMPACTING), self.formula.systems.values()
         with contextlib.suppress(OutOfTime):
-            while best and not target.cap and share > 0.01:
-                first = min(trip.run.ts[0] for trip in best.values())
-                last = max(trip.run.ts[-1] for trip in best.values())
-                due, systems = last - share * (last - first), self.formula.systems.values()
+            while best and not target.cap:
+                due = max(trip.run.ts[-1] for trip in best.values()) - _SOONER
                 sooner = (self.terms.gap(system.exit, self.terms.zero, -due) for system in systems)
-                better = self._fit(fixed, target, patience, around, *sooner)
-                best, share = (better, share) if better else (best, share / 2)
+                if not (better := self._fit(fixed, target, patience, around, *sooner)):
+                    break
+                best = better
         return best
 
     def _fit(self, fixed: Trips, target: Target, clock: Clock, *assumed: Term) -> Trips | None:

@@ -6,7 +6,7 @@ standing positions. Every bound here holds for all states in its cells, not just
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -123,10 +123,11 @@ def time_between(first: Cells, then: Cells, *, ordered: bool = False) -> tuple[A
     return np.minimum(least, -back_most), np.maximum(most, -back_least)
 
 
-def least_after_claim(ceiling: Ceiling, position: float, targets: Array, rest: float) -> Array:
+@lru_cache(4096)
+def least_after_claim(ceiling: Ceiling, position: float, rest: float, *targets: float) -> Array:
     """From claiming a position to the front at each target beyond, and last to rest at `rest`."""
     cells = Cells.at(ceiling, "claim", position, 48)
-    xs = targets[:, None]
+    xs = np.array(targets)[:, None]
     ends = np.vstack([xs, [[rest]]])
     top = np.sqrt(2 * ceiling.accel * np.maximum(ends - cells.origin[0], 1e-12))
     origin = cells.origin[1]

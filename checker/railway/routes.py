@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from itertools import islice, pairwise, product
 from typing import TypeAlias
 
@@ -16,6 +17,8 @@ Berth: TypeAlias = tuple[int, ...]
 """The links under a standing train, from rear to front."""
 Stage: TypeAlias = tuple[int, int]
 """A link under the front, and the number of stops made so far."""
+
+_FEW = 4
 
 
 def berths(network: Network, station: str, length: float) -> Iterator[Berth]:
@@ -78,8 +81,9 @@ class Routes:
     def running_time(self, link: int) -> float:
         return self.network.links[link].length / self.top_speed(link)
 
-    def few_courses(self, most: int) -> list[Course]:
-        """All of the train's courses if there are at most this many, and otherwise none."""
+    @cached_property
+    def few_courses(self) -> list[Course]:
+        """All of the train's courses if there are only a few, and otherwise none."""
         paths = [[link] for link in self.entries if link in self.after]
         for path in paths:
             used = set(path)
@@ -87,7 +91,7 @@ class Routes:
                 paths += [[*path, link] for link in onward[1:]]
                 path.append(onward[0])
                 used.add(onward[0])
-                if len(paths) > most:
+                if len(paths) > _FEW:
                     return []
         courses = (
             Course(self.network, self.train, tuple(path), berths)
@@ -95,8 +99,8 @@ class Routes:
             if path[-1] in self.exits
             for berths in product(*(_places(path, choices) for choices in self.berths))
         )
-        found = list(islice(courses, most + 1))
-        return found if len(found) <= most else []
+        found = list(islice(courses, _FEW + 1))
+        return found if len(found) <= _FEW else []
 
     def _back(self, stage: Stage, time: float) -> Iterator[tuple[Stage, float]]:
         link, stops = stage
