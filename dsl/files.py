@@ -43,7 +43,7 @@ def read_text(path: PathLike, most_bytes: int = MOST_BYTES) -> str:
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeError as error:
+        except UnicodeDecodeError as error:
             # Windows-1252 would read the valid accents of such a file wrongly, and say nothing.
             if encoding == "utf-8" and not data.decode(errors="ignore").isascii():
                 line = data.count(b"\n", 0, error.start) + 1

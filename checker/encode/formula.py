@@ -10,7 +10,7 @@ from checker.encode.separation import Separation
 from checker.encode.system import TrainSystem
 from checker.encode.terms import Term, Terms, Values, exact
 from checker.railway.course import Course
-from checker.railway.driver import Moment, Trip
+from checker.railway.driver import Moment
 from checker.railway.plan import Excerpt, Plan, Precedence, Trips
 from checker.railway.problem import Measure, Problem, weight
 from checker.railway.rules import (
@@ -32,7 +32,6 @@ class Formula:
         self.problem, self.terms, self._check = problem, Terms(), check
         self.systems: dict[str, TrainSystem] = {}
         self.separation = Separation(self.terms, problem, self.systems)
-        self._fixed: dict[str, Trip] = {}
         self._known: set[Course] = set()
         for i, name in enumerate(problem.trains):
             check()
@@ -93,15 +92,14 @@ class Formula:
         return True
 
     def around(self, trips: Trips) -> Term:
-        """A flag that fits the trains around fixed trips of others, which then are in each plan."""
+        """A flag that fits the trains around fixed trips of others."""
         flag = self.terms.flag("around")
-        self._fixed.update(trips)
         for name, trip in product(self.systems, trips.values()):
             self._state(self.terms.implies(flag, f) for f in self.separation.gives_way(name, trip))
         return flag
 
-    def plan_in(self, values: Values) -> Plan | None:
-        """The plan of a model; None if the formula had to learn more about it first."""
+    def plan_in(self, values: Values, fixed: Trips) -> Plan | None:
+        """The plan of a model, with some fixed trips; None if it had to learn more first."""
         terms = self.terms
         running = {n: s for n, s in self.systems.items() if terms.value(s.runs, values)}
         courses = {name: system.course_in(values) for name, system in running.items()}
@@ -112,11 +110,11 @@ class Formula:
         if any(learnt):
             return None
 
-        courses.update({name: trip.course for name, trip in self._fixed.items()})
+        courses.update({name: trip.course for name, trip in fixed.items()})
 
         def when(moment: Moment) -> float:
-            if moment.train in self._fixed:
-                return self._fixed[moment.train].at(moment)
+            if moment.train in fixed:
+                return fixed[moment.train].at(moment)
             return float(terms.value(self._time(moment, courses), values))
 
         def holds(precedence: Precedence) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -13,8 +14,8 @@ from pysmt.typing import BOOL, REAL
 
 Term: TypeAlias = Any
 """A pySMT formula node."""
-Values: TypeAlias = Mapping[str, Fraction]
-"""A model: the value of each symbol, with 1 for true and 0 for false."""
+Values: TypeAlias = Mapping[str, str]
+"""A model: the value of each symbol, as SMT-LIB text."""
 
 _OPERATORS = {
     operators.AND: "and",
@@ -152,5 +153,9 @@ class Terms:
         return self._texts[term]
 
     def value(self, term: Term, values: Values) -> Fraction:
-        """Of a symbol or a truth constant."""
-        return values.get(self._texts[term], Fraction(term is self.true))
+        """Of a symbol or a constant, with 1 for true and 0 for false."""
+        text = values[self.text(term)] if term.is_symbol() else self.text(term)
+        if text in ("true", "false"):
+            return Fraction(text == "true")
+        top, *bottom = (int(n) if n.isdigit() else Fraction(n) for n in re.findall(r"[\d.]+", text))
+        return Fraction(-top if "-" in text else top, *bottom)

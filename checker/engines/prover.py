@@ -73,7 +73,9 @@ class Prover:
     def __exit__(self, *_: object) -> None:
         self._solver.close()
 
-    def candidate(self, target: Target, clock: Clock, *assumed: Term) -> Candidate | None:
+    def candidate(
+        self, target: Target, clock: Clock, *assumed: Term, fixed: Trips | None = None
+    ) -> Candidate | None:
         """A plan that nothing rules out so far. With nothing assumed, None is a proof."""
         formula, cap = self.formula, target.cap
         most = min(target.max_vss, self.problem.max_vss)
@@ -84,7 +86,7 @@ class Prover:
             values = self._solver.check([*goals, formula.borders_at_most(most)], clock)
             if values is None:
                 return None
-            if plan := formula.plan_in(values):
+            if plan := formula.plan_in(values, fixed or {}):
                 added = {
                     s: self.terms.value(n, values) for s, n in formula.separation.added.items()
                 }
@@ -147,7 +149,7 @@ class Prover:
     def _fit(self, fixed: Trips, target: Target, clock: Clock, *assumed: Term) -> Trips | None:
         signalling, free = Signalling(self.problem.moving_block), self.problem.trains.keys()
         for _ in range(_TRIES):
-            if not (found := self.candidate(target, clock, *assumed)):
+            if not (found := self.candidate(target, clock, *assumed, fixed=fixed)):
                 break
             plan = found.plan
             schedule = Schedule(plan.driven(signalling, clock.check, fixed), signalling)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from typing import TypeVar
 from checker.engines.clock import Clock, OutOfTime
 from checker.engines.dispatcher import Dispatcher
 from checker.engines.prover import Prover, Target, TooClose
+from checker.railway.placement import evenly
 from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
@@ -63,8 +65,10 @@ def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
         return Schedule(timetable.trips, timetable.signalling)
     if len(order) <= _FEW:
         return _prove(problem, set(order), clock)
-    if problem.rules:
+    if problem.rules or len(first) == 1:
         return _prove(problem, first | problem.tied, clock)
+    if len(order) > 2 * _FEW and (schedule := _with_even_blocks(problem, clock.part(share=0.4))):
+        return schedule
     rolled = threading.Event()
 
     def roll(clock: Clock) -> Schedule | Refuted | None:
@@ -83,6 +87,20 @@ def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
     answer = race(clock, roll, prove)
     assert answer
     return answer
+
+
+def _with_even_blocks(problem: Problem, clock: Clock) -> Schedule | None:
+    """Dispatch all trains again with ever more added borders, if any are allowed."""
+    dispatcher, network = Dispatcher(problem, clock), problem.network
+    order = dispatcher.in_turn(problem.trains)
+    with contextlib.suppress(OutOfTime):
+        for count in sorted({int(min(2**power, problem.max_vss)) for power in range(9)} - {0}):
+            links = (link for name in order for link in problem.routes(name).after)
+            use = Counter(network.links[link].section for link in links)
+            timetable = Timetable(Signalling(cuts=evenly(network.sections, use, count)))
+            if all(dispatcher.displace(timetable, name, _DISPLACEMENTS) for name in order):
+                return Schedule(timetable.trips, timetable.signalling)
+    return None
 
 
 def try_deciding(problem: Problem, clock: Clock) -> Schedule | Refuted | None:

@@ -71,9 +71,9 @@ def shape(
     best = shaped = Shaped(schedule)
     for _ in range(rounds + 3):
         known = len(watched)
-        attempt = _Round(plan, shaped.schedule, free, aim, watched, random)
+        attempt = _Round(plan, shaped.schedule, free, aim, watched, random, clock)
         widened, rounds = known < len(watched), rounds - 1
-        previous, shaped = shaped, attempt.run(clock)
+        previous, shaped = shaped, attempt.run()
         if shaped.kept:
             return shaped
         if widened or shaped.shortfall < best.shortfall:
@@ -114,11 +114,14 @@ class _Round:
         aim: Aim,
         watched: set[tuple[Visit, Visit]],
         random: Random,
+        clock: Clock,
     ) -> None:
         self.plan, self.trips, self.signalling = plan, schedule.trips, schedule.signalling
-        self.aim, self.random = aim, random
-        self.free = free
-        self.meshes = {name: Mesh(self.trips[name]) for name in plan.courses if name in free}
+        self.aim, self.random, self.clock, self.free = aim, random, clock, free
+        self.meshes: dict[str, Mesh] = {}
+        for name in (name for name in plan.courses if name in free):
+            clock.check()
+            self.meshes[name] = Mesh(self.trips[name])
         self.sections = next(iter(plan.courses.values())).network.sections
         frozen = {a.section for a, b in plan.successions if not free >= {a.train, b.train}}
         movable = self.signalling.cuts.keys() - frozen
@@ -137,10 +140,12 @@ class _Round:
         posted = {post.knot for post in self.posts}
         for name, mesh in self.meshes.items():
             everywhere = len(mesh.knots) < 30 or self.convoys or aim.measure or aim.pull
+            clock.check()
             if name in free:
                 mesh.refine(None if everywhere else [k.t for k in mesh.knots if k in posted])
 
     def _watch(self, tie: tuple[Visit, Visit], watched: set[tuple[Visit, Visit]]) -> None:
+        self.clock.check()
         leader, follower = tie
         ahead, behind = self.trips[leader.train], self.trips[follower.train]
         places = self.signalling.handovers(Use(ahead, leader), follower)
@@ -214,7 +219,7 @@ class _Round:
         self.posts.append(_Post(knot, position, side))
         return knot
 
-    def run(self, clock: Clock) -> Shaped:
+    def run(self) -> Shaped:
         aim = self.aim
         striving = bool(aim.measure or aim.pull or aim.margin)
         hints = Shaped(Schedule(self.trips, self.signalling))
@@ -223,7 +228,7 @@ class _Round:
         while True:
             lp = Program()
             rows = self._program(lp, settling * _SECOND, striving and not settling)
-            optimum = lp.solve(clock, basis)
+            optimum = lp.solve(self.clock, basis)
             if optimum is None:
                 return hints
             basis, gained = optimum.basis, optimum.gain + (0.0 if aim.margin else gained)
@@ -256,6 +261,7 @@ class _Round:
         """Returns what some of the rows stand for."""
         rows: dict[int, object] = {}
         for name, mesh in self.meshes.items():
+            self.clock.check()
             mesh.shuffle(self.random)
             if name in self.free:
                 mesh.enrol(lp, drag, 3 * _SECOND)
@@ -268,6 +274,7 @@ class _Round:
         for precedence, first, then in self.precedences:
             rows[lp.keep(_time(first), _time(then), precedence.wanted, _SECOND)] = precedence
         for tie in self.convoys:
+            self.clock.check()
             ahead, behind = (self.meshes[visit.train] for visit in tie)
             shift = tie[0].start + ahead.train.length - tie[1].start
             for authority, front in tight_spots(ahead, behind, tie[0]):

@@ -14,7 +14,6 @@ import subprocess
 import threading
 import time
 from collections.abc import Iterable
-from fractions import Fraction
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -26,7 +25,6 @@ from dsl.errors import RailcheckError
 _HEAD_START = 0.25
 """Seconds before the next solver joins in on a check."""
 _VALUE = re.compile(r"\(([a-z][\w.]*) ([^a-z]*|true|false)\)")
-_NUMBER = re.compile(r"[\d.]+")
 
 
 @cache
@@ -82,7 +80,7 @@ class _Process:
         reply = " ".join(self._reply(f"(get-value ({names}))").split())
         if reply.startswith("(error"):
             raise OSError(reply[:200])
-        return {name: _value(text) for name, text in _VALUE.findall(reply)}
+        return dict(_VALUE.findall(reply))
 
     def _reply(self, request: str) -> str:
         assert self._child.stdin and self._child.stdout
@@ -102,13 +100,6 @@ class _Process:
             with contextlib.suppress(OSError, ValueError):
                 assert stream
                 stream.close()
-
-
-def _value(text: str) -> Fraction:
-    if text in ("true", "false"):
-        return Fraction(text == "true")
-    top, *bottom = (int(n) if n.isdigit() else Fraction(n) for n in _NUMBER.findall(text))
-    return Fraction(-top if "-" in text else top, *bottom)
 
 
 class Solver:

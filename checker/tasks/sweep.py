@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from random import Random
@@ -26,7 +27,11 @@ def solve(
     spec: Spec, task: str, problem: Problem, improve: Improve, sweep_to: int | None, clock: Clock
 ) -> Result:
     def best_of(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule, Result]:
-        schedule, objective = improve(problem, start, clock)
+        # The last replay takes about as long as this one, and must fit in the time-out too.
+        before = time.monotonic()
+        witness(spec, task, start)
+        search = clock.part(clock.left - 2 * (time.monotonic() - before))
+        schedule, objective = improve(problem, start, search)
         if schedule.signalling.cuts:
             fitter = Fitter(Plan.of(schedule.trips), problem.network, clock, Random(0))
             schedule = fitter.tidied(schedule)
