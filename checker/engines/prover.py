@@ -14,7 +14,7 @@ from checker.encode.formula import Formula
 from checker.encode.terms import Term
 from checker.engines.clock import Clock, OutOfTime
 from checker.engines.probe import Cap
-from checker.engines.realiser import Fitter, hasten, realise
+from checker.engines.realiser import Fitter, hasten, realise, undisturbed
 from checker.engines.refuter import Refuter, suspects
 from checker.engines.shaper import Shaped, shape
 from checker.engines.smt import Solver
@@ -111,7 +111,7 @@ class Prover:
                 plan, split = found.plan, found.allowed
                 if limited and refuter.refute_counts(plan, split, target.cap, 3 * effort, clock):
                     continue
-                shaped = self._realise(found, target, clock)
+                shaped = self._realise(found, target, clock, restarts=min(effort // 3, 6))
                 cap = target.cap if shaped.kept else None
                 if shaped.kept and not (cap and shaped.schedule.cost(cap.measure) > cap.limit):
                     return shaped.schedule
@@ -164,13 +164,20 @@ class Prover:
             return {name: schedule.trips[name] for name in free}
         return None
 
-    def _realise(self, found: Candidate, target: Target, clock: Clock) -> Shaped:
+    def _realise(self, found: Candidate, target: Target, clock: Clock, restarts: int) -> Shaped:
         plan, most = found.plan, min(target.max_vss, self.problem.max_vss)
         if most and plan.successions and not self.problem.moving_block:
             counts = found.allowed if most < math.inf else found.counts
             shaped = Fitter(plan, self.problem.network, clock, self.random).fit(counts, most)
         else:
             shaped = realise(plan, Signalling(self.problem.moving_block), clock, self.random)
+        for restart in range(restarts):
+            if shaped.kept:
+                break
+            # Where a train stands in its berth is a choice that shaping may not undo.
+            start = undisturbed(plan, self.random.random if restart else lambda: 0.0)
+            other = realise(plan, shaped.schedule.signalling, clock, self.random, start)
+            shaped = min(shaped, other, key=lambda option: (not option.kept, option.shortfall))
         if shaped.kept and (cap := target.cap) and shaped.schedule.cost(cap.measure) > cap.limit:
             return hasten(plan, shaped.schedule, cap.measure, clock, self.random)
         return shaped

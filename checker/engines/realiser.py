@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from random import Random
 
@@ -33,8 +33,7 @@ def realise(
     lateness = max(trip.lateness() for trip in schedule.trips.values())
     if not start and lateness > _HOPELESS * random.random() * 2:
         # Trains that wait for each other in a ring drift ever later. Start them undisturbed.
-        alone = {name: drive(course, Waits()) for name, course in plan.courses.items()}
-        schedule, free = Schedule(alone, signalling), set(plan.courses)
+        schedule, free = Schedule(undisturbed(plan), signalling), set(plan.courses)
     if len(plan.courses) <= _FEW or signalling.cuts:
         free = set(plan.courses)
     while True:
@@ -43,6 +42,11 @@ def realise(
         if shaped.kept or involved <= free:
             return shaped
         schedule, free = shaped.schedule, free | involved
+
+
+def undisturbed(plan: Plan, forward: Callable[[], float] = lambda: 1.0) -> Trips:
+    """Each train as if it were alone."""
+    return {name: drive(course, Waits(), forward()) for name, course in plan.courses.items()}
 
 
 def hasten(

@@ -91,16 +91,22 @@ class Waits:
         self.moments[moment] = max(time, self.moments.get(moment, -math.inf))
 
 
-def drive(course: Course, waits: Waits) -> Trip:
-    """The greedy run on a drivable course. It may be late: see `Trip.lateness`."""
+def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
+    """The greedy run on a drivable course. It may be late: see `Trip.lateness`.
+
+    The train stops at the rear of each berth if `forward` is 0, and at the front if it is 1.
+    """
     train = course.train
     earliest = {m: max(w.low, waits.moments.get(m, 0.0)) for m, w in windows(train)}
     signals = _binding(course, waits)
     start = earliest[Moment(train.name, "enter")]
     while signals and (signals[-1][0] <= 0 or signals[-1][0] < course.first_rest - 1e-9):
         start = max(start, signals.pop()[1])
-    highs = [high for _, high in course.stands]
-    targets = list(accumulate(reversed([*highs, course.last_rest]), min))[::-1]
+    spots = [
+        max(high - (1 - forward) * (high - low), min(course.first_rest, high))
+        for low, high in course.stands
+    ]
+    targets = list(accumulate(reversed([*spots, course.last_rest]), min))[::-1]
 
     in_sight = [position for position, time in signals if time > start] + targets[:1]
     speed = min(course.ceiling.first, speed_after(min(in_sight), train.decel))

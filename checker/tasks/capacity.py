@@ -10,6 +10,7 @@ from checker.engines.clock import Clock, OutOfTime
 from checker.engines.dispatcher import Dispatcher
 from checker.engines.incumbent import Incumbent
 from checker.engines.prover import Candidate, Prover, Target, TooClose
+from checker.engines.search import try_deciding
 from checker.railway.placement import convoys, evenly
 from checker.railway.plan import Plan
 from checker.railway.problem import Problem, Schedule
@@ -20,7 +21,7 @@ from checker.tasks.witnesses import problem_of
 from checker.witness.result import Objective, Result
 from dsl.model import Spec
 
-_PATIENCE = 60
+_PATIENCE = 30
 """Fresh timetables without a further train before the dispatcher gives up."""
 
 
@@ -96,13 +97,28 @@ def _dispatch(problem: Problem, best: Incumbent, clock: Clock) -> None:
         kept = {
             name: trip
             for name, trip in current.trips.items()
-            if name in problem.tied or not trip.course.train.optional or random.random() > share
+            if name in problem.tied or not problem.trains[name].optional or random.random() > share
         }
         if Plan.of(kept).kept_by(kept, signalling):
             trial = _filled(dispatcher, Schedule(kept, signalling), vary=True)
             current = min(trial, current, key=best.value_of)
             best.offer(current)
         misses = 0 if best.value < before else misses + 1
+    _squeeze_in(problem, best, clock)
+
+
+def _squeeze_in(problem: Problem, best: Incumbent, clock: Clock) -> None:
+    """Ask for one more train at a time, and let all the others be planned anew."""
+    for twins in problem.twins:
+        while left_out := [
+            n for n in twins if n not in best.schedule.trips and n not in problem.tied
+        ]:
+            part = problem.only([*best.schedule.trips, left_out[0]])
+            trains = {name: replace(train, optional=False) for name, train in part.trains.items()}
+            outcome = try_deciding(replace(problem, trains=trains), clock.part(share=0.15))
+            if not isinstance(outcome, Schedule):
+                break
+            best.offer(outcome)
 
 
 def _prove(problem: Problem, optional: int, best: Incumbent, clock: Clock) -> None:
