@@ -58,7 +58,7 @@ def test_a_full_station_leaves_the_unrelated_train_out():
         ),
         (
             line(2000) + TWO + "require A.exit < A.enter + 100",
-            "The requirement below cannot be met by A.",
+            'The requirement "A.exit < A.enter + 100" cannot be met by A.',
         ),
     ],
     ids=range(9),

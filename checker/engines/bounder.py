@@ -59,10 +59,10 @@ class Bounder:
                     prover.terms.state([prover.terms.negation(cheaper)])
             for exact in (False, True)[: 1 + finish]:
                 high, boldness = best.schedule.cost(measure, group), float(len(group) <= _FEW)
-                while (high := min(high, best.schedule.cost(measure, group))) > self.bounds[
-                    group
-                ] + enough:
-                    low = self.bounds[group]
+                while True:
+                    low, high = self.bounds[group], min(high, best.schedule.cost(measure, group))
+                    if high <= low + enough:
+                        break
                     limit = high - enough if boldness else (low + high) / 2
                     boldness, step = 0, clock.part(share=0.3)
                     if not self._exceeds(prover, Cap(measure, limit), exact, step):

@@ -16,7 +16,6 @@ from checker.engines.realiser import Fitter, hasten, realise
 from checker.engines.search import bystanders
 from checker.engines.shaper import Aim, shape
 from checker.railway.placement import convoys
-from checker.railway.plan import Plan
 from checker.railway.problem import Measure, Problem, Schedule
 from checker.railway.timetable import Timetable
 
@@ -47,9 +46,6 @@ class Improver:
             gained = self.best.value < before - 0.01 * self.best.tolerance(before)
             spent[move] += max(time.monotonic() - start, 0.2) / (1 + 2 * gained)
             misses = 0 if gained else misses + 1
-
-    def _plan(self, schedule: Schedule) -> Plan:
-        return self.problem.plan_of(schedule.trips) or Plan.of(schedule.trips)
 
     def _offer(self, schedule: Schedule) -> None:
         if self.problem.plan_of(schedule.trips):
@@ -93,7 +89,9 @@ class Improver:
 
     def _shape(self) -> None:
         if (schedule := self.best.schedule) is not self._shaped:
-            shaped = hasten(self._plan(schedule), schedule, self.measure, self.clock, self.random)
+            shaped = hasten(
+                self.problem.plan_kept_by(schedule), schedule, self.measure, self.clock, self.random
+            )
             self._offer(shaped.schedule)
             self._shaped, self._gains = shaped.schedule, shaped.gains
 
@@ -101,7 +99,7 @@ class Improver:
         """Add borders where they promise most, or once all are spent move one."""
         self._shape()
         schedule, sections = self.best.schedule, self.problem.network.sections
-        plan = self._plan(schedule)
+        plan = self.problem.plan_kept_by(schedule)
         counts = {section: len(at) for section, at in schedule.signalling.cuts.items()}
         spare = self.problem.max_vss - sum(counts.values())
         if spare < 1 and counts:

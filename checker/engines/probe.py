@@ -30,6 +30,7 @@ _LENIENCY = 5e-6
 _NEWS = 2e-3
 """A change of fewer seconds is not passed on."""
 _NEIGHBOURS = 4
+_CELLS = 32
 
 
 class Event(NamedTuple):
@@ -52,10 +53,8 @@ class Cap(NamedTuple):
 
 
 class Probe:
-    def __init__(
-        self, excerpt: Excerpt, check: Callable[[], None], cap: Cap | None = None, cells: int = 32
-    ) -> None:
-        self.excerpt, self._check, self._cap, self._count = excerpt, check, cap, cells
+    def __init__(self, excerpt: Excerpt, check: Callable[[], None], cap: Cap | None = None) -> None:
+        self.excerpt, self._check, self._cap = excerpt, check, cap
         self.events: list[Event] = []
         self.refuted = False
         self._named: dict[object, int] = {}
@@ -93,7 +92,7 @@ class Probe:
                 position, low, high = 0.0, train.enter.speed.low, ceiling.first
             else:
                 position, low, high = course.end, train.exit.speed.low, ceiling.last
-            grid = np.linspace(min(low, high), high, (self._count if high > low + 1e-4 else 1) + 1)
+            grid = np.linspace(min(low, high), high, (_CELLS if high > low + 1e-4 else 1) + 1)
             cells = Cells(ceiling, kind, position, grid)
             anchors.append(self._add(moment, name, cells, window.low, window.high))
             if moment.kind == "depart":
@@ -136,7 +135,7 @@ class Probe:
             return None
         if (key := (name, kind, round(position, 7))) not in self._named:
             near = self._near(name, position)
-            cells = Cells.at(self._ceilings[name], kind, position, self._count)
+            cells = Cells.at(self._ceilings[name], kind, position, _CELLS)
             event = self._add(key, name, cells, -math.inf, math.inf)
             for other in near:
                 self._pair(other, event)
@@ -294,11 +293,8 @@ class Probe:
         if not low <= position <= high:
             return -math.inf, math.inf
         near, ceiling = self._near(name, position), self._ceilings[name]
-        cells, soonest, last = (
-            Cells.at(ceiling, kind, position, 2 * self._count),
-            -math.inf,
-            math.inf,
-        )
+        cells = Cells.at(ceiling, kind, position, 2 * _CELLS)
+        soonest, last = -math.inf, math.inf
         for _ in range(4):
             count = len(cells.grid) - 1
             earliest, latest = np.full(count, -np.inf), np.full(count, np.inf)

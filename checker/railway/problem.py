@@ -71,6 +71,10 @@ class Problem:
         reasons = grounds(normal_form(And(self.rules)), courses, holds)
         return None if reasons is None else Plan.of(trips, reasons)
 
+    def plan_kept_by(self, schedule: Schedule) -> Plan:
+        """For a schedule that is known to solve the problem."""
+        return self.plan_of(schedule.trips) or Plan.of(schedule.trips)
+
 
 @dataclass(frozen=True)
 class Schedule:

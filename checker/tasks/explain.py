@@ -14,7 +14,17 @@ from checker.railway.problem import Problem, Schedule
 from checker.tasks.crowding import crowding
 from checker.tasks.reasons import Finding, diagnose, wished_trips
 from checker.tasks.repair import find_repair
-from checker.tasks.requests import Call, Limit, Request, calls, limits, place_of, window_of, without
+from checker.tasks.requests import (
+    Call,
+    Limit,
+    Request,
+    calls,
+    limits,
+    place_of,
+    rule_of,
+    window_of,
+    without,
+)
 from checker.tasks.witnesses import journey
 from checker.witness.result import Conflict, Demand
 from dsl.model import Spec
@@ -45,7 +55,7 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
         tuple(core.trains),
         others.keys() == core.trains.keys(),
         (reason,),
-        tuple(_demands(spec, core, needed)),
+        tuple(_demands(core, needed)),
         clash,
         {name: journey(trip) for name, trip in wishes.items()},
         find_repair(spec, problem, core, ends, step("repair")),
@@ -105,7 +115,7 @@ def _fewest_requests(problem: Problem, clock: Clock) -> list[Request]:
     ]
 
 
-def _demands(spec: Spec, problem: Problem, needed: list[Request]) -> Iterator[Demand]:
+def _demands(problem: Problem, needed: list[Request]) -> Iterator[Demand]:
     ends = [request for request in needed if isinstance(request, Limit)]
     for moment in dict.fromkeys(limit.moment for limit in ends):
         window, place = window_of(problem, moment), place_of(problem, moment)
@@ -126,7 +136,7 @@ def _demands(spec: Spec, problem: Problem, needed: list[Request]) -> Iterator[De
             text = f"{request.train} stops at {stop.station}"
             yield Demand("stop", text, request.train, stop.station, span=stop.span)
         elif isinstance(request, int):
-            rule = next(r for r in spec.requirements if r.condition is problem.rules[request])
+            rule = rule_of(problem, request)
             yield Demand("require", f"required: {rule.name}", span=rule.span)
 
 

@@ -13,7 +13,6 @@ from checker.engines.incumbent import Incumbent
 from checker.engines.prover import Prover, Target
 from checker.engines.realiser import Fitter
 from checker.engines.search import Refuted, try_deciding
-from checker.railway.plan import Plan
 from checker.railway.problem import Problem, Schedule
 from checker.tasks.outcomes import first_schedule
 from checker.tasks.witnesses import problem_of, witness
@@ -42,7 +41,7 @@ def layout(spec: Spec, clock: Clock) -> Result:
         lambda schedule: schedule.signalling.added,
         bound,
         lambda _: 0,
-        lambda value, bound: f"{counted(value, 'border')}; at least {bound:.0f} are needed",
+        lambda value, bound: f"{counted(value, 'border')}; at least {bound:.0f} needed",
         clock.part(share=0.92),
     )
     core = as_it_is.trains if isinstance(as_it_is, Refuted) else tuple(problem.trains)
@@ -62,8 +61,7 @@ def layout(spec: Spec, clock: Clock) -> Result:
 
 
 def _fitter(problem: Problem, schedule: Schedule, clock: Clock, seed: int = 0) -> Fitter:
-    plan = problem.plan_of(schedule.trips) or Plan.of(schedule.trips)
-    return Fitter(plan, problem.network, clock, Random(seed))
+    return Fitter(problem.plan_kept_by(schedule), problem.network, clock, Random(seed))
 
 
 def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Clock) -> None:

@@ -22,6 +22,7 @@ from checker.tasks.requests import (
     calls,
     limits,
     place_of,
+    rule_of,
     widened,
     window_of,
     without,
@@ -38,17 +39,13 @@ def diagnose(
     problem: Problem, needed: list[Request], wishes: Mapping[str, Trip], clock: Clock
 ) -> Finding | None:
     ends = [request for request in needed if isinstance(request, Limit)]
-    findings: Iterator[Finding]
-    if any(isinstance(request, int) for request in needed):
-        rules = sum(isinstance(request, int) for request in needed)
+    if rules := [rule_of(problem, request) for request in needed if isinstance(request, int)]:
+        names = listed(f'"{rule.name}"' for rule in rules)
         who = f" by {listed(problem.trains)}" if problem.trains else ""
-        text = f"The {'requirement' if rules == 1 else 'requirements'} below cannot be met{who}."
-        findings = iter([(text, None)])
-    elif len(problem.trains) == 1:
-        findings = _alone(problem, needed, ends, wishes, clock)
-    else:
-        findings = _together(problem, wishes)
-    return next(findings, None)
+        return f"The requirement{'s' * (len(rules) > 1)} {names} cannot be met{who}.", None
+    if len(problem.trains) == 1:
+        return next(_alone(problem, needed, ends, wishes, clock), None)
+    return next(_together(problem, wishes), None)
 
 
 def wished_trips(problem: Problem, fitting: Trips, clock: Clock) -> dict[str, Trip]:

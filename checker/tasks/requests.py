@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from checker.railway.driver import Moment, windows
 from checker.railway.problem import Problem
 from checker.witness.result import Widening
-from dsl.model import And, Train, Window, events_in
+from dsl.model import And, Property, Train, Window, events_in
 
 
 class Limit(NamedTuple):
@@ -47,6 +47,12 @@ def calls(problem: Problem) -> Iterator[Call]:
         yield from (
             Call(name, i) for i, s in enumerate(train.stops) if (name, s.station) not in named
         )
+
+
+def rule_of(problem: Problem, number: int) -> Property:
+    """The `require` line behind one of the problem's rules."""
+    requirements = problem.network.spec.requirements
+    return next(rule for rule in requirements if rule.condition is problem.rules[number])
 
 
 def window_of(problem: Problem, moment: Moment) -> Window:
