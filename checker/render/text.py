@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from checker.witness.conditions import event_time, told
 from checker.witness.motion import Motion
+from checker.witness.replay import traceable
 from checker.witness.result import Objective, Result
 from checker.witness.route import Route, track_name
 from dsl.model import Spec, events_in
@@ -127,7 +128,8 @@ def tables(spec: Spec, result: Result) -> list[Table]:
 
 def _assertions(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:
     for claim, assertion in zip(spec.assertions, result.assertions):
-        run, events = assertion.counterexample, events_in(claim.condition)
+        run = assertion.counterexample and traceable(spec, assertion.counterexample)
+        events = events_in(claim.condition)
         facts = [told(event, event_time(spec, run, event)) for event in events] if run else []
         status = assertion.status if result.verdict == "feasible" else "not checked"
         yield assertion.name, status, ", ".join(facts)
