@@ -126,6 +126,15 @@ def test_a_witness_that_fails_replay_is_a_bug_and_no_verdict(railcheck, monkeypa
     assert (outcome.status, outcome.out) == (70, "")
 
 
+def test_a_closed_pipe_loses_neither_the_diagram_nor_the_status(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    arguments = ["verify", SPECS / "passing-loop.rail", "--diagram", tmp_path / "a.svg"]
+    ran = subprocess.run([*COMMAND, *arguments], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (ran.returncode, ran.stderr, (tmp_path / "a.svg").exists()) == (0, b"", True)
+
+
 def test_names_cannot_steer_the_terminal(railcheck):
     Path("a.rail").write_text(SPLIT_STATION.replace("IC 7", "IC\x1b[2J[red]7"))
     assert "IC\ufffd[2J[red]7" in railcheck("verify", "a.rail").out

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import shutil
 import sys
 import threading
@@ -18,8 +19,12 @@ _QUIET_SECONDS = 0.6
 
 
 def say(*lines: str) -> None:
-    for line in lines:
-        print(printable(line))
+    try:
+        for line in lines:
+            print(printable(line))
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does. Files and the exit status are still due.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def complain(problem: object) -> None:
