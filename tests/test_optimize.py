@@ -36,6 +36,12 @@ def test_exact_optima(text, objective, best):
     assert best - max(0.5, best / 1000) - 1e-6 <= found.bound <= best + 1e-6
 
 
+def test_a_late_hour_does_not_blur_the_optimum():
+    text = line(500, 2000) + WAITING.replace("at 0", "at 80000").replace("1..30", "80001..80030")
+    found = optimize(parse(text), objective="delay").objective
+    assert found.value == pytest.approx(2 * 80000 + 130 + 240, abs=0.5)
+
+
 @pytest.mark.parametrize("max_vss", [1, 3])
 def test_borders_match_or_beat_the_best_constant_speed_layout(max_vss):
     # The first block may be longer by the braking distance, since it is claimed on entry.

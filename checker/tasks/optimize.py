@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+
 from checker.engines.bounder import Bounder
-from checker.engines.clock import Clock
+from checker.engines.clock import Clock, OutOfTime
 from checker.engines.improver import Improver
 from checker.engines.incumbent import Incumbent
 from checker.railway.problem import Measure, Problem, Schedule, tolerance
@@ -11,6 +13,8 @@ from checker.tasks.sweep import solve
 from checker.tasks.witnesses import problem_of
 from checker.witness.result import Objective, Result
 from dsl.model import Spec
+
+_LAST_LOOK = 1.5
 
 
 def optimize(
@@ -29,6 +33,10 @@ def optimize(
             lambda clock: Improver(problem, measure, best, clock).run(),
             Bounder(problem, measure, best).run,
         )
+        if best.value - best.bound > tolerance(0.0):
+            # A thousandth of a large value is many seconds, which a last look often saves.
+            with contextlib.suppress(OutOfTime):
+                Improver(problem, measure, best, clock.part(_LAST_LOOK)).run()
         value = round(max(best.value, 0.0), 6)
         return best.schedule, Objective(
             measure, value, min(round(best.bound, 6), value), best.optimal
