@@ -51,6 +51,16 @@ def test_a_section_of_several_tracks_drawn_either_way():
     assert count(text) == 4
 
 
+def test_borders_need_not_lie_as_far_along_as_they_could():
+    # As far along as can be, at 200 m and 300 m, they would be closer than min_block.
+    text = line(1000, "400 min_block 120", 1000) + "station P: x1 -- x2\n"
+    for i in range(3):
+        text += (
+            f"train T{i}: S {{ enter w at {100 * i} stop P arrive ..400 depart 500.. exit e }}\n"
+        )
+    assert count(text) == 2
+
+
 def test_both_directions_share_the_borders():
     back = "train B: S every 60 count 2 { enter e at 600 speed 20 exit w at 755 speed 20 }"
     assert count(convoy(3000, 60) + back) == 3

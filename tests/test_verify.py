@@ -120,6 +120,16 @@ def test_a_rear_is_clear_while_the_front_still_stands():
         assert prover.candidate(Target(), clock).plan.courses["A"].berths == ((1, 1),)
 
 
+def test_round_a_loop_a_leader_may_reach_the_points_after_its_follower():
+    text = (
+        "border w  ttd a, x, y  track w -- a 300  track a -- p 20  turnout p: a -> x | y\n"
+        "track p -> x 20  track x -> y 3000  track y -> p 20\n"
+        "train A every 1 min count 2 { length 100 speed 20 accel 1 decel 1 enter w at 0 exit w }"
+    )
+    with Prover(problem_of(parse(text), moving_block=True), clock := Clock(30)) as prover:
+        assert prover.candidate(Target(), clock)
+
+
 def test_moving_block_headway():
     text = (
         line(2000)
