@@ -219,7 +219,7 @@ class Separation:
 
     def possible_meetings(self) -> Iterator[tuple[str, str]]:
         """The pairs of trains whose requests leave them time to meet."""
-        slack = max(vertex.headway for vertex in self.problem.network.spec.vertices.values())
+        slack = self.problem.network.longest_headway
         trains = [system.train for system in self.systems.values()]
         for a, b in combinations(trains, 2):
             if (

@@ -54,8 +54,8 @@ class Candidate(NamedTuple):
 
 
 class Prover:
-    def __init__(self, problem: Problem, clock: Clock, seed: int = 0) -> None:
-        self.problem, self.random = problem, Random(seed)
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.problem, self.random = problem, Random(0)
         self.formula = Formula(problem, clock.check)
         self.terms = self.formula.terms
         self._solver = Solver(self.terms, clock)
@@ -73,12 +73,15 @@ class Prover:
     def __exit__(self, *_: object) -> None:
         self._solver.close()
 
+    def _most_borders(self, target: Target) -> float:
+        return min(target.max_vss, self.problem.max_vss)
+
     def candidate(
         self, target: Target, clock: Clock, *assumed: Term, fixed: Trips | None = None
     ) -> Candidate | None:
         """A plan that nothing rules out so far. With nothing assumed, None is a proof."""
         formula, cap = self.formula, target.cap
-        most = min(target.max_vss, self.problem.max_vss)
+        most = self._most_borders(target)
         goals = [*assumed, formula.optional_at_least(target.optional)]
         if cap:
             goals.append(formula.cost_at_most(cap.measure, cap.limit, self.problem.trains))
@@ -103,7 +106,7 @@ class Prover:
 
         `seen` gets those found on the way that miss only the cap.
         """
-        refuter, limited = self._refuter, min(target.max_vss, self.problem.max_vss) < math.inf
+        refuter, limited = self._refuter, self._most_borders(target) < math.inf
         for effort in _EFFORTS:
             # Plans that stay undecided are set aside under a flag, which no proof may rest on.
             exploring, undecided = self.terms.flag(f"exploring.{len(self.terms.symbols)}"), False
@@ -165,7 +168,7 @@ class Prover:
         return None
 
     def _realise(self, found: Candidate, target: Target, clock: Clock, restarts: int) -> Shaped:
-        plan, most = found.plan, min(target.max_vss, self.problem.max_vss)
+        plan, most = found.plan, self._most_borders(target)
         if most and plan.successions and not self.problem.moving_block:
             counts = found.allowed if most < math.inf else found.counts
             shaped = Fitter(plan, self.problem.network, clock, self.random).fit(counts, most)

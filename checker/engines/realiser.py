@@ -10,7 +10,7 @@ from checker.engines.clock import Clock
 from checker.engines.shaper import Aim, Shaped, shape, trains_of
 from checker.railway.driver import Waits, drive
 from checker.railway.network import Network
-from checker.railway.placement import centred, convoys, legal, place, stab
+from checker.railway.placement import Convoy, centred, convoys, legal, place, stab
 from checker.railway.plan import Plan, Trips
 from checker.railway.problem import Measure, Schedule
 from checker.railway.signalling import Signalling
@@ -123,20 +123,19 @@ class Fitter:
             options = []
             if (fewest := stab(section, convoy, len(at) - 1)) is not None:
                 options.append(place(section, convoy, len(fewest)))
-            cuts[number] = next((o for o in options if self._serves(schedule, number, o)), at)
+            cuts[number] = next((o for o in options if self._serves(convoy, number, o)), at)
             for cut in cuts[number]:
                 fewer = tuple(other for other in cuts[number] if other != cut)
-                if self._serves(schedule, number, fewer):
+                if self._serves(convoy, number, fewer):
                     cuts[number] = fewer
         return Schedule(schedule.trips, Signalling(cuts={s: at for s, at in cuts.items() if at}))
 
-    def _serves(self, schedule: Schedule, section: int, cuts: tuple[float, ...]) -> bool:
+    def _serves(self, convoy: Convoy, section: int, cuts: tuple[float, ...]) -> bool:
         signalling = Signalling(cuts={section: cuts})
-        convoy = convoys(self.plan, schedule.trips).get(section, [])
         return legal(self.sections[section], cuts) and all(signalling.separates(*c) for c in convoy)
 
     def thinner(self, schedule: Schedule, floors: Mapping[int, int]) -> Iterator[Schedule]:
-        """Ever fewer borders: drop one, and let the others move, if need be to other sections."""
+        """Ever fewer borders: drop one, and let the others move."""
         while True:
             counts = {section: len(at) for section, at in schedule.signalling.cuts.items()}
             options = [s for s, count in counts.items() if count > floors.get(s, 0)]
@@ -161,6 +160,7 @@ class Fitter:
         schedule = self.pruned(schedule)
         found, cuts = convoys(self.plan, schedule.trips), dict(schedule.signalling.cuts)
         for number, at in cuts.items():
-            neat = centred(self.sections[number], found.get(number, []), at)
-            cuts[number] = neat if self._serves(schedule, number, neat) else at
+            convoy = found.get(number, [])
+            neat = centred(self.sections[number], convoy, at)
+            cuts[number] = neat if self._serves(convoy, number, neat) else at
         return Schedule(schedule.trips, Signalling(cuts=cuts))

@@ -141,7 +141,7 @@ def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Re
 
 def bystanders(part: Problem, trips: Trips) -> Trips:
     """The trips of other trains that those of the part might meet."""
-    headway = max(vertex.headway for vertex in part.network.spec.vertices.values())
+    headway = part.network.longest_headway
     start = min(train.enter.time.low for train in part.trains.values()) - headway
     end = max(train.exit.time.high for train in part.trains.values()) + headway
     others = {name: trip for name, trip in trips.items() if name not in part.trains}

@@ -87,6 +87,7 @@ class Link:
 class Network:
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
+        self.longest_headway = max(vertex.headway for vertex in spec.vertices.values())
         pieces = [
             Piece(track, low, high)
             for track in spec.tracks

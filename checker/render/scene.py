@@ -24,6 +24,7 @@ INK, FAINT, GRID, STATION, ALARM, ADDED = (
     "#c81e1e",
     "#b5179e",
 )
+VSS = "#3e7cb1"
 _CELL = 64
 
 

@@ -17,6 +17,7 @@ from checker.render.scene import (
     GRID,
     INK,
     STATION,
+    VSS,
     XY,
     Label,
     Scene,
@@ -37,7 +38,7 @@ from dsl.words import clock, counted, number
 _MOST_PANELS = 12
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _TTD = Shape([(0, 6), (24, 6)], "#9aa5b1", width=0.6)
-_VSS = replace(_TTD, stroke="#3e7cb1", style="dotted", width=1.0)
+_VSS = replace(_TTD, stroke=VSS, style="dotted", width=1.0)
 _NEW = replace(_TTD, stroke=ADDED, style="dashed", width=1.2)
 
 

@@ -13,6 +13,7 @@ from checker.render.scene import (
     ALARM,
     FAINT,
     INK,
+    VSS,
     XY,
     Label,
     Scene,
@@ -28,7 +29,6 @@ from dsl.model import Edge, Spec, Track
 from dsl.words import number
 
 _PLATFORM = "#d9b96a"
-_VSS = "#3e7cb1"
 
 
 class TrackPlan:
@@ -116,7 +116,7 @@ class TrackPlan:
             )
         for track in self.spec.tracks:
             for at in track.vss:
-                self.scene.add(*_vss(*self._place(track.edges[0], at), _VSS))
+                self.scene.add(*_vss(*self._place(track.edges[0], at), VSS))
 
     def _vertices(self) -> None:
         degree = Counter(vertex for vertex, _ in self.spec.track_between)
@@ -150,7 +150,7 @@ class TrackPlan:
             if degree[vertex.name] > 2:
                 self.scene.add(*_turnout(x, y))
             if vertex.separates:
-                self.scene.add(*(_ttd(x, y) if vertex.separates == "ttd" else _vss(x, y, _VSS)))
+                self.scene.add(*(_ttd(x, y) if vertex.separates == "ttd" else _vss(x, y, VSS)))
             self.scene.write(
                 *(Label(x, y + dy, vertex.name, "middle", 8, FAINT) for dy in (15, -15, 26, -26))
             )
@@ -177,7 +177,7 @@ class TrackPlan:
     def _key(self) -> Iterator[tuple[str, list[Shape]]]:
         track = Shape([(0, 6), (24, 6)], INK, width=2.4)
         yield "TTD border", [track, *_ttd(12, 6)]
-        yield "VSS border", [track, *_vss(12, 6, _VSS)]
+        yield "VSS border", [track, *_vss(12, 6, VSS)]
         if self.added:
             yield "added VSS border", [track, *_vss(12, 6, ADDED)]
         yield "turnout or crossing", [track, *_turnout(12, 6)]
