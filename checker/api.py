@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from checker.engines.clock import Clock
+from checker.solvers.clock import Clock
 from checker.witness.document import read_result, to_json
 from checker.witness.fault import Fault
 from checker.witness.replay import replay

@@ -3,9 +3,9 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from lines import SPECS, SPLIT_STATION, STATION
 
 import checker
+from tests.lines import SPECS, SPLIT_STATION, STATION
 
 
 def test_calls_from_several_threads_do_not_disturb_each_other(tmp_path):

@@ -1,38 +1,70 @@
 import ast
 
 import pytest
-from lines import ROOT
+
+from tests.lines import ROOT
 
 MAY_IMPORT = {
-    "dsl": set(),
-    "checker.witness": {"dsl"},
-    "checker.railway": {"dsl"},
-    "checker.encode": {"dsl", "checker.railway"},
-    "checker.engines": {"dsl", "checker.railway", "checker.encode"},
-    "checker.tasks": {
-        "dsl",
-        "checker.witness",
-        "checker.railway",
-        "checker.encode",
-        "checker.engines",
-    },
-    "checker.render": {"dsl", "checker.witness"},
+    "witness": "",
+    "railway": "",
+    "solvers": "",
+    "encode": "railway solvers",
+    "prove": "railway solvers encode",
+    "find": "railway solvers encode prove",
+    "search": "railway solvers prove find witness",
+    "explain": "railway solvers find search witness",
+    "tasks": "railway solvers encode prove find search explain witness",
+    "render": "witness solvers",
+    "cli": "api tasks render witness solvers",
 }
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            yield node.module
-        elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+def imports(folder):
+    """The dotted names that a folder imports from railcheck, also inside functions."""
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), f"{path} has a relative import"
+                stem = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                names = (stem + alias.name for alias in node.names)
+                yield from (name for name in names if name.startswith(("dsl.", "checker.")))
+
+
+def test_every_folder_has_a_rule():
+    assert {path.parent.name for path in ROOT.glob("checker/*/*.py")} == MAY_IMPORT.keys()
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
-    modules = [
-        module for path in (ROOT / layer.replace(".", "/")).glob("*.py") for module in imports(path)
+    used = {name.split(".")[1] for name in imports(f"checker/{layer}") if name[0] == "c"}
+    assert layer in used
+    assert used <= {layer, *MAY_IMPORT[layer].split()}
+
+
+def test_the_language_stands_alone():
+    assert {name.split(".")[0] for name in imports("dsl")} == {"dsl"}
+
+
+def test_the_solvers_know_no_railway():
+    assert {n.split(".")[1] for n in imports("checker/solvers") if n[0] == "d"} == {"errors"}
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("checker/prove/[a-z]*.py")), ids=lambda p: p.name)
+def test_each_prover_says_why_it_admits_every_real_run(path):
+    opening = ast.get_docstring(ast.parse(path.read_text(encoding="utf-8")))
+    assert "every real run" in " ".join(opening.split())
+
+
+def test_what_a_proof_rests_on_has_no_tolerance_of_its_own():
+    paths = [
+        p for layer in ("railway", "encode", "prove") for p in ROOT.glob(f"checker/{layer}/*.py")
     ]
-    own = [module for module in modules if module.split(".")[0] in ("dsl", "checker")]
-    assert own
-    assert [m for m in own if not m.startswith((layer, *MAY_IMPORT[layer]))] == []
+    with_small_numbers = {
+        path.name
+        for path in paths
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Constant)
+        and isinstance(node.value, float)
+        and 0 < node.value < 1e-4
+    }
+    assert with_small_numbers == {"tolerances.py"}

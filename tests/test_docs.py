@@ -8,7 +8,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from lines import ROOT, SPECS
+
+from tests.lines import ROOT, SPECS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

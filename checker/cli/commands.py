@@ -16,7 +16,7 @@ import click
 from checker import api
 from checker.cli.tasks import BAD_INPUT, BUG, DONE, NO, UNKNOWN, check_output, run_task
 from checker.cli.terminal import complain, say
-from checker.engines.clock import Clock
+from checker.solvers.clock import Clock
 from dsl import reader
 from dsl.errors import InputError
 from dsl.files import read_text, write_atomically
@@ -212,7 +212,7 @@ def import_() -> None:
 @_output
 def mtct(folder: str, output: str) -> int:
     """Import an instance of the Munich Train Control Toolkit."""
-    from dsl.mtct import import_mtct
+    from dsl.importers.mtct import import_mtct
 
     text, warnings = import_mtct(folder)
     write_atomically(output, text)

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import pairwise, product
+from itertools import pairwise
 
 from checker.encode.motion import motion_facts
 from checker.encode.separation import Separation
 from checker.encode.system import TrainSystem
-from checker.encode.terms import Term, Terms, Values, exact
 from checker.railway.course import Course
-from checker.railway.driver import Moment
 from checker.railway.plan import Excerpt, Plan, Precedence, Trips
 from checker.railway.problem import Measure, Problem, weight
 from checker.railway.rules import (
@@ -22,6 +20,8 @@ from checker.railway.rules import (
     normal_form,
     request_moment,
 )
+from checker.railway.trip import Moment
+from checker.solvers.terms import Term, Terms, Values, exact
 from dsl.model import And, Event
 
 
@@ -90,13 +90,6 @@ class Formula:
         self._known.add(course)
         self._state(motion_facts(self.systems[course.train.name], course))
         return True
-
-    def around(self, trips: Trips) -> Term:
-        """A flag that fits the trains around fixed trips of others."""
-        flag = self.terms.flag("around")
-        for name, trip in product(self.systems, trips.values()):
-            self._state(self.terms.implies(flag, f) for f in self.separation.gives_way(name, trip))
-        return flag
 
     def plan_in(self, values: Values, fixed: Trips) -> Plan | None:
         """The plan of a model, with some fixed trips; None if it had to learn more first."""

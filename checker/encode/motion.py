@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from checker.encode.system import TrainSystem
-from checker.encode.terms import Term, floored
-from checker.railway.cells import least_after_claim
-from checker.railway.course import FIT, Course
-from checker.railway.driver import Moment
+from checker.railway.course import Course
 from checker.railway.kinematics import Array, speed_after, stopping_distance
+from checker.railway.running_times import least_after_claim
+from checker.railway.tolerances import FIT, floored
+from checker.railway.trip import Moment
+from checker.solvers.terms import Term
 
 _WORTH_STATING = 0.02
 """Seconds by which a bound must beat those already stated."""

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from itertools import combinations, product
 
 from checker.encode.system import State, TrainSystem
-from checker.encode.terms import Term, Terms, Values
 from checker.railway.course import Course, Visit
-from checker.railway.driver import Trip
-from checker.railway.plan import border_moments
 from checker.railway.problem import Problem
+from checker.railway.tolerances import NOISE
+from checker.solvers.terms import Term, Terms, Values
 from dsl.model import Train
 
 
@@ -35,7 +34,7 @@ class Separation:
         self.terms, self.problem, self.systems = terms, problem, systems
         self.added: dict[int, Term] = {}
         """The number of borders added to each section in which a train may follow another."""
-        self._holds: dict[str, dict[int, list[Hold]]] = {}
+        self.holds: dict[str, dict[int, list[Hold]]] = {}
         self._hold_on: dict[tuple[str, int], Hold] = {}
         self._beside: dict[Hold, list[tuple[Hold, Term, int]]] = defaultdict(list)
         """The holds that may come just before (-1) or after (1) one, and the move between them."""
@@ -48,10 +47,10 @@ class Separation:
         for link in system.steps:
             section, heading = system.links[link].section, system.links[link].heading
             groups[section, heading, link if section in twice and not heading else -1].append(link)
-        self._holds[name] = defaultdict(list)
+        self.holds[name] = defaultdict(list)
         for (section, heading, _), links in groups.items():
             hold = self._hold(system, section, heading, links)
-            self._holds[name][section].append(hold)
+            self.holds[name][section].append(hold)
             self._hold_on.update({(name, link): hold for link in links})
         for link, successors in system.routes.after.items():
             for following in successors:
@@ -125,13 +124,13 @@ class Separation:
         self._parted.add(pair)
         self.terms.state(self._exclusion(*pair))
         both = self.terms.every(self.systems[name].runs for name in pair)
-        self.terms.state(self._headways(self._gates(one), self._gates(other), both))
+        self.terms.state(self.headways(self.gates(one), self.gates(other), both))
         return True
 
     def _exclusion(self, one: str, other: str) -> Iterator[Term]:
         """One flag says who is first, for as long as the two have no way to change places."""
         terms = self.terms
-        mine, theirs = self._holds[one], self._holds[other]
+        mine, theirs = self.holds[one], self.holds[other]
         pairs = [
             (a, b) for section in mine for a, b in product(mine[section], theirs.get(section, ()))
         ]
@@ -162,33 +161,12 @@ class Separation:
                         )
                         yield terms.implies(terms.every((move, counterpart)), agree)
 
-    def gives_way(self, name: str, trip: Trip) -> Iterator[Term]:
-        """A train keeps clear of a trip that is fixed."""
-        terms, course = self.terms, trip.course
-        train = self.systems[name].train
-        for visit in course.visits:
-            holds, release = self._holds[name].get(visit.section), trip.releases(visit)
-            if not holds or release <= train.enter.time.low:
-                continue
-            joints = tuple(
-                State(claim, claim, clear, clear)
-                for at in course.offsets[visit.first : visit.last + 2]
-                for claim, clear in [map(terms.constant, (trip.claims(at), trip.clears(at)))]
-            )
-            times = joints[0].claim, terms.constant(release)
-            fixed = Hold(course.train, visit.section, terms.true, *times, visit.heading, joints)
-            for hold in holds:
-                either = terms.some((self.precedes(hold, fixed), self.precedes(fixed, hold)))
-                yield terms.implies(hold.used, either)
-        events = ((vertex, terms.constant(trip.at(m))) for m, vertex, _ in border_moments(course))
-        yield from self._headways(self._gates(name), events, self.systems[name].runs)
-
-    def _gates(self, name: str) -> Iterator[tuple[str, Term]]:
+    def gates(self, name: str) -> Iterator[tuple[str, Term]]:
         system = self.systems[name]
         yield system.train.enter.vertex, system.enter
         yield system.train.exit.vertex, system.exit
 
-    def _headways(
+    def headways(
         self, one: Iterable[tuple[str, Term]], other: Iterable[tuple[str, Term]], both: Term
     ) -> Iterator[Term]:
         terms, vertices = self.terms, self.problem.network.spec.vertices
@@ -208,12 +186,12 @@ class Separation:
         for name, course in courses.items():
             for hold in dict.fromkeys(self._hold_on[name, link] for link in course.links):
                 spans[hold.section].append((when(hold.claim), when(hold.release), name))
-            for vertex, time in self._gates(name):
+            for vertex, time in self.gates(name):
                 spans[vertex].append((when(time), when(time) + vertices[vertex].headway, name))
         for here in spans.values():
             present: list[tuple[float, str]] = []
             for start, end, name in sorted(here):
-                present = [(until, other) for until, other in present if until > start + 1e-8]
+                present = [(until, other) for until, other in present if until > start + NOISE]
                 yield from ((other, name) for _, other in present[-2:] if other != name)
                 present.append((end, name))
 

@@ -13,10 +13,11 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from checker.encode.terms import Term, Terms, Values, floored
 from checker.railway.course import Course
-from checker.railway.driver import Moment, windows
 from checker.railway.routes import Routes
+from checker.railway.tolerances import floored
+from checker.railway.trip import Moment, windows
+from checker.solvers.terms import Term, Terms, Values
 
 
 class State(NamedTuple):

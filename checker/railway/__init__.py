@@ -1,1 +1,1 @@
-"""Sections, routes and kinematics: pure functions, no solver."""
+"""What is true of a railway: sections, routes, motion and blocking. No search."""

@@ -10,10 +10,8 @@ from typing import NamedTuple
 
 from checker.railway.kinematics import Ceiling, Zone, stopping_distance
 from checker.railway.network import Network
+from checker.railway.tolerances import FIT
 from dsl.model import Train
-
-FIT = 1e-7
-"""Metres, or metres per second, of rounding that must not rule out an exact fit."""
 
 
 class Visit(NamedTuple):

@@ -16,6 +16,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from checker.railway.tolerances import NOISE
+
 Array: TypeAlias = NDArray[np.float64]
 Zone: TypeAlias = tuple[float, float, float]
 """From and to which front position a top speed binds."""
@@ -68,12 +70,12 @@ class Ceiling:
             fall = min(max(authority - stopping_distance(top, decel), rise), end)
             knots += [(rise, top), (fall, top), (end, v1)]
         knots.append((zones[-1][1] + stopping_distance(speeds[-1], decel), 0.0))
-        knots = knots[:1] + [b for a, b in pairwise(knots) if b[0] > a[0] + 1e-9]
+        knots = knots[:1] + [b for a, b in pairwise(knots) if b[0] > a[0] + NOISE]
 
         self.xs, self.vs = [x for x, _ in knots], [v for _, v in knots]
         self.origins = list(accumulate((x - v * v / (2 * accel) for x, v in knots), max))
         self.authorities = list(accumulate((x + v * v / (2 * decel) for x, v in knots), max))
-        steps = (2 * (x1 - x0) / max(v0 + v1, 1e-9) for (x0, v0), (x1, v1) in pairwise(knots))
+        steps = (2 * (x1 - x0) / max(v0 + v1, NOISE) for (x0, v0), (x1, v1) in pairwise(knots))
         self._times = np.array([0.0, *accumulate(steps)])
 
     def speed(self, x: ArrayLike) -> Array:
@@ -83,7 +85,7 @@ class Ceiling:
         """When a train that keeps to the ceiling is at `x`."""
         x = np.clip(np.asarray(x, float), self.xs[0], self.xs[-1])
         i = np.searchsorted(self.xs, x, side="right") - 1
-        mean = np.maximum(np.take(self.vs, i) + self.speed(x), 1e-9) / 2
+        mean = np.maximum(np.take(self.vs, i) + self.speed(x), NOISE) / 2
         return np.asarray(self._times[i] + (x - np.take(self.xs, i)) / mean)
 
     def joins(self, origin: ArrayLike) -> Array:
@@ -129,7 +131,7 @@ class Ceiling:
                 *zip(self.xs[i:j], self.vs[i:j]),
                 (leave, speed_after(authority - leave, self.decel)),
             ]
-        return [corner for corner in corners if corner[0] > x + 1e-9] + [(authority, 0.0)]
+        return [corner for corner in corners if corner[0] > x + NOISE] + [(authority, 0.0)]
 
     def spans(self, start: float, end: float, speed: float) -> bool:
         """Whether it runs straight from `start` to `end`, and allows `speed` there."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from checker.railway.tolerances import BLOCK_ROUNDING
 from dsl.model import Edge, Spec, Track
 
 
@@ -49,7 +50,11 @@ class Section:
         """No more borders fit."""
         if not self.line:
             return 0
-        return max(int(self.length / self.min_block + 1e-6) - 1, 0) if self.min_block else math.inf
+        return (
+            max(int(self.length / self.min_block + BLOCK_ROUNDING) - 1, 0)
+            if self.min_block
+            else math.inf
+        )
 
     def _piece_at(self, position: float) -> tuple[Piece, bool, float]:
         for piece, along in self.line[:-1]:

@@ -10,8 +10,9 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from checker.railway.course import Course, Visit
-from checker.railway.driver import SLACK, Moment, Trip, Waits, drive
 from checker.railway.signalling import Signalling, Use
+from checker.railway.tolerances import SLACK, STRICTLY
+from checker.railway.trip import Moment, Trip
 
 Trips: TypeAlias = Mapping[str, Trip]
 
@@ -31,7 +32,7 @@ class Precedence(NamedTuple):
     @property
     def wanted(self) -> float:
         """The gap that a witness keeps: a strict one must show beyond replay's tolerance."""
-        return self.gap + 0.005 * self.strict
+        return self.gap + STRICTLY * self.strict
 
 
 @dataclass(frozen=True)
@@ -104,44 +105,6 @@ class Plan:
 
     def kept_by(self, trips: Trips, signalling: Signalling) -> bool:
         return next(self.breaches(trips, signalling), None) is None
-
-    def driven(
-        self, signalling: Signalling, check: Callable[[], None], fixed: Trips | None = None
-    ) -> dict[str, Trip]:
-        """Let every train run as early as those ahead of it allow. The trips may be in breach."""
-        trips = dict(fixed or {})
-        waits = {name: Waits() for name in self.courses if name not in trips}
-        trips.update({name: drive(self.courses[name], waits[name]) for name in waits})
-        ahead: dict[str, list[tuple[Visit, Visit]]] = defaultdict(list)
-        for leader, follower in self.successions:
-            ahead[follower.train].append((leader, follower))
-        after: dict[str, list[tuple[Precedence, Moment]]] = defaultdict(list)
-        for precedence in self.precedences:
-            if precedence.then:
-                after[precedence.then.train].append((precedence, precedence.then))
-
-        for _ in range(20 + 2 * len(waits)):
-            settled = True
-            for name in sorted(waits, key=lambda name: trips[name].run.ts[0]):
-                check()
-                held = False
-                for leader, follower in ahead[name]:
-                    use = Use(trips[leader.train], leader)
-                    if not signalling.separates(use, Use(trips[name], follower)):
-                        signalling.protect(use, follower, waits[name])
-                        held = True
-                for precedence, then in after[name]:
-                    if (short := leeway(precedence, trips)) < -SLACK:
-                        waits[name].hold(then, trips[name].at(then) - short)
-                        held = True
-                if held:
-                    before, trips[name] = trips[name], drive(self.courses[name], waits[name])
-                    settled &= (
-                        before.run.ts == trips[name].run.ts and before.halts == trips[name].halts
-                    )
-            if settled:
-                break
-        return trips
 
 
 def leeway(precedence: Precedence, trips: Trips) -> float:

@@ -5,17 +5,25 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
-from checker.railway.driver import SLACK, Trip
 from checker.railway.network import Network
 from checker.railway.plan import Plan, Precedence, leeway
 from checker.railway.routes import Routes
 from checker.railway.rules import grounds, normal_form
 from checker.railway.signalling import Signalling
-from dsl.model import And, Condition, Train, trains_in
+from checker.railway.tolerances import SLACK
+from checker.railway.trip import Trip
+from dsl.model import And, Condition, Spec, Train, trains_in
 
 Measure: TypeAlias = Literal["travel", "longest", "delay"]
+
+
+class Cap(NamedTuple):
+    """Some trains cost no more than this together."""
+
+    measure: Measure
+    limit: float
 
 
 @dataclass(frozen=True)
@@ -76,6 +84,24 @@ class Problem:
         return self.plan_of(schedule.trips) or Plan.of(schedule.trips)
 
 
+def problem_of(
+    spec: Spec,
+    *,
+    moving_block: bool = False,
+    max_vss: float = 0,
+    optional: bool = False,
+    weighted: bool = False,
+) -> Problem:
+    """Weights count only where asked for: without them, more trains are interchangeable."""
+    trains = {
+        name: train if weighted else replace(train, weight=1.0)
+        for name, train in spec.trains.items()
+        if optional or not train.optional
+    }
+    rules = tuple(requirement.condition for requirement in spec.requirements)
+    return Problem(Network(spec), trains, rules, moving_block, 0 if moving_block else max_vss)
+
+
 @dataclass(frozen=True)
 class Schedule:
     trips: Mapping[str, Trip]
@@ -99,8 +125,3 @@ def cost(measure: Measure, train: Train, enter: float, leave: float) -> float:
 
 def total(measure: Measure, costs: Iterable[float]) -> float:
     return max(costs, default=0.0) if measure == "longest" else sum(costs)
-
-
-def tolerance(value: float) -> float:
-    """A bound this near to a time proves it optimal."""
-    return max(0.5, 0.001 * value)

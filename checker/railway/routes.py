@@ -9,8 +9,9 @@ from functools import cached_property
 from itertools import islice, pairwise, product
 from typing import TypeAlias
 
-from checker.railway.course import FIT, Course
+from checker.railway.course import Course
 from checker.railway.network import Network
+from checker.railway.tolerances import FIT
 from dsl.model import Train
 
 Berth: TypeAlias = tuple[int, ...]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from checker.railway.course import Course
-from checker.railway.driver import Moment
 from checker.railway.plan import Precedence
+from checker.railway.trip import Moment
 from dsl.model import And, Comparison, Condition, Event, Not, Or, Train, Via
 
 

@@ -7,9 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from checker.railway.kinematics import stopping_distance, time_to_cover
-
-TOUCH = 1e-5
-"""Metres by which rounding may carry a train over a border that it only touches."""
+from checker.railway.tolerances import TINY, TOUCH
 
 
 class Run:
@@ -55,8 +53,6 @@ class Run:
         if not 0 <= i < len(self.ts) - 1:
             return self.ts[max(i, 0)]
         rate = self._rate(i)
-        gain = max(
-            1 + rate * lookahead, 1e-12
-        )  # The authority moves at this multiple of the speed.
+        gain = max(1 + rate * lookahead, TINY)  # The authority moves at this multiple of the speed.
         since = time_to_cover(max(x - curve[i], 0.0) / gain, self.vs[i], rate)
         return min(self.ts[i] + since, self.ts[i + 1])

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from checker.railway.course import Visit, trails
-from checker.railway.driver import SLACK, Trip, Waits
+from checker.railway.tolerances import OVERRUN, SLACK
+from checker.railway.trip import Trip
 
 Cuts: TypeAlias = Mapping[int, tuple[float, ...]]
 """Added borders: for each breakable section, ascending positions along its line."""
-
-_TICK = 2.0
-"""Seconds between the position reports that the driver acts on under moving block."""
 
 
 class Use(NamedTuple):
@@ -56,22 +53,8 @@ class Signalling:
         ) and not (
             self.moving_block
             and trails(leader.visit, follower.visit)
-            and any(gap < -1e-4 for _, gap in gaps(leader, follower))
+            and any(gap < -OVERRUN for _, gap in gaps(leader, follower))
         )
-
-    def protect(self, leader: Use, follower: Visit, waits: Waits) -> None:
-        """Set the signals that keep the follower behind the leader."""
-        trip, ahead = leader
-        for claimed, cleared in self.handovers(leader, follower):
-            waits.signal(claimed, trip.clears(cleared))
-        if self.moving_block and trails(ahead, follower):
-            shift = follower.start - ahead.start - trip.course.train.length
-            start, end = trip.clears(ahead.start), trip.clears(ahead.end)
-            ticks = math.ceil((end - start) / _TICK)
-            for tick in range(ticks):
-                rear = trip.run.state(start + (end - start) * tick / ticks)[0] + shift
-                time = start + (end - start) * (tick + 1) / ticks
-                waits.signal(max(round(rear, 7), follower.start), time)
 
 
 def gaps(leader: Use, follower: Use) -> Iterator[tuple[float, float]]:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from checker.encode.formula import Formula
-from checker.engines.clock import Clock
-from checker.engines.dispatcher import Dispatcher
-from checker.tasks.requests import limits, without
-from checker.tasks.witnesses import problem_of
+from checker.explain.requests import limits, without
+from checker.find.dispatcher import Dispatcher
+from checker.railway.problem import problem_of
+from checker.solvers.clock import Clock
 from dsl.model import Spec
 from dsl.words import printable
 
@@ -26,7 +26,7 @@ def compile_smtlib(spec: Spec, clock: Clock, moving_block: bool) -> str:
     header = [
         f"railcheck: {spec.title}",
         "The formula admits every real run. If it is unsat, the timetable is infeasible.",
-        "If it is sat, its model is a plan that `railcheck verify` must still realise or refute.",
+        "If it is sat, its model is a plan that `railcheck verify` must still schedule or refute.",
         *(f"train{i + 1} is {name}" for i, name in enumerate(problem.trains)),
     ]
     comments = (f"; {printable(line)}" for line in header)

@@ -8,14 +8,16 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from checker.engines.clock import Clock, OutOfTime
-from checker.engines.incumbent import Incumbent
-from checker.engines.prover import Prover, Target
-from checker.engines.realiser import Fitter
-from checker.engines.search import Refuted, try_deciding
-from checker.railway.problem import Problem, Schedule
+from checker.find.block_planner import BlockPlanner
+from checker.prove.relaxation import Relaxation, Target
+from checker.railway.problem import Problem, Schedule, problem_of
+from checker.search.decide import try_deciding
+from checker.search.incumbent import Incumbent
+from checker.search.refinement import Refinement
+from checker.search.strategies import Refuted
+from checker.search.witnesses import witness
+from checker.solvers.clock import Clock, OutOfTime
 from checker.tasks.outcomes import first_schedule
-from checker.tasks.witnesses import problem_of, witness
 from checker.witness.result import Objective, Result
 from dsl.model import Spec
 from dsl.words import counted
@@ -34,7 +36,7 @@ def layout(spec: Spec, clock: Clock) -> Result:
         if isinstance(first, Result):
             known = Objective("vss", None, bound, False) if first.verdict == "unknown" else None
             return replace(first, objective=known)
-        schedule = _fitter(problem, first, clock).pruned(first)
+        schedule = _planner(problem, first, clock).pruned(first)
 
     best = Incumbent(
         schedule,
@@ -51,17 +53,17 @@ def layout(spec: Spec, clock: Clock) -> Result:
     )
     schedule = best.schedule
     if schedule.signalling.cuts:
-        fitter = _fitter(problem, schedule, clock)
+        planner = _planner(problem, schedule, clock)
         with contextlib.suppress(OutOfTime):
-            schedule = fitter.with_play(schedule)
-        schedule = fitter.tidied(schedule)
+            schedule = planner.with_play(schedule)
+        schedule = planner.tidied(schedule)
     value = schedule.signalling.added
     objective = Objective("vss", value, int(best.bound), value == best.bound)
     return replace(witness(spec, "layout", schedule), objective=objective)
 
 
-def _fitter(problem: Problem, schedule: Schedule, clock: Clock, seed: int = 0) -> Fitter:
-    return Fitter(problem.plan_kept_by(schedule), problem.network, clock, Random(seed))
+def _planner(problem: Problem, schedule: Schedule, clock: Clock, seed: int = 0) -> BlockPlanner:
+    return BlockPlanner(problem.plan_kept_by(schedule), problem.network, clock, Random(seed))
 
 
 def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Clock) -> None:
@@ -69,12 +71,12 @@ def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Cloc
     seed, misses = 0, 0
     while misses < _PATIENCE:
         schedule, before = best.schedule, best.value
-        fitter = _fitter(problem, schedule, clock, seed := seed + 1)
+        planner = _planner(problem, schedule, clock, seed := seed + 1)
         if seed % 2 == 0:
-            shaped = fitter.fit(floors, best.value + 1)
-            schedule = fitter.pruned(shaped.schedule) if shaped.kept else schedule
+            retimed = planner.fit(floors, best.value + 1)
+            schedule = planner.pruned(retimed.schedule) if retimed.kept else schedule
             best.offer(schedule)
-        for thinner in fitter.thinner(schedule, floors):
+        for thinner in planner.thinner(schedule, floors):
             best.offer(thinner)
         misses = 0 if best.value < before else misses + 1
 
@@ -84,12 +86,13 @@ def _bound(
 ) -> None:
     """Rule out one count after another: for the trains that need borders most plainly, then all."""
     for trains in dict.fromkeys([core, tuple(problem.trains)]):
-        with Prover(problem.only(trains), clock) as prover:
-            while not (found := prover.candidate(Target(max_vss=best.bound), clock)):
+        with Relaxation(problem.only(trains), clock) as relaxation:
+            while not (found := relaxation.candidate(Target(max_vss=best.bound), clock)):
                 best.prove(best.bound + 1)
             if len(trains) < len(problem.trains):
                 continue
             floors.update(found.counts)
-            while not (schedule := prover.attempt(Target(max_vss=best.bound), clock)):
+            refinement = Refinement(relaxation)
+            while not (schedule := refinement.attempt(Target(max_vss=best.bound), clock)):
                 best.prove(best.bound + 1)
-            best.offer(_fitter(problem, schedule, clock).pruned(schedule))
+            best.offer(_planner(problem, schedule, clock).pruned(schedule))

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 
-from checker.engines.bounder import Bounder
-from checker.engines.clock import Clock, OutOfTime
-from checker.engines.improver import Improver
-from checker.engines.incumbent import Incumbent
-from checker.railway.problem import Measure, Problem, Schedule, tolerance
+from checker.find.improver import Improver
+from checker.railway.problem import Measure, Problem, Schedule, problem_of
+from checker.railway.tolerances import optimality_gap
+from checker.search.bounding import Bounder
+from checker.search.incumbent import Incumbent
+from checker.solvers.clock import Clock, OutOfTime
 from checker.tasks.sweep import solve
-from checker.tasks.witnesses import problem_of
 from checker.witness.result import Objective, Result
 from dsl.model import Spec
 
@@ -25,7 +25,7 @@ def optimize(
             start,
             lambda schedule: schedule.cost(measure),
             0.0,
-            tolerance,
+            optimality_gap,
             lambda value, bound: f"{measure} {value:.1f} s; at least {bound:.1f} s",
             clock,
         )
@@ -33,7 +33,7 @@ def optimize(
             lambda clock: Improver(problem, measure, best, clock).run(),
             Bounder(problem, measure, best).run,
         )
-        if best.value - best.bound > tolerance(0.0):
+        if best.value - best.bound > optimality_gap(0.0):
             # A thousandth of a large value is many seconds, which a last look often saves.
             with contextlib.suppress(OutOfTime):
                 Improver(problem, measure, best, clock.part(_LAST_LOOK)).run()

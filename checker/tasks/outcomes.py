@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from checker.engines.clock import Clock, OutOfTime
-from checker.engines.prover import TooClose
-from checker.engines.search import Refuted, decide
+from checker.explain.conflict import explain
 from checker.railway.problem import Problem, Schedule
-from checker.tasks.explain import explain
+from checker.search.decide import decide
+from checker.search.refinement import TooClose
+from checker.search.strategies import Refuted
+from checker.solvers.clock import Clock, Undecided
 from checker.witness.result import Result
 from dsl.model import Spec
 
@@ -15,7 +16,7 @@ def first_schedule(spec: Spec, task: str, problem: Problem, clock: Clock) -> Sch
     left_out = tuple(name for name in spec.trains if name not in problem.trains)
     try:
         outcome = decide(problem, clock)
-    except (OutOfTime, TooClose) as doubt:
+    except Undecided as doubt:
         why = (
             "The margin is too thin to decide: no run was found, and none could be ruled out."
             if isinstance(doubt, TooClose)

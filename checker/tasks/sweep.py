@@ -8,14 +8,15 @@ from dataclasses import replace
 from random import Random
 from typing import TypeAlias
 
-from checker.engines.clock import Clock
-from checker.engines.realiser import Fitter
-from checker.engines.search import Refuted, try_deciding
+from checker.find.block_planner import BlockPlanner
 from checker.railway.plan import Plan
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
+from checker.search.decide import try_deciding
+from checker.search.strategies import Refuted
+from checker.search.witnesses import witness
+from checker.solvers.clock import Clock
 from checker.tasks.outcomes import first_schedule
-from checker.tasks.witnesses import witness
 from checker.witness.result import Objective, Result, SweepRow
 from dsl.model import Spec
 
@@ -33,8 +34,8 @@ def solve(
         search = clock.part(clock.left - 2 * (time.monotonic() - before))
         schedule, objective = improve(problem, start, search)
         if schedule.signalling.cuts:
-            fitter = Fitter(Plan.of(schedule.trips), problem.network, clock, Random(0))
-            schedule = fitter.tidied(schedule)
+            planner = BlockPlanner(Plan.of(schedule.trips), problem.network, clock, Random(0))
+            schedule = planner.tidied(schedule)
         return schedule, replace(witness(spec, task, schedule), objective=objective)
 
     counts: list[int | None] = [] if sweep_to is None else [*range(sweep_to + 1), None]

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from checker.engines.clock import Clock
-from checker.engines.search import Refuted, try_deciding
-from checker.railway.problem import Problem, Schedule
+from checker.railway.problem import Problem, Schedule, problem_of
+from checker.search.decide import try_deciding
+from checker.search.strategies import Refuted
+from checker.search.witnesses import witness
+from checker.solvers.clock import Clock
 from checker.tasks.outcomes import first_schedule
-from checker.tasks.witnesses import problem_of, witness
 from checker.witness.conditions import satisfied
 from checker.witness.result import Assertion, Result
 from dsl.model import Not, Property, Spec

@@ -16,8 +16,8 @@ import time
 from pathlib import Path
 
 import checker
-from checker.engines.smt import executable
-from dsl.mtct import import_mtct
+from checker.solvers.smt import executable
+from dsl.importers.mtct import import_mtct
 from dsl.printer import with_borders
 
 HERE = Path(__file__).parent

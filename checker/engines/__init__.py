@@ -1,1 +1,0 @@
-"""Solver back ends, and the search that joins them."""

@@ -1,0 +1,210 @@
+"""Say in railway words why a conflict has no solution."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import combinations, product
+
+from checker.explain.requests import (
+    Limit,
+    Request,
+    calls,
+    limits,
+    place_of,
+    rule_of,
+    widened,
+    window_of,
+    without,
+)
+from checker.find.dispatcher import Dispatcher
+from checker.find.driver import Waits, drive
+from checker.railway.course import Visit
+from checker.railway.plan import Trips
+from checker.railway.problem import Problem, Schedule
+from checker.railway.routes import Routes, berths
+from checker.railway.signalling import Signalling, Use
+from checker.railway.trip import Trip, windows
+from checker.search.decide import try_deciding
+from checker.search.strategies import Refuted
+from checker.solvers.clock import Clock
+from checker.witness.result import Clash, Widening
+from dsl.model import Edge, Train, Window
+from dsl.words import clock as clock_time
+from dsl.words import duration, listed, number
+
+Finding = tuple[str, Clash | None]
+
+
+def diagnose(
+    problem: Problem, needed: list[Request], wishes: Mapping[str, Trip], clock: Clock
+) -> Finding | None:
+    ends = [request for request in needed if isinstance(request, Limit)]
+    if rules := [rule_of(problem, request) for request in needed if isinstance(request, int)]:
+        names = listed(f'"{rule.name}"' for rule in rules)
+        who = f" by {listed(problem.trains)}" if problem.trains else ""
+        return f"The requirement{'s' * (len(rules) > 1)} {names} cannot be met{who}.", None
+    if len(problem.trains) == 1:
+        return next(_alone(problem, needed, ends, wishes, clock), None)
+    return next(_together(problem, wishes), None)
+
+
+def wished_trips(problem: Problem, fitting: Trips, clock: Clock) -> dict[str, Trip]:
+    """Trips that fit together, and the other trains as if each were alone, on time or not."""
+    wishes = dict(fitting)
+    unhurried = Dispatcher(
+        without(problem, {x for x in limits(problem) if x.side == "high"}), clock
+    )
+    for name in problem.trains.keys() - fitting.keys():
+        if alone := Dispatcher(problem, clock).alone(name) or unhurried.alone(name):
+            course, waits = replace(alone[0], train=problem.trains[name]), Waits()
+            waits.hold(windows(course.train)[0][0], min(alone[1], course.train.enter.time.high))
+            wishes[name] = drive(course, waits)
+    return {name: wishes[name] for name in problem.trains if name in wishes}
+
+
+def _alone(
+    problem: Problem,
+    needed: list[Request],
+    ends: list[Limit],
+    wishes: Mapping[str, Trip],
+    clock: Clock,
+) -> Iterator[Finding]:
+    (name, train), network = next(iter(problem.trains.items())), problem.network
+    way = f"from {train.enter.vertex} to {train.exit.vertex}"
+    if not Routes(network, replace(train, stops=())).after:
+        yield f"There is no route for {name} {way}.", None
+    for stop in train.stops:
+        if not next(berths(network, stop.station, train.length), None):
+            room = _longest_platform(problem, stop.station, train.length)
+            text = f"{name} is {number(train.length)} m long, but the longest platform"
+            yield f"{text} of {stop.station} is {number(room, 1)} m.", None
+    if not ends:
+        requests: set[Request] = {*calls(problem), *limits(problem)}
+        core = without(problem, requests - set(needed))
+        stations = [stop.station for stop in core.trains[name].stops]
+        asks = [f"passes {listed(train.via)}"] * bool(train.via)
+        asks += [f"lets it stop at {', then '.join(stations)}"] * bool(stations)
+        if isinstance(try_deciding(_any_speed(core, core.trains[name]), clock), Schedule):
+            gates = (train.enter, "enter"), (train.exit, "exit")
+            speeds = [f"{verb} at {_speeds(g.speed)}" for g, verb in gates if g.speed != Window()]
+            speeds += [f"stop at {listed(stations)}"] * bool(stations)
+            limits_ = "the speed limits, its acceleration and its brakes"
+            yield f"{name} cannot {listed(speeds)} within {limits_}.", None
+        yield f"No route {way} that {name} can drive {listed(asks) or 'exists'}.", None
+    if [limit.side for limit in ends] in (["low", "high"], ["high"]):
+        yield from _running_time(problem, ends, wishes, clock)
+    if [limit.side for limit in ends] == ["high", "low"]:
+        start, end = (place_of(problem, limit.moment) for limit in ends)
+        has = window_of(problem, ends[1].moment).low - window_of(problem, ends[0].moment).high
+        yield (
+            f"{name} is too fast to take {duration(has)} from {start} to {end}.",
+            None,
+        )
+
+
+def _speeds(window: Window) -> str:
+    low, high = (f"{number(3.6 * speed, 1)} km/h" for speed in (window.low, window.high))
+    return (
+        low if low == high else f"{low} or more" if window.high == math.inf else f"{low} to {high}"
+    )
+
+
+def _any_speed(problem: Problem, train: Train) -> Problem:
+    enter, leave = (replace(gate, speed=Window()) for gate in (train.enter, train.exit))
+    return replace(problem, trains={train.name: replace(train, enter=enter, exit=leave)})
+
+
+def _longest_platform(problem: Problem, station: str, too_long: float) -> float:
+    low, high = 0.0, too_long
+    while high - low > 0.01:
+        middle = (low + high) / 2
+        low, high = (
+            (middle, high)
+            if next(berths(problem.network, station, middle), None)
+            else (low, middle)
+        )
+    return high
+
+
+def _running_time(
+    problem: Problem, ends: list[Limit], wishes: Mapping[str, Trip], clock: Clock
+) -> Iterator[Finding]:
+    (name, train), last = next(iter(problem.trains.items())), ends[-1].moment
+    first = ends[0].moment if ends[1:] else windows(train)[0][0]
+    start, deadline = window_of(problem, first).low * bool(ends[1:]), window_of(problem, last).high
+    here, there = place_of(problem, first), place_of(problem, last)
+    if deadline < start:
+        due, ready = (clock_time(time, short=True) for time in (deadline, start))
+        yield f"{name} is due at {there} by {due}, but may not be past {here} before {ready}.", None
+    if name not in wishes or last.kind == "pass":
+        return
+    # The figure must be a proved bound, so the greedy run only suggests it.
+    bare = without(problem, set(limits(problem)) - set(ends))
+    low, high = 0.0, wishes[name].at(last) - deadline
+    late, trip = high - 0.02, wishes[name]
+    while high - low > 0.03:
+        later = widened(bare.trains[name], [Widening(name, last.kind, last.number, late)])
+        refuted = isinstance(try_deciding(replace(bare, trains={name: later}), clock), Refuted)
+        low, high = (late, high) if refuted else (low, late)
+        late = (low + high) / 2
+    has = deadline - start
+    least = math.floor((has + low + 0.03) * 10) / 10
+    needs = f"at least {duration(least)}" if least > has + 0.05 else "a little more time"
+    links, at = trip.course.links, trip.course.offsets
+    ends_at = [trip.run.state(trip.at(moment))[0] for moment in (first, last)]
+    covered = (i for i in range(len(links)) if at[i + 1] >= ends_at[0] and at[i] < ends_at[1])
+    tracks = tuple(dict.fromkeys(problem.network.links[links[i]].edge for i in covered))
+    way = (
+        f"at {here}"
+        if (first.kind, first.number) == ("arrive", last.number) and here == there
+        else f"from {here} to {there}"
+    )
+    text = f"{name} needs {needs} {way}, but has {duration(has)}."
+    yield text, Clash(tracks, deadline, trip.at(last))
+
+
+def _together(problem: Problem, wishes: Mapping[str, Trip]) -> Iterator[Finding]:
+    names = listed(problem.trains)
+    if not (overlaps := list(_overlaps(problem, wishes))):
+        return
+    (one, first), (other, second), start, end = min(overlaps, key=lambda o: o[2] - o[3])
+    edges = _edges(one, first)
+    place, when = _stretch(edges), clock_time(start)
+    clash = Clash(edges, start, end)
+    if len(problem.trains) > 2:
+        yield (
+            f"{names} cannot all keep their times: the worst clash is {place}, from {when}.",
+            clash,
+        )
+    elif edges[0][::-1] in _edges(other, second):
+        yield (
+            f"{names} would meet head-on {place} at {when}, and cannot pass each other in time.",
+            clash,
+        )
+    else:
+        yield f"{names} both need the section {place} at {when}, and neither can give way.", clash
+
+
+def _overlaps(
+    problem: Problem, wishes: Mapping[str, Trip]
+) -> Iterator[tuple[Use, Use, float, float]]:
+    signalling = Signalling(problem.moving_block)
+    for one, other in combinations(wishes.values(), 2):
+        for a, b in product(one.course.visits, other.course.visits):
+            uses = Use(one, a), Use(other, b)
+            if a.section == b.section and not any(
+                signalling.separates(*uses[::s]) for s in (1, -1)
+            ):
+                start = max(one.claims(a.start), other.claims(b.start))
+                yield *uses, start, min(one.releases(a), other.releases(b))
+
+
+def _edges(trip: Trip, visit: Visit) -> tuple[Edge, ...]:
+    links = trip.course.links[visit.first : visit.last + 1]
+    return tuple(dict.fromkeys(trip.course.network.links[link].edge for link in links))
+
+
+def _stretch(edges: tuple[Edge, ...]) -> str:
+    return f"between {edges[0][0]} and {edges[-1][1]}"

@@ -1,0 +1,104 @@
+"""A problem's requests one by one, so that each can be dropped or widened."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from checker.railway.problem import Problem
+from checker.railway.trip import Moment, windows
+from checker.witness.result import Widening
+from dsl.model import And, Property, Train, Window, events_in
+
+
+class Limit(NamedTuple):
+    """One end of a window."""
+
+    moment: Moment
+    side: Literal["low", "high"]
+
+
+class Call(NamedTuple):
+    """A stop as such."""
+
+    train: str
+    number: int
+
+
+Request = Limit | Call | int
+"""A number stands for one of the problem's rules."""
+
+
+def limits(problem: Problem) -> Iterator[Limit]:
+    for train in problem.trains.values():
+        for moment, window in windows(train):
+            if window.low > 0:
+                yield Limit(moment, "low")
+            if window.high < math.inf:
+                yield Limit(moment, "high")
+
+
+def calls(problem: Problem) -> Iterator[Call]:
+    """The stops that no rule speaks of, which may be dropped without changing a rule's meaning."""
+    named = {(event.train, event.place) for event in events_in(And(problem.rules))}
+    for name, train in problem.trains.items():
+        yield from (
+            Call(name, i) for i, s in enumerate(train.stops) if (name, s.station) not in named
+        )
+
+
+def rule_of(problem: Problem, number: int) -> Property:
+    """The `require` line behind one of the problem's rules."""
+    requirements = problem.network.spec.requirements
+    return next(rule for rule in requirements if rule.condition is problem.rules[number])
+
+
+def window_of(problem: Problem, moment: Moment) -> Window:
+    return dict(windows(problem.trains[moment.train]))[moment]
+
+
+def place_of(problem: Problem, moment: Moment) -> str:
+    train = problem.trains[moment.train]
+    if moment.kind in ("arrive", "depart"):
+        return train.stops[moment.number].station
+    return (train.enter if moment.kind == "enter" else train.exit).vertex
+
+
+def _retimed(train: Train, change: Callable[[Moment, Window], Window]) -> Train:
+    enter, *stops, leave = (change(*request) for request in windows(train))
+    return replace(
+        train,
+        enter=replace(train.enter, time=enter),
+        exit=replace(train.exit, time=leave),
+        stops=tuple(
+            replace(stop, arrive=arrive, depart=depart)
+            for stop, arrive, depart in zip(train.stops, stops[::2], stops[1::2])
+        ),
+    )
+
+
+def without(problem: Problem, dropped: Collection[Request]) -> Problem:
+    def opened(moment: Moment, window: Window) -> Window:
+        low = 0.0 if Limit(moment, "low") in dropped else window.low
+        return Window(low, math.inf if Limit(moment, "high") in dropped else window.high)
+
+    trains = {}
+    for name, train in problem.trains.items():
+        stops = enumerate((opened_train := _retimed(train, opened)).stops)
+        kept = tuple(stop for i, stop in stops if Call(name, i) not in dropped)
+        trains[name] = replace(opened_train, stops=kept)
+    rules = tuple(rule for i, rule in enumerate(problem.rules) if i not in dropped)
+    return replace(problem, trains=trains, rules=rules)
+
+
+def widened(train: Train, widenings: Iterable[Widening]) -> Train:
+    own = [widening for widening in widenings if widening.train == train.name]
+
+    def wider(moment: Moment, window: Window) -> Window:
+        moves = [w.seconds for w in own if (w.kind, w.stop or 0) == (moment.kind, moment.number)]
+        earlier, later = (sum(m for m in moves if m * sign > 0) for sign in (-1, 1))
+        return replace(window, low=max(window.low + earlier, 0.0), high=window.high + later)
+
+    return _retimed(train, wider)

@@ -1,0 +1,69 @@
+"""Drive trains behind each other: each waits at signals until the one ahead has cleared."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+from checker.find.driver import Waits, drive
+from checker.railway.course import Visit, trails
+from checker.railway.plan import Plan, Precedence, Trips, leeway
+from checker.railway.signalling import Signalling, Use
+from checker.railway.tolerances import SLACK
+from checker.railway.trip import Moment, Trip
+
+_TICK = 2.0
+"""Seconds between the position reports that the driver acts on under moving block."""
+
+
+def protect(signalling: Signalling, leader: Use, follower: Visit, waits: Waits) -> None:
+    """Set the signals that keep the follower behind the leader."""
+    trip, ahead = leader
+    for claimed, cleared in signalling.handovers(leader, follower):
+        waits.signal(claimed, trip.clears(cleared))
+    if signalling.moving_block and trails(ahead, follower):
+        shift = follower.start - ahead.start - trip.course.train.length
+        start, end = trip.clears(ahead.start), trip.clears(ahead.end)
+        ticks = math.ceil((end - start) / _TICK)
+        for tick in range(ticks):
+            rear = trip.run.state(start + (end - start) * tick / ticks)[0] + shift
+            time = start + (end - start) * (tick + 1) / ticks
+            waits.signal(max(round(rear, 7), follower.start), time)
+
+
+def drive_in_turn(
+    plan: Plan, signalling: Signalling, check: Callable[[], None], fixed: Trips | None = None
+) -> dict[str, Trip]:
+    """Let every train run as early as those ahead of it allow. The trips may be in breach."""
+    trips = dict(fixed or {})
+    waits = {name: Waits() for name in plan.courses if name not in trips}
+    trips.update({name: drive(plan.courses[name], waits[name]) for name in waits})
+    ahead: dict[str, list[tuple[Visit, Visit]]] = defaultdict(list)
+    for leader, follower in plan.successions:
+        ahead[follower.train].append((leader, follower))
+    after: dict[str, list[tuple[Precedence, Moment]]] = defaultdict(list)
+    for precedence in plan.precedences:
+        if precedence.then:
+            after[precedence.then.train].append((precedence, precedence.then))
+
+    for _ in range(20 + 2 * len(waits)):
+        settled = True
+        for name in sorted(waits, key=lambda name: trips[name].run.ts[0]):
+            check()
+            held = False
+            for leader, follower in ahead[name]:
+                use = Use(trips[leader.train], leader)
+                if not signalling.separates(use, Use(trips[name], follower)):
+                    protect(signalling, use, follower, waits[name])
+                    held = True
+            for precedence, then in after[name]:
+                if (short := leeway(precedence, trips)) < -SLACK:
+                    waits[name].hold(then, trips[name].at(then) - short)
+                    held = True
+            if held:
+                before, trips[name] = trips[name], drive(plan.courses[name], waits[name])
+                settled &= before.run.ts == trips[name].run.ts and before.halts == trips[name].halts
+        if settled:
+            break
+    return trips

@@ -1,0 +1,137 @@
+"""Where added borders go, given the runs of the trains that follow each other."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import TypeAlias
+
+from checker.railway.course import trails
+from checker.railway.network import Section
+from checker.railway.plan import Plan, Trips
+from checker.railway.signalling import Cuts, Use
+from checker.railway.tolerances import INSTANT, SETTLED
+
+Convoy: TypeAlias = list[tuple[Use, Use]]
+"""The leaders and followers that added borders would bring closer in one section."""
+
+_SHORTEST_BLOCK = 0.01
+_MOST_EVEN = 1000
+
+
+def convoys(plan: Plan, trips: Trips) -> dict[int, Convoy]:
+    found: dict[int, Convoy] = defaultdict(list)
+    for leader, follower in plan.successions:
+        if trails(leader, follower):
+            uses = Use(trips[leader.train], leader), Use(trips[follower.train], follower)
+            found[leader.section].append(uses)
+    return dict(found)
+
+
+def least_block(section: Section, position: float) -> float:
+    """How far a border here must keep from the next."""
+    return max(section.locate(position)[0].min_block, _SHORTEST_BLOCK)
+
+
+def legal(section: Section, cuts: Sequence[float]) -> bool:
+    marks = [0.0, *cuts, section.length]
+    return all(
+        min(at - before, after - at) >= least_block(section, at) - SETTLED
+        for before, at, after in zip(marks, cuts, marks[2:])
+    )
+
+
+def reach(convoy: Convoy, position: float, direction: int, overlap: float = 0.0) -> float:
+    """How far a block may extend from a position, along the line (1) or against it (-1).
+
+    Leader and follower may share it for `overlap` seconds.
+    """
+    room = math.inf
+    for (ahead, leader), (behind, follower) in convoy:
+        here = position if leader.heading > 0 else leader.end - leader.start - position
+        if leader.heading == direction:
+            time = behind.claims(follower.start + here) + overlap
+            rear = ahead.run.state(time)[0] - ahead.course.train.length - leader.start
+            room = min(room, rear - here if time < ahead.releases(leader) else math.inf)
+        else:
+            time = ahead.clears(leader.start + here) - overlap
+            claimed = behind.run.authority(time) - follower.start
+            room = min(room, here - claimed if time > behind.claims(follower.start) else math.inf)
+    return room + SETTLED
+
+
+def stab(
+    section: Section, convoy: Convoy, most: float, overlap: float = SETTLED
+) -> list[float] | None:
+    """The fewest borders that part the trains, each as far along as it can be; None past `most`."""
+    cuts, position = list[float](), 0.0
+    while (step := reach(convoy, position, 1, overlap)) + position < section.length:
+        if step < _SHORTEST_BLOCK or len(cuts) >= most:
+            return None
+        position += step
+        cuts.append(position)
+    return cuts
+
+
+def place(section: Section, convoy: Convoy, count: int) -> tuple[float, ...]:
+    """This many borders, such that the worst overlap of two trains in a block is least."""
+    overlaps = (
+        a.releases(leader) - b.claims(follower.start) for (a, leader), (b, follower) in convoy
+    )
+    high = max(overlaps, default=0.0) + 1.0
+    low, cuts = min(high, 0.0) - 120.0, list[float]()
+    while count and high - low > INSTANT:
+        middle = (low + high) / 2
+        if (found := stab(section, convoy, count, middle)) is None:
+            low = middle
+        else:
+            high, cuts = middle, found
+    while len(cuts) < count:
+        start, end = max(pairwise([0.0, *cuts, section.length]), key=lambda b: b[1] - b[0])
+        cuts = sorted([*cuts, (start + end) / 2])
+    return _spaced(section, cuts)
+
+
+def evenly(sections: Sequence[Section], pressure: Mapping[int, float], count: int) -> Cuts:
+    """Equal blocks in each section, with every further border where blocks weigh most."""
+    counts = dict.fromkeys(pressure, 0)
+    for _ in range(min(count, _MOST_EVEN)):
+        if open_ := [s for s in counts if counts[s] < sections[s].room]:
+            counts[
+                max(open_, key=lambda s: pressure[s] * sections[s].length / (counts[s] + 1))
+            ] += 1
+    cuts = {
+        s: [sections[s].length * (i + 1) / (n + 1) for i in range(n)] for s, n in counts.items()
+    }
+    return {s: tuple(at) for s, at in cuts.items() if at and legal(sections[s], at)}
+
+
+def _spaced(section: Section, cuts: list[float]) -> tuple[float, ...]:
+    marks = [0.0, *cuts, section.length]
+    needs = [max(pair) for pair in pairwise([0.0, *(least_block(section, at) for at in cuts), 0.0])]
+    for i in range(1, len(cuts) + 1):
+        marks[i] = max(marks[i], marks[i - 1] + needs[i - 1])
+    for i in range(len(cuts), 0, -1):
+        marks[i] = max(min(marks[i], marks[i + 1] - needs[i]), i * _SHORTEST_BLOCK)
+    return tuple(marks[1:-1])
+
+
+def centred(section: Section, convoy: Convoy, cuts: Sequence[float]) -> tuple[float, ...]:
+    """Each border in the middle of its play, on a whole metre of its track if one is in reach."""
+    marks = [0.0, *cuts, section.length]
+    for sweep in range(30, -1, -1):
+        for i in range(1, len(cuts) + 1):
+            before, now, after = marks[i - 1 : i + 2]
+            need = least_block(section, now)
+            low = max(before + need, after - reach(convoy, after, -1, SETTLED))
+            high = min(after - need, before + reach(convoy, before, 1, SETTLED))
+            middle = (low + high) / 2
+            options = [middle] if sweep else [section.rounded(middle, d) for d in range(4)]
+            for option in options:
+                trial = [*marks[1:i], option, *marks[i + 1 : -1]]
+                if low - SETTLED <= option <= high + SETTLED and legal(section, trial):
+                    marks[i] = option
+                    break
+    return tuple(marks[1:-1])

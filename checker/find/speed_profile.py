@@ -1,0 +1,253 @@
+"""A train's run as knots that a linear program can move in time, place and speed."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from operator import attrgetter
+from random import Random
+
+from checker.railway.course import Visit
+from checker.railway.run import Run
+from checker.railway.tolerances import INSTANT, NOISE, SETTLED, TINY
+from checker.railway.trip import Moment, Trip, windows
+from checker.solvers.lp import Linear, Program
+
+PHYSICS = 1e4
+"""The penalty for a metre that no train can run. It outweighs all else."""
+_DRAG = 1e-3
+_SPEED_STRIDE = 2.0
+_TIME_STRIDE = 40.0
+_FINENESS = 8.0
+_REACH = 60.0
+_TIME = attrgetter("t")
+
+
+@dataclass(eq=False, slots=True)
+class Knot:
+    t: float
+    x: float
+    v: float
+    place: tuple[float, float] | None = None
+    """Where a pinned knot must stay: at the entry, a stop, a change of speed limit or the exit."""
+    top: float = math.inf
+    """The speed limit from a pinned knot to the next."""
+    anchored: bool = False
+    """It is kept at or beyond a place, which the knots before it may need to move back from."""
+    dt: int = 0
+    dx: int = 0
+    dv: int = 0
+    stride: float = 1.0
+    """How far one step may change its speed: less after a swing, and more while it drifts."""
+    last: float = 0.0
+    """Its last change of speed."""
+
+    @property
+    def time(self) -> Linear:
+        return self.t, [(self.dt, 1.0)]
+
+    @property
+    def front(self) -> Linear:
+        return self.x, [(self.dx, 1.0)]
+
+    def authority(self, decel: float) -> Linear:
+        return self.x + self.v**2 / (2 * decel), [(self.dx, 1.0), (self.dv, self.v / decel)]
+
+
+class SpeedProfile:
+    def __init__(self, trip: Trip) -> None:
+        self.course, self.train, self._run = trip.course, trip.course.train, trip.run
+        self.moments: dict[Moment, Knot] = {}
+        self.knots = self._pinned(trip)
+        run = trip.run
+        for i in range(1, len(run.ts) - 1):
+            before, here, after = run.ts[i - 1 : i + 2]
+            straight = run.vs[i - 1] * (after - here) + run.vs[i + 1] * (here - before)
+            if abs(straight - run.vs[i] * (after - before)) > INSTANT:
+                self._corner(here)
+
+    def refine(self, near: list[float] | None) -> None:
+        """Give long segments room to bend: all, or those near some times."""
+        longest = max(_FINENESS, (self.knots[-1].t - self.knots[0].t) / 200)
+        for a, b in list(pairwise(self.knots)):
+            wanted = near is None or any(a.t - _REACH < time < b.t + _REACH for time in near)
+            if wanted and b.t - a.t > longest and a.top > 0:
+                self.knot_at(a.t + (b.t - a.t) / 3)
+                self.knot_at(b.t - (b.t - a.t) / 3)
+
+    def _pinned(self, trip: Trip) -> list[Knot]:
+        course, run, name = self.course, trip.run, self.train.name
+        zones = course.zones[::-1]
+        top = zones.pop()[2]
+        knots = [Knot(run.ts[0], 0.0, run.vs[0], (0.0, 0.0), top)]
+        self.moments[Moment(name, "enter")] = knots[0]
+        for i, (low, high) in enumerate([*course.stands, (course.end, course.end)]):
+            while zones and zones[-1][0] <= (low + high) / 2:
+                start, _, top = zones.pop()
+                arrive = trip.halts[i][0] if i < len(trip.halts) else run.ts[-1]
+                time = max(min(run.passes(start), arrive), knots[-1].t)
+                knots.append(Knot(time, start, run.state(time)[1], (start, start), top, True))
+            if i < len(course.stands):
+                arrive, depart = (max(time, knots[-1].t) for time in trip.halts[i])
+                x = min(max(run.state(arrive)[0], low), high)
+                knots += [
+                    Knot(arrive, x, 0.0, (low, high), 0.0),
+                    Knot(depart, x, 0.0, (low, high), top),
+                ]
+                self.moments[Moment(name, "arrive", i)] = knots[-2]
+                self.moments[Moment(name, "depart", i)] = knots[-1]
+        knots.append(Knot(run.ts[-1], course.end, run.vs[-1], (course.end, course.end)))
+        self.moments[Moment(name, "exit")] = knots[-1]
+        return knots
+
+    def _corner(self, time: float) -> None:
+        i = self._segment(time)
+        if min(time - self.knots[i].t, self.knots[i + 1].t - time) > NOISE:
+            self.knot_at(time)
+
+    def _segment(self, time: float) -> int:
+        return min(max(bisect_right(self.knots, time, key=_TIME), 1), len(self.knots) - 1) - 1
+
+    def knot_at(self, time: float) -> Knot:
+        """A new knot on the run that the profile was made from, before a pin at the same time."""
+        knot, i = Knot(time, *self._run.state(time)), self._segment(time)
+        while self.knots[i].anchored and self.knots[i].t > time - SETTLED:
+            knot.t, i = self.knots[i].t, i - 1
+        self.knots.insert(i + 1, knot)
+        return knot
+
+    def shuffle(self, random: Random) -> None:
+        """Knots that have run into each other may change places, so that neither is stuck."""
+        knots = self.knots
+        for i in range(1, len(knots) - 2):
+            a, b = knots[i : i + 2]
+            if b.t - a.t < INSTANT and not (a.place and b.place) and random.random() < 0.5:
+                knots[i : i + 2] = b, a
+
+    def enrol(self, lp: Program, drag: float, lateness: float) -> None:
+        """Add the knots, the laws of motion and the request."""
+        train, top = self.train, math.inf
+        for knot in self.knots:
+            limit, reach = min(top, knot.top), _SPEED_STRIDE * knot.stride
+            top = knot.top if knot.place else top
+            low, high = knot.place or (-math.inf, math.inf)
+            knot.dt = lp.variable(-_TIME_STRIDE, _TIME_STRIDE, _DRAG)
+            knot.dx = lp.variable(low - knot.x, high - knot.x)
+            knot.dv = lp.variable(max(-knot.v, -reach), min(limit - knot.v, reach), _DRAG + drag)
+        for a, b in pairwise(self.knots):
+            span, mean, gain = b.t - a.t, (a.v + b.v) / 2, b.v - a.v
+            for sign, rate in ((1.0, train.accel), (-1.0, train.decel)):
+                terms = (b.dv, sign), (a.dv, -sign), (b.dt, -rate), (a.dt, rate)
+                lp.at_most(terms, rate * span - sign * gain)
+            # From rest and in no time, no small step leads anywhere: pretend that one does.
+            caught = not drag and span + mean < 1e-3 and (a.anchored or b.anchored)
+            pace = 1.0 if caught else mean
+            moves = (b.dx, 1.0), (a.dx, -1.0), (b.dt, -pace), (a.dt, pace)
+            speeds = (a.dv, -span / 2), (b.dv, -span / 2)
+            lp.equal((*moves, *speeds), mean * span - (b.x - a.x), PHYSICS)
+        halts = list(self.moments.values())[1:-1]
+        for stop, arrive, depart in zip(train.stops, halts[::2], halts[1::2]):
+            lp.at_most(
+                [(arrive.dt, 1.0), (depart.dt, -1.0)], depart.t - arrive.t - stop.dwell, PHYSICS
+            )
+        ends = (self.knots[0], train.enter.speed), (self.knots[-1], train.exit.speed)
+        requests = [(k.dv, k.v, window, 30 * lateness) for k, window in ends]
+        for moment, window in windows(train):
+            requests.append((self.moments[moment].dt, self.moments[moment].t, window, lateness))
+        for variable, value, window, penalty in requests:
+            lp.at_most([(variable, -1.0)], value - window.low, penalty)
+            if window.high < math.inf:
+                lp.at_most([(variable, 1.0)], window.high - value, penalty)
+
+    def move(self, steps: list[float]) -> float:
+        """Returns the metres by which the knots now stray from the laws of motion."""
+        for knot in self.knots:
+            knot.t += steps[knot.dt]
+            knot.x += steps[knot.dx]
+            change = steps[knot.dv]
+            knot.v = max(knot.v + change, 0.0)
+            if change * knot.last < -TINY:
+                knot.stride = max(min(knot.stride, abs(change) / _SPEED_STRIDE) / 2, 1e-4)
+            elif abs(change) > 0.9 * _SPEED_STRIDE * knot.stride and knot.last:
+                knot.stride = min(knot.stride * 1.5, 1.5)
+            knot.last = change if abs(change) > INSTANT else knot.last
+        pairs = pairwise(self.knots)
+        return sum(abs(b.x - a.x - (a.v + b.v) / 2 * (b.t - a.t)) for a, b in pairs)
+
+    def within(self, i: int, share: float) -> tuple[Linear, Linear]:
+        """The time and the authority a share of the way through a segment."""
+        a, b = self.knots[i : i + 2]
+        span, speed = b.t - a.t, a.v + share * (b.v - a.v)
+        mean, look = share * (a.v + speed) / 2, speed / self.train.decel
+        time = a.t + share * span, [(a.dt, 1 - share), (b.dt, share)]
+        terms = [
+            (a.dx, 1.0),
+            (a.dt, -mean),
+            (b.dt, mean),
+            (a.dv, span * share * (1 - share / 2) + look * (1 - share)),
+            (b.dv, span * share**2 / 2 + look * share),
+        ]
+        return time, (a.x + mean * span + look * speed / 2, terms)
+
+    def front_at(self, time: Linear) -> Linear:
+        i = self._segment(time[0])
+        a, b = self.knots[i : i + 2]
+        span = b.t - a.t
+        share = min(max((time[0] - a.t) / span, 0.0), 1.0) if span > 0 else 0.0
+        speed, bend = a.v + share * (b.v - a.v), (b.v - a.v) * share**2 / 2
+        terms = [
+            (a.dx, 1.0),
+            (a.dt, bend - speed),
+            (b.dt, -bend),
+            (a.dv, span * share * (1 - share / 2)),
+            (b.dv, span * share**2 / 2),
+            *((variable, speed * factor) for variable, factor in time[1]),
+        ]
+        return a.x + span * (a.v * share + bend), terms
+
+    def trip(self) -> Trip:
+        knots = self.knots[:1]
+        for knot in self.knots[1:]:
+            if knot.t > knots[-1].t + INSTANT:
+                knots.append(knot)
+        knots[-1] = self.knots[-1]
+        ts, xs, vs = ([getattr(knot, axis) for knot in knots] for axis in "txv")
+        times = [knot.t for knot in self.moments.values()][1:-1]
+        return Trip(
+            self.course, Run(ts, xs, vs, self.train.decel), list(zip(times[::2], times[1::2]))
+        )
+
+
+def tight_spots(
+    ahead: SpeedProfile, behind: SpeedProfile, visit: Visit
+) -> Iterator[tuple[Linear, Linear]]:
+    """The follower's authority and the leader's front, wherever the gap between them may be least.
+
+    That is at the follower's knots and in between, while the leader's rear is in the section.
+    """
+
+    def ends(i: int, share: float) -> tuple[Linear, Linear]:
+        time, authority = behind.within(i, share)
+        return authority, ahead.front_at(time)
+
+    start, end = (position + ahead.train.length - SETTLED for position in (visit.start, visit.end))
+    times = [knot.t for knot in ahead.knots]
+    for i, (a, b) in enumerate(pairwise(behind.knots)):
+        if ahead.front_at(b.time)[0] < start or ahead.front_at(a.time)[0] >= end:
+            continue
+        spots = [ends(i, 0.0)]
+        inner = [
+            (t - a.t) / (b.t - a.t)
+            for t in times[bisect_right(times, a.t) : bisect_left(times, b.t)]
+        ]
+        for low, high in pairwise([0.0, *inner, 1.0]) if b.t - a.t > 1e-3 else ():
+            samples = [ends(i, share) for share in (low, (low + high) / 2, high)]
+            first, middle, last = (front[0] - authority[0] for authority, front in samples)
+            bend = 2 * (first + last - 2 * middle)
+            spots.append(samples[1])
+            if abs(last - first) < bend:
+                spots.append(ends(i, low + (high - low) * (0.5 - (last - first) / (2 * bend))))
+        yield from (spot for spot in spots if start <= spot[1][0] < end)

@@ -1,0 +1,118 @@
+"""Trips that do not conflict, and how a further train threads its way between them."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right, insort
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from operator import itemgetter
+
+from checker.find.driver import Waits, drive
+from checker.find.following import protect
+from checker.railway.course import Course, Visit
+from checker.railway.network import Link
+from checker.railway.plan import Trips, border_moments
+from checker.railway.signalling import Signalling, Use
+from checker.railway.tolerances import SLACK
+from checker.railway.trip import Moment, Trip
+
+_CLAIM, _RELEASE = itemgetter(0), itemgetter(1)
+
+
+class Timetable:
+    def __init__(self, signalling: Signalling, trips: Iterable[Trip] = ()) -> None:
+        self.signalling = signalling
+        self.trips: dict[str, Trip] = {}
+        self._holds: dict[int, list[tuple[float, float, Use]]] = defaultdict(list)
+        self._borders: dict[str, list[tuple[float, str]]] = defaultdict(list)
+        for trip in trips:
+            self.add(trip)
+
+    def add(self, trip: Trip) -> None:
+        self.trips[trip.course.train.name] = trip
+        for visit in trip.course.visits:
+            hold = trip.claims(visit.start), trip.releases(visit), Use(trip, visit)
+            insort(self._holds[visit.section], hold, key=_RELEASE)
+        for moment, vertex, _ in border_moments(trip.course):
+            insort(self._borders[vertex], (trip.at(moment), moment.train))
+
+    def remove(self, name: str) -> Trip:
+        trip = self.trips.pop(name)
+        for visit in trip.course.visits:
+            holds = self._holds[visit.section]
+            holds[:] = [hold for hold in holds if hold[2].trip is not trip]
+        for moment, vertex, _ in border_moments(trip.course):
+            self._borders[vertex].remove((trip.at(moment), name))
+        return trip
+
+    def restore(self, trips: Trips) -> None:
+        """Change just what differs from these trips."""
+        for name in [name for name, trip in self.trips.items() if trips.get(name) is not trip]:
+            self.remove(name)
+        for name in [name for name in trips if name not in self.trips]:
+            self.add(trips[name])
+
+    def closed(self, link: Link, since: float, until: float) -> list[tuple[float, float]]:
+        """Roughly when no train may run onto a link, in order."""
+        times = []
+        for claim, release, (trip, visit) in self._between(link.section, since, until):
+            if visit.integrity and visit.heading == link.heading != 0:
+                marks = self.signalling.marks(visit)
+                release = trip.clears(marks[0 if self.signalling.moving_block else 1])
+            times.append((claim, release))
+        return times
+
+    def _between(self, section: int, since: float, until: float) -> list[tuple[float, float, Use]]:
+        holds = self._holds[section]
+        first = bisect_right(holds, since + SLACK, key=_RELEASE)
+        return holds[first : bisect_left(holds, until - SLACK, lo=first, key=_CLAIM)]
+
+    def thread(
+        self, course: Course, enter: float, check: Callable[[], None]
+    ) -> tuple[Trip | None, set[str]]:
+        """The earliest trip that gives way wherever it would conflict, and whom it waits for."""
+        waits, waited_for = Waits(), set[str]()
+        waits.hold(Moment(course.train.name, "enter"), enter)
+        behind: set[tuple[int, Visit]] = set()
+        while (trip := drive(course, waits)).lateness() <= SLACK:
+            check()
+            known, free = (len(behind), dict(waits.moments)), True
+            for visit in course.visits:
+                use = Use(trip, visit)
+                hold = trip.claims(visit.start), trip.releases(visit)
+                for _, _, other in self._between(visit.section, *hold):
+                    if not any(self.signalling.separates(*p) for p in ((other, use), (use, other))):
+                        free = False
+                        waited_for.add(other.visit.train)
+                        self._give_way(course, visit, other, waits, behind)
+            for moment, vertex, headway in border_moments(course):
+                events, time = self._borders[vertex], trip.at(moment)
+                near = bisect_left(events, (time + headway - SLACK,)) - 1
+                if near >= 0 and events[near][0] + headway > time + SLACK:
+                    free = False
+                    waited_for.add(events[near][1])
+                    waits.hold(moment, events[near][0] + headway)
+            if free:
+                return trip, waited_for
+            if known == (len(behind), waits.moments):
+                break  # It cannot wait as long as it was told to.
+        return None, waited_for
+
+    def _give_way(
+        self, course: Course, visit: Visit, other: Use, waits: Waits, behind: set[tuple[int, Visit]]
+    ) -> None:
+        """Neither train can pass the other on a stretch that they share, so yield on all of it."""
+        mine, theirs = course.visits, other.trip.course.visits
+        stretch = [(visit, other.visit)]
+        for own, ahead in stretch:
+            if (own.number, ahead) in behind:
+                continue
+            behind.add((own.number, ahead))
+            protect(self.signalling, Use(other.trip, ahead), own, waits)
+            stretch += [
+                (mine[i], theirs[j])
+                for i in (own.number - 1, own.number + 1)
+                for j in (ahead.number - 1, ahead.number + 1)
+                if 0 <= i < len(mine) and 0 <= j < len(theirs)
+                if mine[i].section == theirs[j].section
+            ]

@@ -1,0 +1,135 @@
+"""Turn what the time windows prove about a plan into clauses of the formula.
+
+A lemma admits every real run because its premise names all that its proof assumed. Trips from a
+finder only suggest where to look: they never enter a proof.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from checker.encode.formula import Formula
+from checker.prove.block_counts import borders_needed, too_few
+from checker.prove.time_windows import TimeWindows
+from checker.railway.course import trails
+from checker.railway.plan import Excerpt, Plan, Trips
+from checker.railway.problem import Cap
+from checker.railway.signalling import Use, gaps
+from checker.solvers.clock import Clock
+from checker.solvers.terms import Term
+
+_MOST_COUNTED = 200
+_MOST_PLACES = 6
+_FEW = 6
+"""Border positions are narrowed for this many trains at most."""
+
+
+class Lemmas:
+    """`split` names the sections that may have added borders; all others are taken to have none."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula, self.problem, self.terms = formula, formula.problem, formula.terms
+        self._counted: dict[tuple[Term, int], float] = {}
+
+    def rule_out(self, *premises: Term) -> None:
+        self.terms.state([self.terms.negation(self.terms.every(premises))])
+
+    def premise(self, excerpt: Excerpt, split: Collection[int], cap: Cap | None = None) -> Term:
+        """All that the windows of an excerpt assume."""
+        terms, formula, parts = self.terms, self.formula, [self.formula.follows(excerpt)]
+        if self.problem.max_vss:
+            following = {a.section for a, b in excerpt.successions if trails(a, b)}
+            whole = sorted(following - set(split))
+            parts += [terms.negation(formula.separation.has_borders(s, 1)) for s in whole]
+        if cap:
+            parts.append(formula.cost_at_most(*cap, excerpt.courses))
+        return terms.every(parts)
+
+    def _windows(
+        self, excerpt: Excerpt, split: Collection[int], clock: Clock, cap: Cap | None = None
+    ) -> TimeWindows:
+        blocks = {section: self.problem.network.sections[section].min_block for section in split}
+        if self.problem.moving_block:
+            blocks = {leader.section: 0.0 for leader, _ in excerpt.successions}
+        windows = TimeWindows(excerpt, clock.check, cap)
+        windows.separate(blocks)
+        return windows
+
+    def refute(
+        self,
+        excerpts: list[Excerpt],
+        trips: Trips,
+        split: Collection[int],
+        cap: Cap | None,
+        splits: int,
+        clock: Clock,
+    ) -> bool:
+        """Rule out the first of some excerpts that can be. `trips` nearly keep them."""
+        tried = []
+        for excerpt in excerpts:
+            tried.append(windows := self._windows(excerpt, split, clock, cap))
+            for leader, follower in excerpt.successions:
+                if trails(leader, follower):
+                    uses = Use(trips[leader.train], leader), Use(trips[follower.train], follower)
+                    for into in _closest(*uses):
+                        windows.hand_over(
+                            leader, leader.start + into, follower, follower.start + into
+                        )
+            if windows.settle():
+                break
+        for windows in sorted(tried, key=lambda windows: not windows.refuted):
+            if windows.refute(splits):
+                self.rule_out(self.premise(windows.excerpt, split, cap))
+                return True
+        return False
+
+    def count(
+        self, plan: Plan, section: int, split: Collection[int], most: float, clock: Clock
+    ) -> float:
+        """State, and return, how many borders a section needs under this plan."""
+        ties = tuple(tie for tie in plan.successions if tie[0].section == section and trails(*tie))
+        whole = Excerpt.among(plan, {visit.train for tie in ties for visit in tie})
+        near = replace(whole, successions=ties, precedences=()).trimmed()
+        needed, enough = 0.0, min(self.problem.max_vss + 1, _MOST_COUNTED)
+        for excerpt in (near, replace(whole, legs=near.legs).within_legs()) if ties else ():
+            premise = self.premise(excerpt, split)
+            if (premise, section) not in self._counted:
+                windows = self._windows(excerpt, split, clock)
+                count = math.inf if windows.settle() else borders_needed(windows, section, enough)
+                self._counted[premise, section] = count
+                self.rule_out(premise, self.at_most({section: count - 1}))
+            if (needed := max(needed, self._counted[premise, section])) > most:
+                break
+        return needed
+
+    def at_most(self, counts: Mapping[int, float]) -> Term:
+        """No section has more added borders than its count."""
+        more = (
+            self.formula.separation.has_borders(s, n + 1) for s, n in counts.items() if n < math.inf
+        )
+        return self.terms.negation(self.terms.some(more))
+
+    def refute_counts(
+        self, plan: Plan, counts: Mapping[int, int], cap: Cap | None, rounds: int, clock: Clock
+    ) -> bool:
+        """Rule out the plan for up to these numbers of borders, wherever they lie."""
+        ties = (tie for tie in plan.successions if tie[0].section in counts and trails(*tie))
+        trains = {visit.train for tie in ties for visit in tie}
+        if not trains or len(trains) > _FEW or (cap and len(plan.courses) > _FEW):
+            return False
+        excerpt = Excerpt.among(plan, plan.courses if len(plan.courses) <= _FEW else trains)
+        windows = self._windows(excerpt, counts, clock, cap)
+        if refuted := windows.settle() or too_few(windows, counts, rounds):
+            self.rule_out(self.premise(excerpt, counts, cap), self.at_most(counts))
+        return refuted
+
+
+def _closest(leader: Use, follower: Use) -> list[float]:
+    """A few places in a section where the follower's authority is at the leader's rear."""
+    (trip, visit), length = follower, follower.visit.end - follower.visit.start
+    times = (time for time, gap in gaps(leader, follower) if gap < 1.0)
+    places = sorted({round(trip.run.authority(time) - visit.start - 0.01, 2) for time in times})
+    inside = [into for into in places if 0 < into < length]
+    return inside[:-1][:: len(inside) // _MOST_PLACES + 1] + inside[-1:]

@@ -1,0 +1,391 @@
+"""Prove that no real run keeps an excerpt of a plan, by narrowing speeds and times together.
+
+Each event has an earliest and a latest time for each of its cells. Pairs of events of one train
+narrow each other through the laws of motion, and events of two trains through their order. An event
+with no cell left is a refutation. Otherwise the search splits a time or a speed range and goes on.
+
+The windows admit every real run because cells are ranges, not samples, and every split keeps both
+halves.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from copy import copy
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from checker.railway.course import Visit, trails
+from checker.railway.kinematics import Array, Ceiling
+from checker.railway.plan import Excerpt
+from checker.railway.problem import Cap, cost, weight
+from checker.railway.running_times import Cells, Kind, time_between
+from checker.railway.tolerances import LENIENCY, NUDGE
+from checker.railway.trip import Moment, windows
+
+_NEWS = 2e-3
+"""A change of fewer seconds is not passed on."""
+_NEIGHBOURS = 4
+_CELLS = 32
+_POINT = 1e-4
+"""A smaller range of speeds or positions is one cell."""
+_FINEST = 0.01
+"""Smaller cells are not divided."""
+_NARROWEST = 0.03
+"""A window of fewer seconds is not split."""
+
+
+class Event(NamedTuple):
+    train: str
+    cells: Cells
+    earliest: Array
+    latest: Array
+    """A cell is ruled out when these are infinite and the wrong way round."""
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return float(self.earliest.min()), float(self.latest.max())
+
+
+class TimeWindows:
+    def __init__(self, excerpt: Excerpt, check: Callable[[], None], cap: Cap | None = None) -> None:
+        self.excerpt, self._check, self._cap = excerpt, check, cap
+        self.events: list[Event] = []
+        self.refuted = False
+        self._named: dict[object, int] = {}
+        self._links: dict[int, tuple[tuple[int, float], ...]] = defaultdict(tuple)
+        """For each event: another that is at least so many seconds later."""
+        self._backlinks: dict[int, tuple[tuple[int, float], ...]] = defaultdict(tuple)
+        self._pairs: dict[int, tuple[int, ...]] = defaultdict(tuple)
+        self._tables: dict[tuple[int, int], tuple[Cells, Cells, Array, Array]] = {}
+        self._ceilings: dict[str, Ceiling] = {}
+        self._extent: dict[str, tuple[float, float]] = {}
+        self._anchors: dict[str, list[int]] = {}
+        """Entry, arrivals, departures and exit, in order."""
+        self._dwells: dict[int, tuple[int, float]] = {}
+        self._news: dict[int, None] = {}
+        for name, legs in excerpt.legs.items():
+            self._add_train(name, *legs)
+        for first, then, gap, _ in excerpt.precedences:
+            self._add_precedence(first, then, gap)
+
+    def _add_train(self, name: str, first: int, last: int) -> None:
+        course = self.excerpt.courses[name]
+        train, stands, anchors = course.train, course.stands, []
+        start = (stands[first - 1][0], 0.0) if first else (0.0, train.enter.speed.high)
+        end = (stands[last][1], 0.0) if last < len(stands) else (course.end, train.exit.speed.high)
+        ceiling = self._ceilings[name] = course.ceiling_between(*start, *end)
+        self._extent[name] = (
+            stands[first - 1][1] if first else -math.inf,
+            stands[last][0] if last < len(stands) else math.inf,
+        )
+        for moment, window in windows(train)[max(2 * first - 1, 0) : 2 * last + 3]:
+            kind: Kind = "stand" if moment.kind in ("arrive", "depart") else "front"
+            if kind == "stand":
+                position, (low, high) = stands[moment.number][0], stands[moment.number]
+            elif moment.kind == "enter":
+                position, low, high = 0.0, train.enter.speed.low, ceiling.first
+            else:
+                position, low, high = course.end, train.exit.speed.low, ceiling.last
+            grid = np.linspace(min(low, high), high, (_CELLS if high > low + _POINT else 1) + 1)
+            cells = Cells(ceiling, kind, position, grid)
+            anchors.append(self._add(moment, name, cells, window.low, window.high))
+            if moment.kind == "depart":
+                dwell = train.stops[moment.number].dwell
+                self._dwells[anchors[-2]] = anchors[-1], dwell
+        self._anchors[name] = anchors
+        for pair in pairwise(anchors):
+            self._pair(*pair)
+
+    def _add(self, key: object, name: str, cells: Cells, low: float, high: float) -> int:
+        size = len(cells.grid) - 1
+        self.events.append(Event(name, cells, np.full(size, low), np.full(size, high)))
+        self._named[key] = len(self.events) - 1
+        self._news[len(self.events) - 1] = None
+        return len(self.events) - 1
+
+    def _pair(self, one: int, other: int) -> None:
+        if other not in self._pairs[one]:
+            self._pairs[one] += (other,)
+            self._pairs[other] += (one,)
+            self._news.update({one: None, other: None})
+
+    def _near(self, name: str, position: float) -> list[int]:
+        """The events that bear most on a place: the nearest, and the stops on either side."""
+
+        def place(i: int) -> float:
+            return float(self.events[i].cells.position)
+
+        anchors = self._anchors[name]
+        others = [i for i, e in enumerate(self.events) if e.train == name and i not in anchors]
+        before = sorted((i for i in others if place(i) <= position), key=place)[-_NEIGHBOURS:]
+        after = sorted((i for i in others if place(i) > position), key=place)[:_NEIGHBOURS]
+        passed = sum(place(i) <= position for i in anchors)
+        return anchors[max(passed - 3, 0) : passed + 2] + before + after
+
+    def _event(self, name: str, kind: Kind, position: float) -> int | None:
+        """None if it may fall outside the excerpt's legs."""
+        low, high = self._extent[name]
+        if not low <= position <= high:
+            return None
+        if (key := (name, kind, round(position, 7))) not in self._named:
+            near = self._near(name, position)
+            cells = Cells.at(self._ceilings[name], kind, position, _CELLS)
+            event = self._add(key, name, cells, -math.inf, math.inf)
+            for other in near:
+                self._pair(other, event)
+        return self._named[key]
+
+    def _moment(self, moment: Moment, side: int) -> int | None:
+        if moment.kind != "pass":
+            return self._named.get(moment)
+        position = self.excerpt.courses[moment.train].offsets[moment.number]
+        return self._event(moment.train, "front", max(position + side * NUDGE, 0.0))
+
+    def _add_precedence(self, first: Moment | None, then: Moment | None, gap: float) -> None:
+        early, late = first and self._moment(first, -1), then and self._moment(then, 1)
+        if early is not None and late is not None:
+            self._link(early, late, gap)
+        elif first is None and late is not None:
+            self._narrow(late, gap, math.inf)
+        elif then is None and early is not None:
+            self._narrow(early, -math.inf, -gap)
+
+    def _link(self, first: int, then: int, gap: float) -> None:
+        self._links[first] += ((then, gap),)
+        self._backlinks[then] += ((first, gap),)
+        self._news.update({first: None, then: None})
+
+    def hand_over(self, leader: Visit, cleared: float, follower: Visit, claimed: float) -> None:
+        """The follower claims a position only after the leader's rear has reached another."""
+        course = self.excerpt.courses[leader.train]
+        if cleared >= course.offsets[-1]:
+            clear = self._named.get(Moment(leader.train, "exit"))
+        else:
+            clear = self._event(leader.train, "front", cleared + course.train.length - NUDGE)
+        if claimed <= 0:
+            claim = self._named.get(Moment(follower.train, "enter"))
+        else:
+            claim = self._event(follower.train, "claim", claimed + NUDGE)
+        if clear is not None and claim is not None:
+            self._link(clear, claim, 0.0)
+
+    def separate(self, blocks: Mapping[int, float]) -> None:
+        """State the excerpt's orders.
+
+        Trains may follow each other in the sections of `blocks`, but keep at least its length
+        apart on entering and leaving.
+        """
+        for leader, follower in self.excerpt.successions:
+            self._check()
+            if leader.section in blocks and trails(leader, follower):
+                block = blocks[leader.section]
+                self.hand_over(leader, leader.start + block, follower, follower.start)
+                self.hand_over(leader, leader.end, follower, follower.end - block)
+            else:
+                end = self.excerpt.courses[leader.train].offsets[leader.kept + 1]
+                self.hand_over(leader, end, follower, follower.start)
+
+    def fork(self) -> TimeWindows:
+        twin = copy(self)
+        for name in ("events", "_named", "_links", "_backlinks", "_pairs", "_tables", "_news"):
+            setattr(twin, name, copy(getattr(self, name)))
+        return twin
+
+    def _narrow(self, i: int, earliest: Array | float, latest: Array | float) -> None:
+        event = self.events[i]
+        low, high = np.maximum(event.earliest, earliest), np.minimum(event.latest, latest)
+        out = (low > high + LENIENCY) | (low == np.inf) | (high == -np.inf)
+        low[out], high[out] = np.inf, -np.inf
+        if (low > event.earliest + _NEWS).any() or (high < event.latest - _NEWS).any():
+            self.events[i] = event._replace(earliest=low, latest=high)
+            self._news[i] = None
+            self.refuted |= bool(out.all())
+
+    def _table(self, one: int, other: int) -> tuple[Array, Array]:
+        if one > other:
+            least, most = self._table(other, one)
+            return -most.T, -least.T
+        first, then = self.events[one].cells, self.events[other].cells
+        known = self._tables.get((one, other))
+        if not known or known[0] is not first or known[1] is not then:
+            anchors = self._anchors[self.events[one].train]
+            starts = one == anchors[0] or other in anchors
+            least, most = time_between(first, then, ordered=starts)
+            if self._dwells.get(one, (None,))[0] == other:
+                (low, high), (start, end) = first.origin, then.origin
+                apart = (len(low) > 1) & ((low[:, None] >= end) | (high[:, None] <= start))
+                least = np.where(apart, np.inf, self._dwells[one][1])
+                most = np.where(apart, -np.inf, np.inf)
+            known = self._tables[one, other] = first, then, least, most
+        return known[2], known[3]
+
+    def settle(self) -> bool:
+        """Narrow everything as far as it goes. True if that refutes the excerpt."""
+        budget = 60 * len(self.events)
+        while self._news and not self.refuted and (budget := budget - 1):
+            self._check()
+            i = next(iter(self._news))
+            del self._news[i]
+            event = self.events[i]
+            low, high = event.span
+            for other, gap in self._links[i]:
+                self._narrow(other, low + gap, math.inf)
+            for other, gap in self._backlinks[i]:
+                self._narrow(other, -math.inf, high - gap)
+            for other in self._pairs[i]:
+                target = self.events[other]
+                self._narrow(
+                    other, *_support(event, self._table(i, other), target.earliest, target.latest)
+                )
+            if not self._news and not self.refuted:
+                self._apply_cap()
+            if not self._news and not self.refuted:
+                for j in range(len(self.events)):
+                    self._zoom(j)
+        return self.refuted
+
+    def _apply_cap(self) -> None:
+        if not self._cap:
+            return
+        measure, limit = self._cap
+        least = {}
+        for name, anchors in self._anchors.items():
+            train = self.excerpt.courses[name].train
+            enter, leave = self.events[anchors[0]].span[1], self.events[anchors[-1]].span[0]
+            running = sum(float(self._table(*pair)[0].min()) for pair in pairwise(anchors))
+            least[name] = cost(measure, train, min(enter, leave - running), leave)
+        spent = sum(least.values())
+        for name, (enter, *_, leave) in self._anchors.items():
+            train = self.excerpt.courses[name].train
+            if share := weight(measure, train):
+                allowed = (limit - (spent - least[name]) * (measure != "longest")) / share
+                if measure == "delay":
+                    self._narrow(leave, -math.inf, train.exit.time.low + allowed)
+                else:
+                    self._narrow(leave, -math.inf, self.events[enter].span[1] + allowed)
+                    self._narrow(enter, self.events[leave].span[0] - allowed, math.inf)
+            self.refuted |= (least[name] if measure == "longest" else spent) > limit + LENIENCY
+
+    def _zoom(self, i: int) -> None:
+        """Spread the cells over what is left of an event's range."""
+        event = self.events[i]
+        alive, grid = np.flatnonzero(event.earliest < np.inf), event.cells.grid
+        first, last = alive[0], alive[-1] + 1
+        if last - first > (len(grid) - 1) / 2 or grid[1] - grid[0] < _FINEST:
+            return
+        parts = (len(grid) - 1) // (last - first)
+        finer = np.linspace(grid[first], grid[last], (last - first) * parts + 1)
+        cells = Cells(event.cells.ceiling, event.cells.kind, event.cells.position, finer)
+        earliest, latest = (np.repeat(t[first:last], parts) for t in (event.earliest, event.latest))
+        self.events[i] = Event(event.train, cells, earliest, latest)
+        self._news.update(dict.fromkeys((*self._pairs[i], i)))
+
+    def window(self, name: str, kind: Kind, position: float) -> tuple[float, float]:
+        """When the front can be at, or the authority go beyond, a position."""
+        self._check()
+        low, high = self._extent[name]
+        if not low <= position <= high:
+            return -math.inf, math.inf
+        near, ceiling = self._near(name, position), self._ceilings[name]
+        cells = Cells.at(ceiling, kind, position, 2 * _CELLS)
+        soonest, last = -math.inf, math.inf
+        for _ in range(4):
+            count = len(cells.grid) - 1
+            earliest, latest = np.full(count, -np.inf), np.full(count, np.inf)
+            for i in near:
+                event = self.events[i]
+                table = time_between(event.cells, cells, ordered=i == self._anchors[name][0])
+                lows, highs = _support(event, table, earliest, latest)
+                earliest, latest = np.maximum(earliest, lows), np.minimum(latest, highs)
+            alive = np.flatnonzero(earliest <= latest + LENIENCY)
+            if not len(alive):
+                return math.inf, -math.inf
+            soonest, last = max(soonest, earliest[alive].min()), min(last, latest[alive].max())
+            if alive[-1] - alive[0] > count / 3:
+                break
+            # Few speeds are left, so the train has little slack: look closely, from its stops.
+            near = [i for i in near if i in self._anchors[name]]
+            count = min(20_000 // sum(len(self.events[i].earliest) for i in near), 2000)
+            finer = np.linspace(cells.grid[alive[0]], cells.grid[alive[-1] + 1], count + 1)
+            cells = Cells(ceiling, kind, position, finer)
+        return float(soonest), float(last)
+
+    def soonest_clear(self, leader: Visit, into: float) -> float:
+        """No run has the rear this far into the section earlier."""
+        length = self.excerpt.courses[leader.train].train.length
+        return self.window(leader.train, "front", leader.start + into + length - NUDGE)[0]
+
+    def latest_claim(self, follower: Visit, into: float) -> float:
+        """No run has the authority go this far into the section later."""
+        if follower.start + into <= 0:
+            enter = self._named.get(Moment(follower.train, "enter"))
+            return math.inf if enter is None else self.events[enter].span[1] + LENIENCY
+        return self.window(follower.train, "claim", follower.start + into + NUDGE)[1] + LENIENCY
+
+    def halves(self) -> list[TimeWindows]:
+        """Two parts that share these runs between them; none if all is as fine as can be."""
+        best, choice = _NARROWEST, None
+        timed = {i for links in (self._links, self._backlinks) for i, some in links.items() if some}
+        if self._cap:
+            timed.update(i for anchors in self._anchors.values() for i in (anchors[0], anchors[-1]))
+        for i in sorted(timed):
+            low, high = self.events[i].span
+            width = min(high - low, 1e4)
+            if width > best:
+                best, choice = width, (i, True)
+        for i, event in enumerate(self.events):
+            grid = event.cells.grid
+            blur = (
+                4
+                * (grid[1] - grid[0])
+                / (10 if event.cells.kind == "stand" else event.cells.ceiling.accel)
+            )
+            if blur > best and grid[1] - grid[0] >= _FINEST:
+                best, choice = blur, (i, False)
+        if choice is None:
+            return []
+        (i, by_time), halves = choice, [self.fork(), self.fork()]
+        event = self.events[i]
+        if by_time:
+            low, high = event.span
+            middle = (low + high) / 2 if high < math.inf else low + 600
+            halves[0]._narrow(i, -math.inf, middle)
+            halves[1]._narrow(i, middle, math.inf)
+        else:
+            alive = np.flatnonzero(event.earliest < np.inf)
+            lower = np.arange(len(event.earliest)) <= (alive[0] + alive[-1]) // 2
+            for half, dropped in zip(halves, (lower, ~lower)):
+                half._narrow(i, np.where(dropped, np.inf, -np.inf), math.inf)
+        return halves
+
+    def refute(self, nodes: int) -> bool:
+        """Whether it can be refuted with this many splits."""
+        stack = [self]
+        while stack:
+            part = stack.pop()
+            if part.settle():
+                continue
+            if (nodes := nodes - 1) < 0 or not (halves := part.halves()):
+                return False
+            stack += halves
+        return True
+
+
+def _support(
+    source: Event, table: tuple[Array, Array], earliest: Array, latest: Array
+) -> tuple[Array, Array]:
+    """The times that some cell of the source allows for each cell of another event."""
+    with np.errstate(invalid="ignore"):
+        low, high = source.earliest[:, None] + table[0], source.latest[:, None] + table[1]
+    fits = (
+        (table[0] < np.inf)
+        & (source.earliest < np.inf)[:, None]
+        & (low <= latest[..., None, :] + LENIENCY)
+        & (high >= earliest[..., None, :] - LENIENCY)
+    )
+    return np.where(fits, low, np.inf).min(axis=-2), np.where(fits, high, -np.inf).max(axis=-2)

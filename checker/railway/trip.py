@@ -1,0 +1,69 @@
+"""A run on a course, and the instants of it that requests and conditions speak of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from checker.railway.course import Course, Visit
+from checker.railway.run import Run
+from dsl.model import Train, Window
+
+
+class Moment(NamedTuple):
+    """An instant of a run. `number` counts stops, or for a pass indexes the course's offsets."""
+
+    train: str
+    kind: Literal["enter", "exit", "arrive", "depart", "pass"]
+    number: int = 0
+
+
+def windows(train: Train) -> list[tuple[Moment, Window]]:
+    """The requested times, in the order of the run."""
+    requests = [(Moment(train.name, "enter"), train.enter.time)]
+    for i, stop in enumerate(train.stops):
+        requests.append((Moment(train.name, "arrive", i), stop.arrive))
+        requests.append((Moment(train.name, "depart", i), stop.depart))
+    return [*requests, (Moment(train.name, "exit"), train.exit.time)]
+
+
+@dataclass(frozen=True)
+class Trip:
+    course: Course
+    run: Run
+    halts: list[tuple[float, float]]
+    """Arrival and departure for each stop."""
+
+    def at(self, moment: Moment) -> float:
+        match moment.kind:
+            case "enter":
+                return self.run.ts[0]
+            case "exit":
+                return self.run.ts[-1]
+            case "pass":
+                return self.run.passes(self.course.offsets[moment.number])
+            case _:
+                return self.halts[moment.number][moment.kind == "depart"]
+
+    def claims(self, position: float) -> float:
+        return self.run.claims(position) if position > 0 else self.run.ts[0]
+
+    def clears(self, position: float) -> float:
+        """When the rear is at a position. The end of the route is held until the exit."""
+        if position >= self.course.offsets[-1]:
+            return self.run.ts[-1]
+        return self.run.reaches(position + self.course.train.length)
+
+    def releases(self, visit: Visit) -> float:
+        return self.clears(self.course.offsets[visit.kept + 1])
+
+    def lateness(self) -> float:
+        """By how much the trip misses its request at worst; a wrong speed counts too."""
+        train = self.course.train
+        misses = [max(w.low - self.at(m), self.at(m) - w.high) for m, w in windows(train)]
+        misses += [
+            stop.dwell - (end - start) for stop, (start, end) in zip(train.stops, self.halts)
+        ]
+        for gate, speed in ((train.enter, self.run.vs[0]), (train.exit, self.run.vs[-1])):
+            misses += [gate.speed.low - speed, speed - gate.speed.high]
+        return max(0.0, *misses)

@@ -1,0 +1,107 @@
+"""Abstraction and refinement: the formula proposes plans, and each is scheduled or refuted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from random import Random
+
+from checker.find.block_planner import BlockPlanner
+from checker.find.retiming import Retimed, Tie, trains_of
+from checker.find.scheduling import hasten, schedule_plan, undisturbed
+from checker.prove.relaxation import Candidate, Relaxation, Target
+from checker.railway.plan import Excerpt, Plan, Precedence
+from checker.railway.problem import Schedule
+from checker.railway.signalling import Signalling
+from checker.railway.tolerances import SLACK
+from checker.solvers.clock import Clock, Undecided
+
+_EFFORTS = (1, 8, 64)
+"""How hard a refutation is tried, on the first pass over the plans and on later ones."""
+
+
+class TooClose(Undecided):
+    """Some plan can be neither scheduled nor refuted: the margin is too thin to decide."""
+
+
+class Refinement:
+    def __init__(self, relaxation: Relaxation) -> None:
+        self.relaxation, self.problem, self.random = relaxation, relaxation.problem, Random(0)
+
+    def attempt(
+        self, target: Target, clock: Clock, seen: Callable[[Schedule], None] = lambda _: None
+    ) -> Schedule | None:
+        """A schedule that meets the target, or None as a proof that there is none.
+
+        `seen` gets those found on the way that miss only the cap.
+        """
+        relaxation, lemmas, terms = self.relaxation, self.relaxation.lemmas, self.relaxation.terms
+        limited = relaxation.most_borders(target) < math.inf
+        for effort in _EFFORTS:
+            # Plans that stay undecided are set aside under a flag, which no proof may rest on.
+            exploring, undecided = terms.flag(f"exploring.{len(terms.symbols)}"), False
+            while found := relaxation.candidate(target, clock, exploring):
+                plan, split = found.plan, found.allowed
+                if limited and lemmas.refute_counts(plan, split, target.cap, 3 * effort, clock):
+                    continue
+                retimed = self._schedule(found, target, clock, restarts=min(effort // 3, 6))
+                cap = target.cap if retimed.kept else None
+                if retimed.kept and not (cap and retimed.schedule.cost(cap.measure) > cap.limit):
+                    return retimed.schedule
+                if retimed.kept:
+                    seen(retimed.schedule)
+                for excerpts in _suspects(plan, retimed, whole_trips=bool(cap)):
+                    if not lemmas.refute(
+                        excerpts[: effort + 1],
+                        retimed.schedule.trips,
+                        split,
+                        cap,
+                        12 * effort,
+                        clock,
+                    ):
+                        undecided, counts = True, lemmas.at_most(split if limited else {})
+                        lemmas.rule_out(exploring, lemmas.premise(excerpts[0], split), counts)
+            if not undecided or relaxation.rules_out(target, clock):
+                return None
+        raise TooClose
+
+    def _schedule(self, found: Candidate, target: Target, clock: Clock, restarts: int) -> Retimed:
+        plan, most = found.plan, self.relaxation.most_borders(target)
+        if most and plan.successions and not self.problem.moving_block:
+            counts = found.allowed if most < math.inf else found.counts
+            retimed = BlockPlanner(plan, self.problem.network, clock, self.random).fit(counts, most)
+        else:
+            retimed = schedule_plan(plan, Signalling(self.problem.moving_block), clock, self.random)
+        for restart in range(restarts):
+            if retimed.kept:
+                break
+            # Where a train stands in its berth is a choice that retiming may not undo.
+            start = undisturbed(plan, self.random.random if restart else lambda: 0.0)
+            other = schedule_plan(plan, retimed.schedule.signalling, clock, self.random, start)
+            retimed = min(retimed, other, key=lambda option: (not option.kept, option.shortfall))
+        if retimed.kept and (cap := target.cap) and retimed.schedule.cost(cap.measure) > cap.limit:
+            return hasten(plan, retimed.schedule, cap.measure, clock, self.random)
+        return retimed
+
+
+def _suspects(plan: Plan, retimed: Retimed, whole_trips: bool) -> Iterator[list[Excerpt]]:
+    """For each knot of trains that retiming could not undo, ever larger excerpts."""
+    late = (name for name, trip in retimed.schedule.trips.items() if trip.lateness() > SLACK)
+    groups: list[tuple[set[str], list[Tie]]] = [({name}, []) for name in late]
+    for tie in retimed.ties:
+        joined = [group for group in groups if group[0] & trains_of(tie)]
+        groups = [group for group in groups if group not in joined]
+        trains = trains_of(tie).union(*(group[0] for group in joined))
+        groups.append((trains, [*(t for group in joined for t in group[1]), tie]))
+    if whole_trips or not groups:
+        groups = [(set(plan.courses), retimed.ties)]
+    for trains, ties in groups:
+        whole = Excerpt.among(plan, trains)
+        core = replace(
+            whole,
+            successions=tuple(tie for tie in ties if not isinstance(tie, Precedence)),
+            precedences=tuple(tie for tie in ties if isinstance(tie, Precedence)),
+        )
+        ladder = [core, whole] if whole_trips else [core.trimmed(), core, whole]
+        yield [excerpt for i, excerpt in enumerate(ladder) if excerpt not in ladder[:i]]
