@@ -20,9 +20,10 @@ from checker.railway.rules import (
     normal_form,
     request_moment,
 )
+from checker.railway.tolerances import RESOLUTION
 from checker.railway.trip import Moment
 from checker.solvers.terms import Term, Terms, Values, exact
-from dsl.model import And, Event
+from dsl.model import Event
 
 
 class Formula:
@@ -40,7 +41,7 @@ class Formula:
             self.separation.enrol(name)
             for course in problem.routes(name).few_courses:
                 self.learn_motion(course)
-        self._rule = normal_form(And(problem.rules))
+        self._rule = normal_form(problem.condition)
         self._state([self._holds(self._rule), *self._twins_in_order()])
 
     def _state(self, facts: Iterable[Term]) -> None:
@@ -143,6 +144,7 @@ class Formula:
 
     def cost_at_most(self, measure: Measure, cost: float, names: Iterable[str]) -> Term:
         terms, systems = self.terms, [self.systems[name] for name in names]
+        cost += RESOLUTION  # Its constant is rounded, and must not be rounded down.
         if measure == "longest":
             return terms.every(terms.gap(s.exit, s.enter, -cost) for s in systems)
         parts = [(weight(measure, s.train), s.exit) for s in systems]

@@ -17,7 +17,7 @@ from checker.encode.system import TrainSystem
 from checker.railway.course import Course
 from checker.railway.kinematics import Array, speed_after, stopping_distance
 from checker.railway.running_times import least_after_claim
-from checker.railway.tolerances import FIT, floored
+from checker.railway.tolerances import FIT, floored, snapped
 from checker.railway.trip import Moment
 from checker.solvers.terms import Term
 
@@ -33,6 +33,9 @@ class _Mark(NamedTuple):
 
 
 def motion_facts(system: TrainSystem, course: Course) -> Iterator[Term]:
+    if course.tight_loop:
+        yield system.terms.negation(system.follows(course.tight_loop))
+        return
     if not course.drivable:
         yield system.terms.negation(system.keeps_to(course, 0, len(course.berths)))
         return
@@ -62,12 +65,9 @@ class _Motion:
         marks: list[list[tuple[float, int, Term]]] = [[] for _ in course.legs]
         for i, (offset, joint) in enumerate(zip(course.offsets, self.joints)):
             rear_leg = sum(i > rear for rear, _ in course.berths)
-            marks[rear_leg].append((offset + self.train.length - FIT, 2 * i, joint.rear))
+            marks[rear_leg].append((course.cleared(i - 1) - FIT, 2 * i, joint.rear))
             marks[self._leg_of(i)].append((offset, 2 * i + 1, joint.front))
-        self.marks = [
-            [_Mark(x if order % 2 else x + FIT, time) for x, order, time in sorted(leg)]
-            for leg in marks
-        ]
+        self.marks = [[_Mark(snapped(x), time) for x, _, time in sorted(leg)] for leg in marks]
         self.positions = [np.array([mark.position for mark in leg]) for leg in self.marks]
         self.clocks = [leg.time(xs) for leg, xs in zip(course.legs, self.positions)]
 

@@ -13,7 +13,6 @@ from checker.explain.requests import (
     calls,
     limits,
     place_of,
-    rule_of,
     widened,
     window_of,
     without,
@@ -41,10 +40,6 @@ def diagnose(
     problem: Problem, needed: list[Request], wishes: Mapping[str, Trip], clock: Clock
 ) -> Finding | None:
     ends = [request for request in needed if isinstance(request, Limit)]
-    if rules := [rule_of(problem, request) for request in needed if isinstance(request, int)]:
-        names = listed(f'"{rule.name}"' for rule in rules)
-        who = f" by {listed(problem.trains)}" if problem.trains else ""
-        return f"The requirement{'s' * (len(rules) > 1)} {names} cannot be met{who}.", None
     if len(problem.trains) == 1:
         return next(_alone(problem, needed, ends, wishes, clock), None)
     return next(_together(problem, wishes), None)
@@ -56,7 +51,7 @@ def wished_trips(problem: Problem, fitting: Trips, clock: Clock) -> dict[str, Tr
     unhurried = Dispatcher(
         without(problem, {x for x in limits(problem) if x.side == "high"}), clock
     )
-    for name in problem.trains.keys() - fitting.keys():
+    for name in (name for name in problem.trains if name not in fitting):
         if alone := Dispatcher(problem, clock).alone(name) or unhurried.alone(name):
             course, waits = replace(alone[0], train=problem.trains[name]), Waits()
             waits.hold(windows(course.train)[0][0], min(alone[1], course.train.enter.time.high))
@@ -75,6 +70,12 @@ def _alone(
     way = f"from {train.enter.vertex} to {train.exit.vertex}"
     if not Routes(network, replace(train, stops=())).after:
         yield f"There is no route for {name} {way}.", None
+    if (courses := problem.routes(name).few_courses) and all(c.tight_loop for c in courses):
+        loops = ([network.links[link] for link in course.tight_loop] for course in courses)
+        loop = max(loops, key=lambda links: sum(link.length for link in links))
+        text = f"{name} is {number(train.length)} m long, but the loop at {loop[0].origin} is"
+        length = number(sum(link.length for link in loop))
+        yield f"{text} {length} m: it would run into its own tail.", None
     for stop in train.stops:
         if not next(berths(network, stop.station, train.length), None):
             room = _longest_platform(problem, stop.station, train.length)

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from checker.railway.problem import Problem
 from checker.railway.trip import Moment, windows
 from checker.witness.result import Widening
-from dsl.model import And, Property, Train, Window, events_in
+from dsl.model import Train, Window, events_in
 
 
 class Limit(NamedTuple):
@@ -27,8 +27,7 @@ class Call(NamedTuple):
     number: int
 
 
-Request = Limit | Call | int
-"""A number stands for one of the problem's rules."""
+Request = Limit | Call
 
 
 def limits(problem: Problem) -> Iterator[Limit]:
@@ -42,17 +41,11 @@ def limits(problem: Problem) -> Iterator[Limit]:
 
 def calls(problem: Problem) -> Iterator[Call]:
     """The stops that no rule speaks of, which may be dropped without changing a rule's meaning."""
-    named = {(event.train, event.place) for event in events_in(And(problem.rules))}
+    named = {(event.train, event.place) for event in events_in(problem.condition)}
     for name, train in problem.trains.items():
         yield from (
             Call(name, i) for i, s in enumerate(train.stops) if (name, s.station) not in named
         )
-
-
-def rule_of(problem: Problem, number: int) -> Property:
-    """The `require` line behind one of the problem's rules."""
-    requirements = problem.network.spec.requirements
-    return next(rule for rule in requirements if rule.condition is problem.rules[number])
 
 
 def window_of(problem: Problem, moment: Moment) -> Window:
@@ -89,8 +82,7 @@ def without(problem: Problem, dropped: Collection[Request]) -> Problem:
         stops = enumerate((opened_train := _retimed(train, opened)).stops)
         kept = tuple(stop for i, stop in stops if Call(name, i) not in dropped)
         trains[name] = replace(opened_train, stops=kept)
-    rules = tuple(rule for i, rule in enumerate(problem.rules) if i not in dropped)
-    return replace(problem, trains=trains, rules=rules)
+    return replace(problem, trains=trains)
 
 
 def widened(train: Train, widenings: Iterable[Widening]) -> Train:

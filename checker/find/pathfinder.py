@@ -11,6 +11,7 @@ from typing import NamedTuple
 from checker.find.timetable import Timetable
 from checker.railway.course import Course
 from checker.railway.routes import Routes
+from checker.railway.tolerances import FIT
 
 
 class _Step(NamedTuple):
@@ -113,10 +114,24 @@ class _Pathfinder:
             self.free[link] = [*times, (start, math.inf)]
         return self.free[link]
 
+    def _meets_its_tail(self, step: _Step, link: int) -> bool:
+        """Whether the train is still on the vertex to which a further link leads."""
+        vertex, loop = self.links[link].target, self.links[link].length
+        for earlier in step.trail():
+            if vertex is None or earlier.link < 0:
+                break
+            if not earlier.berth:
+                loop += self.links[earlier.link].length
+                if loop >= self.train.length - FIT:
+                    break
+                if self.links[earlier.link].origin == vertex:
+                    return True
+        return False
+
     def _advance(self, step: _Step) -> Iterator[_Step]:
         train, routes = self.train, self.routes
         for link in routes.entries if step.link < 0 else routes.after[step.link]:
-            if (link, step.stops) not in routes.earliest:
+            if (link, step.stops) not in routes.earliest or self._meets_its_tail(step, link):
                 continue
             length, top = self.links[link].length, routes.top_speed(link)
             speed = min(step.speed, top)

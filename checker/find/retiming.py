@@ -19,7 +19,7 @@ from checker.railway.course import Visit, trails
 from checker.railway.plan import Plan, Precedence
 from checker.railway.problem import Measure, Schedule, weight
 from checker.railway.signalling import Use
-from checker.railway.tolerances import OVERRUN, SETTLED, TOUCH
+from checker.railway.tolerances import AT_REST, OVERRUN, SETTLED, TOUCH
 from checker.railway.trip import Moment
 from checker.solvers.clock import Clock
 from checker.solvers.lp import Linear, Optimum, Program
@@ -96,7 +96,7 @@ class _Handover(NamedTuple):
 
 
 class _Post(NamedTuple):
-    """Keeps a knot's front beyond a position, or its front or authority short of one."""
+    """Keeps a knot's front or authority beyond a position, or short of one."""
 
     knot: Knot
     position: float
@@ -221,9 +221,10 @@ class _Round:
         if moment.kind != "pass":
             return profile.moments[moment]
         knot = profile.knot_at(self.trips[moment.train].at(moment))
-        # A front that stands at the vertex has not passed it.
-        position = profile.course.offsets[moment.number] + (2 * TOUCH if side > 0 else 0.0)
-        self.posts.append(_Post(knot, position, side))
+        position = profile.course.offsets[moment.number]
+        self.posts.append(_Post(knot, position + (2 * TOUCH if side > 0 else 0.0), side))
+        if side > 0:  # A train that can still stop at the vertex has not plainly passed it.
+            self.posts.append(_Post(knot, position + 2 * AT_REST, side, profile.train.decel))
         return knot
 
     def run(self) -> Retimed:

@@ -24,7 +24,7 @@ from checker.railway.kinematics import Array, Ceiling
 from checker.railway.plan import Excerpt
 from checker.railway.problem import Cap, cost, weight
 from checker.railway.running_times import Cells, Kind, time_between
-from checker.railway.tolerances import LENIENCY, NUDGE
+from checker.railway.tolerances import COST_ROUNDING, LENIENCY, NUDGE
 from checker.railway.trip import Moment, windows
 
 _NEWS = 2e-3
@@ -252,7 +252,7 @@ class TimeWindows:
     def _apply_cap(self) -> None:
         if not self._cap:
             return
-        measure, limit = self._cap
+        measure, limit = self._cap.measure, self._cap.limit + COST_ROUNDING
         least = {}
         for name, anchors in self._anchors.items():
             train = self.excerpt.courses[name].train

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from checker.railway.kinematics import Ceiling, Zone, stopping_distance
 from checker.railway.network import Network
-from checker.railway.tolerances import FIT
+from checker.railway.tolerances import FIT, snapped
 from dsl.model import Train
 
 
@@ -47,12 +47,13 @@ class Course:
     @cached_property
     def offsets(self) -> list[float]:
         """Where each link starts, and last of all where the route ends."""
-        return [0.0, *accumulate(self.network.links[link].length for link in self.links)]
+        lengths = (self.network.links[link].length for link in self.links)
+        return [0.0, *map(snapped, accumulate(lengths))]
 
     @property
     def end(self) -> float:
         """The front position at the exit."""
-        return self.offsets[-1] + self.train.length
+        return self.cleared(len(self.links) - 1)
 
     @cached_property
     def vertices(self) -> list[tuple[str, int]]:
@@ -64,9 +65,9 @@ class Course:
     @cached_property
     def stands(self) -> list[tuple[float, float]]:
         """For each stop, the least and the greatest front position."""
-        at, length = self.offsets, self.train.length
-        lows = [max(at[front], at[rear] + length) for rear, front in self.berths]
-        highs = [min(at[front + 1], at[rear + 1] + length) for rear, front in self.berths]
+        at = self.offsets
+        lows = [max(at[front], self.cleared(rear - 1)) for rear, front in self.berths]
+        highs = [min(at[front + 1], self.cleared(rear)) for rear, front in self.berths]
         return [(min(low, high), high) for low, high in zip(lows, highs)]
 
     @cached_property
@@ -85,7 +86,7 @@ class Course:
 
     def cleared(self, index: int) -> float:
         """The front position at which the rear is at the end of a link."""
-        return self.offsets[index + 1] + self.train.length
+        return snapped(self.offsets[index + 1] + self.train.length)
 
     @cached_property
     def zones(self) -> list[Zone]:
@@ -140,11 +141,22 @@ class Course:
         return self.end - stopping_distance(self.train.exit.speed.low, self.train.accel)
 
     @cached_property
+    def tight_loop(self) -> tuple[int, ...]:
+        """The links of a loop on which the train would meet its own tail, if there is one."""
+        visited: dict[str, int] = {}
+        for vertex, i in self.vertices:
+            earlier, visited[vertex] = visited.get(vertex), i
+            if earlier is not None and self.offsets[i] < self.cleared(earlier - 1) - FIT:
+                return self.links[earlier:i]
+        return ()
+
+    @cached_property
     def drivable(self) -> bool:
-        """Whether the speeds asked for at entry and exit, and the stops, can be met at all."""
+        """Whether the train fits its loops, and can make its stops and the speeds asked for."""
         rests = [(self.first_rest, self.end), *self.stands, (0.0, self.last_rest)]
         return (
-            self.train.enter.speed.low <= self.legs[0].first + FIT
+            not self.tight_loop
+            and self.train.enter.speed.low <= self.legs[0].first + FIT
             and self.train.exit.speed.low <= self.legs[-1].last + FIT
             and (not self.stands or in_order(rests))
         )

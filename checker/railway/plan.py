@@ -108,8 +108,8 @@ class Plan:
 
 
 def leeway(precedence: Precedence, trips: Trips) -> float:
-    first, then = (trips[m.train].at(m) if m else 0.0 for m in precedence[:2])
-    return then - first - precedence.wanted
+    first, then = (trips[m.train].readings(m) if m else [0.0] for m in precedence[:2])
+    return min(then) - max(first) - precedence.wanted
 
 
 def border_moments(course: Course) -> Iterator[tuple[Moment, str, float]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
@@ -10,11 +10,11 @@ from typing import Literal, NamedTuple, TypeAlias
 from checker.railway.network import Network
 from checker.railway.plan import Plan, Precedence, leeway
 from checker.railway.routes import Routes
-from checker.railway.rules import grounds, normal_form
+from checker.railway.rules import ALWAYS, grounds, normal_form, regardless_of
 from checker.railway.signalling import Signalling
 from checker.railway.tolerances import SLACK
 from checker.railway.trip import Trip
-from dsl.model import And, Condition, Spec, Train, trains_in
+from dsl.model import And, Condition, Property, Spec, Train, trains_in
 
 Measure: TypeAlias = Literal["travel", "longest", "delay"]
 
@@ -31,7 +31,7 @@ class Problem:
     network: Network
     trains: Mapping[str, Train]
     """The optional ones among them may be left out."""
-    rules: tuple[Condition, ...] = ()
+    rules: tuple[Property, ...] = ()
     moving_block: bool = False
     max_vss: float = 0
     _routes: dict[Train, Routes] = field(default_factory=dict, repr=False, compare=False)
@@ -42,10 +42,14 @@ class Problem:
             self._routes[train] = Routes(self.network, train)
         return self._routes[train]
 
+    @property
+    def condition(self) -> Condition:
+        return And(tuple(rule.condition for rule in self.rules))
+
     @cached_property
     def tied(self) -> set[str]:
         """The trains that a rule speaks of."""
-        return trains_in(And(self.rules)) & self.trains.keys()
+        return trains_in(self.condition) & self.trains.keys()
 
     @cached_property
     def twins(self) -> list[list[str]]:
@@ -57,10 +61,11 @@ class Problem:
         return list(groups.values())
 
     def only(self, names: Collection[str]) -> Problem:
-        """Some of the trains, with the rules among them. Whatever solves this solves the part."""
+        """Some trains, and what the rules ask of them alone. A solution solves the part too."""
         dropped = self.trains.keys() - set(names)
         trains = {name: train for name, train in self.trains.items() if name not in dropped}
-        rules = tuple(rule for rule in self.rules if not trains_in(rule) & dropped)
+        parts = (replace(r, condition=regardless_of(dropped, r.condition)) for r in self.rules)
+        rules = tuple(part for part in parts if part.condition != ALWAYS)
         return replace(self, trains=trains, rules=rules)
 
     def mandatory(self) -> Problem:
@@ -71,17 +76,23 @@ class Problem:
 
     def plan_of(self, trips: Mapping[str, Trip]) -> Plan | None:
         """The plan that the trips follow; None if they break a rule."""
-
-        def holds(precedence: Precedence) -> bool:
-            return leeway(precedence, trips) >= -SLACK
-
-        courses = {name: trip.course for name, trip in trips.items()}
-        reasons = grounds(normal_form(And(self.rules)), courses, holds)
+        reasons = _grounds(self.condition, trips)
         return None if reasons is None else Plan.of(trips, reasons)
+
+    def rule_breakers(self, trips: Mapping[str, Trip]) -> Iterator[set[str]]:
+        """The trains in each rule that these trips break."""
+        for rule in self.rules:
+            if _grounds(rule.condition, trips) is None:
+                yield trains_in(rule.condition) & self.trains.keys()
 
     def plan_kept_by(self, schedule: Schedule) -> Plan:
         """For a schedule that is known to solve the problem."""
         return self.plan_of(schedule.trips) or Plan.of(schedule.trips)
+
+
+def _grounds(condition: Condition, trips: Mapping[str, Trip]) -> list[Precedence] | None:
+    courses = {name: trip.course for name, trip in trips.items()}
+    return grounds(normal_form(condition), courses, lambda p: leeway(p, trips) >= -SLACK)
 
 
 def problem_of(
@@ -98,8 +109,8 @@ def problem_of(
         for name, train in spec.trains.items()
         if optional or not train.optional
     }
-    rules = tuple(requirement.condition for requirement in spec.requirements)
-    return Problem(Network(spec), trains, rules, moving_block, 0 if moving_block else max_vss)
+    max_vss = 0 if moving_block else max_vss
+    return Problem(Network(spec), trains, spec.requirements, moving_block, max_vss)
 
 
 @dataclass(frozen=True)

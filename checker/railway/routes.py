@@ -53,7 +53,7 @@ class Routes:
         self.entries = [i for i in self.after if links[i].origin == train.enter.vertex]
         self.exits = [i for i in self.after if links[i].target == train.exit.vertex]
         self.berths = [
-            [b for b in berths(network, stop.station, train.length) if self.after.keys() >= set(b)]
+            [b for b in berths(network, stop.station, train.length) if self._has(b)]
             for stop in train.stops
         ]
         self._fronts = [{berth[-1] for berth in choices} for choices in self.berths]
@@ -75,6 +75,11 @@ class Routes:
             [b for b in choices if usable >= set(b) and (b[-1], i + 1) in self.earliest]
             for i, choices in enumerate(self.berths)
         ]
+
+    def _has(self, path: Berth) -> bool:
+        """A fixed route may have two links, and yet not the move between them."""
+        moves = (following in self.after[link] for link, following in pairwise(path))
+        return path[0] in self.after and all(moves)
 
     def top_speed(self, link: int) -> float:
         return min(self.network.links[link].speed, self.train.speed)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Set
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from checker.railway.course import Course
 from checker.railway.plan import Precedence
 from checker.railway.trip import Moment
-from dsl.model import And, Comparison, Condition, Event, Not, Or, Train, Via
+from dsl.model import And, Comparison, Condition, Event, Not, Or, Train, Via, trains_in
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,42 @@ class Several:
 
 
 Rule: TypeAlias = Happens | Before | Several
+ALWAYS, NEVER = And(()), Or(())
 _OPPOSITE = {"<": ">=", "<=": ">", "==": "!=", "!=": "==", ">=": "<", ">": "<="}
+
+
+def regardless_of(trains: Set[str], condition: Condition, hoped: bool = True) -> Condition:
+    """What a condition asks even if all that it says about some trains goes as `hoped`."""
+    if not trains & trains_in(condition):
+        return condition
+    match condition:
+        case Not(operand):
+            rest = regardless_of(trains, operand, not hoped)
+            return NEVER if rest == ALWAYS else ALWAYS if rest == NEVER else Not(rest)
+        case And(operands) | Or(operands):
+            idle, decisive = (ALWAYS, NEVER) if isinstance(condition, And) else (NEVER, ALWAYS)
+            parts = [regardless_of(trains, operand, hoped) for operand in operands]
+            kept = tuple(part for part in parts if part != idle)
+            return decisive if decisive in kept else replace(condition, operands=kept)
+    return ALWAYS if hoped else NEVER
+
+
+def loosened(condition: Condition, seconds: float) -> Condition:
+    """With every comparison this much easier to meet, or if that is negative, harder."""
+    match condition:
+        case Not(operand):
+            return Not(loosened(operand, -seconds))
+        case And(operands) | Or(operands):
+            return replace(condition, operands=tuple(loosened(o, seconds) for o in operands))
+        case Comparison(op="=="):
+            return loosened(
+                And((replace(condition, op="<="), replace(condition, op=">="))), seconds
+            )
+        case Comparison(op="!="):
+            return loosened(Or((replace(condition, op="<"), replace(condition, op=">"))), seconds)
+        case Comparison(op=op, offset=offset):
+            return replace(condition, offset=offset + (seconds if op[0] == "<" else -seconds))
+    return condition
 
 
 def normal_form(condition: Condition, truth: bool = True) -> Rule:

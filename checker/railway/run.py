@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from checker.railway.kinematics import stopping_distance, time_to_cover
-from checker.railway.tolerances import TINY, TOUCH
+from checker.railway.tolerances import AT_REST, TINY, TOUCH
 
 
 class Run:
@@ -43,6 +43,11 @@ class Run:
     def passes(self, x: float) -> float:
         """When the front goes beyond `x`."""
         return self._crossing(bisect_right(self.xs, x + TOUCH) - 1, x, self.xs, 0.0)
+
+    def moves_off(self, x: float) -> float | None:
+        """When the train last is all but at rest, with its front all but at `x`."""
+        near = zip(self.ts, self.xs, self.vs)
+        return max((t for t, at, v in near if max(abs(at - x), v) <= AT_REST), default=None)
 
     def claims(self, x: float) -> float:
         """When the authority goes beyond `x`."""

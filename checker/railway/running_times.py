@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from checker.railway.kinematics import Array, Ceiling
+from checker.railway.kinematics import Array, Ceiling, speed_after
 from checker.railway.tolerances import FIT, REACH, TINY
 
 Kind: TypeAlias = Literal["front", "claim", "stand"]
@@ -47,8 +47,12 @@ class Cells:
         """All speeds that the ceiling allows, for a position or a column of them."""
         x = np.asarray(position, float)
         if kind == "claim":
-            x = np.maximum(ceiling.leaves(x - REACH), 0.0)
-        return cls(ceiling, kind, position, ceiling.speed(x) * np.linspace(0, 1, count + 1))
+            # Just short of the position the ceiling has not yet fallen, but it may still rise.
+            short = ceiling.speed(np.maximum(ceiling.leaves(x - REACH), 0.0))
+            top = np.hypot(short, speed_after(2 * REACH, ceiling.accel))
+        else:
+            top = ceiling.speed(x)
+        return cls(ceiling, kind, position, top * np.linspace(0, 1, count + 1))
 
     @cached_property
     def joining_speed(self) -> Array:

@@ -15,9 +15,11 @@ NUDGE = 1e-5
 LENIENCY = 5e-6
 """Seconds by which an earliest time must pass a latest one before that refutes anything."""
 REACH = 1e-6
-"""Metres. Where a train joins or leaves its ceiling can jump, so look this far to the fast side."""
+"""Metres. Where a train joins or leaves its ceiling can jump, so a cell covers both sides."""
+RESOLUTION = 1e-6
+"""Metres or seconds. The grid of a spec's values. A cap on cost is loosened by one step."""
 COST_ROUNDING = 1e-4
-"""Seconds taken off a proved cost before the formula is told that nothing is cheaper."""
+"""Seconds by which a lemma about a cost claims less than was proved. It outweighs `RESOLUTION`."""
 BLOCK_ROUNDING = 1e-6
 """Blocks added before rounding down, so that blocks of exactly `min_block` fill a section."""
 BORDER_RESOLUTION = 0.01
@@ -25,8 +27,16 @@ BORDER_RESOLUTION = 0.01
 
 
 def floored(seconds: float) -> float:
-    """A computed least time, rounded down so that it stays one."""
-    return math.floor(seconds * 10_000 + 1e-5) / 10_000
+    """A computed least time, rounded down to a tenth of a millisecond so that it stays one.
+
+    A round time that a float just misses stays round, so that a tie with it can be decided.
+    """
+    return math.floor((seconds + 100 * TINY) * 10_000) / 10_000
+
+
+def snapped(metres: float) -> float:
+    """A sum of lengths without its float error, which near rest is microseconds of running."""
+    return round(metres, 6)
 
 
 # In finders. Each one accepts a little more than the exact rule, and less than replay.
@@ -43,6 +53,8 @@ INSTANT = 1e-7
 """Seconds. Bisection ends here, and knots this close are one."""
 STRICTLY = 0.005
 """Seconds by which a witness keeps a strict comparison, so that it shows in replay. Stricter."""
+AT_REST = 0.0011
+"""Metres, and metres per second. Replay may take such a state for a stand at a vertex. Stricter."""
 
 # In arithmetic. These have no direction: they are as small as a float's own error.
 

@@ -45,6 +45,14 @@ class Trip:
             case _:
                 return self.halts[moment.number][moment.kind == "depart"]
 
+    def readings(self, moment: Moment) -> list[float]:
+        """The times that a moment may be given: a stand next to a vertex blurs its pass."""
+        if moment.kind == "pass":
+            moves_off = self.run.moves_off(self.course.offsets[moment.number])
+            if moves_off is not None:
+                return [self.at(moment), moves_off]
+        return [self.at(moment)]
+
     def claims(self, position: float) -> float:
         return self.run.claims(position) if position > 0 else self.run.ts[0]
 

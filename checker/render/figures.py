@@ -46,7 +46,7 @@ class Figures(NamedTuple):
         elif conflict := result.conflict:
             shown = traceable(spec, replace(result, trains=conflict.wishes))
             marks, clash = list(demand_marks(spec, conflict, shown)), conflict.clash
-            said += ["The picture shows how the trains would like to run."] * bool(shown.trains)
+            said += ["The picture shows how the trains would try to run."] * bool(shown.trains)
         elif broken:
             shown = traceable(spec, broken[1])
             marks = list(event_marks(spec, shown, broken[0].condition))

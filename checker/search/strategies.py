@@ -42,7 +42,7 @@ class Attempt:
         self.problem = problem
         self.timetable = Timetable(Signalling(problem.moving_block))
         self.at_fault: set[str] = set()
-        """The first train that did not fit into the timetable, and those in its way."""
+        """The first train that did not fit into the timetable, and those in its way or its rule."""
 
 
 def dispatch_in_turn(attempt: Attempt, clock: Clock) -> Schedule | None:
@@ -52,8 +52,10 @@ def dispatch_in_turn(attempt: Attempt, clock: Clock) -> Schedule | None:
         if (blockers := dispatcher.insert(timetable, name)) is not None:
             attempt.at_fault = blockers | {name} if dispatcher.alone(name) else {name}
             return None
-    keeps_the_rules = problem.plan_of(timetable.trips)
-    return Schedule(timetable.trips, timetable.signalling) if keeps_the_rules else None
+    if (breakers := next(problem.rule_breakers(timetable.trips), None)) is not None:
+        attempt.at_fault = breakers
+        return None
+    return Schedule(timetable.trips, timetable.signalling)
 
 
 def solve_a_small_timetable(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
@@ -66,7 +68,7 @@ def solve_the_tied_trains(attempt: Attempt, clock: Clock) -> Schedule | Refuted 
     problem = attempt.problem
     if not problem.rules and len(attempt.at_fault) != 1:
         return None
-    return _grow(problem, attempt.at_fault | problem.tied, clock)
+    return _grow(problem, attempt.at_fault, clock)
 
 
 def dispatch_with_even_blocks(attempt: Attempt, clock: Clock) -> Schedule | None:
@@ -134,7 +136,7 @@ def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Re
 
 def _grow(problem: Problem, group: set[str], clock: Clock) -> Schedule | Refuted:
     """Solve a group exactly and dispatch the rest around it. Those that do not fit join it."""
-    dispatcher = Dispatcher(problem, clock)
+    dispatcher, mended = Dispatcher(problem, clock), False
     while True:
         clock.report(f"solving {len(group)} of {len(problem.trains)} trains together")
         whole = len(group) == len(problem.trains)
@@ -150,7 +152,13 @@ def _grow(problem: Problem, group: set[str], clock: Clock) -> Schedule | Refuted
             return Refuted(tuple(name for name in problem.trains if name in group))
         timetable = Timetable(schedule.signalling, schedule.trips.values())
         stuck = dispatcher.fill(timetable, problem.trains.keys() - group)
-        if not stuck:
+        if not stuck and (group >= problem.tied or problem.plan_of(timetable.trips)):
             return Schedule(timetable.trips, schedule.signalling)
         joining = dict.fromkeys(n for name, way in stuck.items() for n in (name, *sorted(way)))
         group = group.union([name for name in joining if name not in group][: 2 + len(group) // 3])
+        if not stuck:
+            # Mending one rule at a time could take as many rounds as there are rules.
+            group = group.union(
+                *problem.rule_breakers(timetable.trips), problem.tied if mended else ()
+            )
+            mended = True

@@ -20,6 +20,7 @@ class Clock:
         self._end = time.monotonic() + seconds
         self._report = report
         self._parent: Clock | None = None
+        self.interrupted = False
         self.latest = ""
         """The last report of this clock or of one of its parts."""
 
@@ -36,6 +37,17 @@ class Clock:
 
     def stop(self) -> None:
         self._end = -math.inf
+
+    def interrupt(self) -> None:
+        self.interrupted = True
+        self.stop()
+
+    @property
+    def ending(self) -> str:
+        """Why it has stopped."""
+        if self._parent:
+            return self._parent.ending
+        return "the search was interrupted" if self.interrupted else "time ran out"
 
     def check(self) -> None:
         if not self.left:

@@ -6,7 +6,7 @@ import contextlib
 
 from checker.find.improver import Improver
 from checker.railway.problem import Measure, Problem, Schedule, problem_of
-from checker.railway.tolerances import optimality_gap
+from checker.railway.tolerances import floored, optimality_gap
 from checker.search.bounding import Bounder
 from checker.search.incumbent import Incumbent
 from checker.solvers.clock import Clock, OutOfTime
@@ -39,7 +39,7 @@ def optimize(
                 Improver(problem, measure, best, clock.part(_LAST_LOOK)).run()
         value = round(max(best.value, 0.0), 6)
         return best.schedule, Objective(
-            measure, value, min(round(best.bound, 6), value), best.optimal
+            measure, value, min(floored(best.bound), value), best.optimal
         )
 
     problem = problem_of(spec, moving_block=moving_block, max_vss=max_vss, weighted=True)

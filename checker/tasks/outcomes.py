@@ -17,10 +17,10 @@ def first_schedule(spec: Spec, task: str, problem: Problem, clock: Clock) -> Sch
     try:
         outcome = decide(problem, clock)
     except Undecided as doubt:
-        why = (
-            "The margin is too thin to decide: no run was found, and none could be ruled out."
+        why = cause(doubt, clock).capitalize() + (
+            ": no run was found, and none could be ruled out."
             if isinstance(doubt, TooClose)
-            else "Time ran out before a run was found or all runs were ruled out."
+            else " before a run was found or all runs were ruled out."
         )
         known = (f"The search had got as far as this: {clock.latest}.",) if clock.latest else ()
         return Result(task, "unknown", problem.moving_block, left_out=left_out, notes=(why, *known))
@@ -29,3 +29,7 @@ def first_schedule(spec: Spec, task: str, problem: Problem, clock: Clock) -> Sch
     clock.report("infeasible; looking for the reason")
     conflict = explain(spec, problem, outcome, clock)
     return Result(task, "infeasible", problem.moving_block, conflict=conflict, left_out=left_out)
+
+
+def cause(doubt: Undecided, clock: Clock) -> str:
+    return "the margin is too thin to decide" if isinstance(doubt, TooClose) else clock.ending

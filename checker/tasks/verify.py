@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import replace
 
 from checker.railway.problem import Problem, Schedule, problem_of
-from checker.search.decide import try_deciding
-from checker.search.strategies import Refuted
+from checker.railway.rules import loosened
+from checker.railway.tolerances import STRICTLY
+from checker.search.decide import decide
+from checker.search.refinement import TooClose
 from checker.search.witnesses import witness
-from checker.solvers.clock import Clock
-from checker.tasks.outcomes import first_schedule
+from checker.solvers.clock import Clock, Undecided
+from checker.tasks.outcomes import cause, first_schedule
 from checker.witness.conditions import satisfied
+from checker.witness.motion import TOLERANCE
 from checker.witness.result import Assertion, Result
 from dsl.model import Not, Property, Spec
 
@@ -20,27 +24,34 @@ def verify(spec: Spec, clock: Clock, moving_block: bool = False) -> Result:
     schedule = first_schedule(spec, "verify", problem, clock)
     if isinstance(schedule, Result):
         unchecked = tuple(Assertion(assertion.name, "unknown") for assertion in spec.assertions)
-        notes = ("The assertions were not checked.",) if unchecked else ()
-        return replace(schedule, assertions=unchecked, notes=schedule.notes + notes)
-    result, checked = witness(spec, "verify", schedule), []
-    for i, assertion in enumerate(spec.assertions):
+        note = ("The assertions were not checked.",) if unchecked else ()
+        return replace(schedule, assertions=unchecked, notes=schedule.notes + note)
+    result = witness(spec, "verify", schedule)
+    checked, notes = [], []
+    for i, claim in enumerate(spec.assertions):
         clock.report(f"feasible; checking assertion {i + 1} of {len(spec.assertions)}")
         share = min(2 / (len(spec.assertions) - i + 1), 1.0)
-        checked.append(_check(spec, problem, assertion, result, clock.part(share=share)))
-    return replace(result, assertions=tuple(checked))
+        try:
+            checked.append(_check(spec, problem, claim, result, clock.part(share=share)))
+        except Undecided as doubt:
+            checked.append(Assertion(claim.name, "unknown"))
+            notes.append(f'The assertion "{claim.name}" is undecided: {cause(doubt, clock)}.')
+    return replace(result, assertions=tuple(checked), notes=tuple(notes))
 
 
-def _check(
-    spec: Spec, problem: Problem, assertion: Property, run: Result, clock: Clock
-) -> Assertion:
-    """An assertion holds if requiring its opposite is infeasible."""
-    name, condition = assertion.name, assertion.condition
-    if satisfied(spec, run, condition):
-        outcome = try_deciding(replace(problem, rules=(*problem.rules, Not(condition))), clock)
-        if isinstance(outcome, Refuted):
-            return Assertion(name, "holds")
-        if isinstance(outcome, Schedule):
-            run = witness(spec, "verify", outcome)
-    if satisfied(spec, run, condition):
-        return Assertion(name, "unknown")
-    return Assertion(name, "violated", run)
+def _check(spec: Spec, problem: Problem, claim: Property, run: Result, clock: Clock) -> Assertion:
+    """It holds if its opposite is infeasible, and is violated by a run that plainly breaks it."""
+    # A run that breaks it by no more than replay forgives settles nothing, so look further.
+    for condition in (claim.condition, loosened(claim.condition, STRICTLY)):
+        if not satisfied(spec, run, claim.condition, TOLERANCE):
+            break
+        opposite = replace(claim, condition=Not(condition))
+        with contextlib.suppress(TooClose):
+            outcome = decide(replace(problem, rules=(*problem.rules, opposite)), clock)
+            if isinstance(outcome, Schedule):
+                run = witness(spec, "verify", outcome)
+            elif condition is claim.condition:
+                return Assertion(claim.name, "holds")
+    if satisfied(spec, run, claim.condition, TOLERANCE):
+        raise TooClose
+    return Assertion(claim.name, "violated", run)

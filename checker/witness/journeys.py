@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from checker.witness.fault import Fault, instant
-from checker.witness.motion import DRIFT, TOLERANCE, Motion
+from checker.witness.motion import TOLERANCE, Motion
 from checker.witness.result import Halt, Journey
 from checker.witness.route import Route, track_name
 from dsl.model import Edge, Spec, Stop, Train, Window
@@ -81,6 +81,15 @@ def _route(trip: Trip) -> Iterator[Fault]:
         if edge in used:
             yield fault(index, "runs", "for the second time in that direction")
         used.add(edge)
+    visited: dict[str, float] = {}
+    for index, (vertex, offset) in enumerate(zip(vertices, route.offsets)):
+        if (loop := offset - visited.get(vertex, -math.inf)) < train.length - TOLERANCE:
+            why = (
+                f"back at {vertex} after {number(loop)} m, but it is {number(train.length)} m long"
+            )
+            yield fault(index, "runs into its own tail", why)
+            break
+        visited[vertex] = offset
     if train.route is not None and tuple(vertices) != train.route:
         parting = next((i for i, (a, b) in enumerate(zip(vertices, train.route)) if a != b), 0)
         yield fault(max(parting - 1, 0), "runs", "off its fixed route")
@@ -112,11 +121,11 @@ def _continuity(trip: Trip) -> Iterator[Fault]:
     for (t0, _, v0), (t1, position, v1) in pairwise(run):
         reckoned += (v0 + v1) / 2 * (t1 - t0)
         furthest = max(furthest, reckoned)
-        if abs(position - reckoned) > DRIFT:
+        if abs(position - reckoned) > TOLERANCE:
             why = f"but its speeds take it to {number(reckoned)} m"
             yield trip.fault("motion", t1, f"is {number(position)} m along its route", why)
             return
-        if reckoned < furthest - DRIFT or v1 < -TOLERANCE:
+        if reckoned < furthest - TOLERANCE or v1 < -TOLERANCE:
             yield trip.fault("motion", t1, "moves backwards", "but trains never reverse")
             return
 

@@ -10,8 +10,6 @@ from dsl.model import Train
 
 TOLERANCE = 1e-3
 """In metres, seconds and metres per second."""
-DRIFT = 1e-2
-"""Metres by which the positions of a whole run may stray from what its speeds give."""
 
 
 class Motion:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from checker.witness.fault import Fault, instant
 from checker.witness.journeys import Trip
-from checker.witness.motion import DRIFT, TOLERANCE, Motion
+from checker.witness.motion import TOLERANCE, Motion
 from checker.witness.occupancy import Hold, holds
 from checker.witness.route import track_name
 from checker.witness.sections import Sections
@@ -98,7 +98,7 @@ def _keeps_distance(leader: Trip, ahead: Hold, follower: Trip, behind: Hold) -> 
         changes.update(time for time, _, _ in motion.points_between(behind.claim, ahead.release))
     for start, end in pairwise(sorted(changes)):
         overrun, time = _furthest_overrun(leader.motion, follower.motion, start, end)
-        if overrun - shift > DRIFT:
+        if overrun - shift > TOLERANCE:
             position = max(leader.motion.rear(time) + shift, behind.offset)
             edge = follower.route.edge_at(position + TOLERANCE)
             message = (

@@ -46,7 +46,12 @@ def test_a_full_station_leaves_the_unrelated_train_out():
         (
             line(1000, 1000)
             + "train A: S { enter w at 10 exit e }\ntrain B: S { enter e at 10 exit w }",
-            "A and B would meet head-on between",
+            "A and B meet head-on and end in a deadlock, however they run. For example, from "
+            "00:01:10 A waits at x1 for B; B waits at x1 for A.",
+        ),
+        (
+            line(2000) + "train A: S { enter w at 10 exit e }\ntrain B: S { enter e at 20 exit w }",
+            "A and B would meet head-on between w and e",
         ),
         (
             line(2000) + "train A: S every 30 count 2 { enter w at 10 exit e }",
@@ -61,7 +66,7 @@ def test_a_full_station_leaves_the_unrelated_train_out():
             'The requirement "A.exit < A.enter + 100" cannot be met by A.',
         ),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_reasons(text, reason):
     conflict = verify(parse(text)).conflict
@@ -104,7 +109,8 @@ def test_requirements_bind_in_every_task(task):
     ("claim", "status"),
     [
         ("A.exit <= B.enter", "holds"),
-        ("A.exit < B.enter", "violated"),
+        ("A.exit < B.enter", "unknown"),  # Only a tie breaks it.
+        ("A.exit + 0.01 < B.enter", "violated"),
         ("A.exit >= A.enter + 105", "holds"),
         ("A.exit > A.enter + 106", "violated"),
         ("A.enter <= 100 and B.exit <= 500", "holds"),
@@ -118,7 +124,7 @@ def test_assertions(claim, status):
     spec = parse(line(2000) + TWO + f"assert {claim}")
     (assertion,) = verify(spec).assertions
     assert (assertion.name, assertion.status) == (claim, status)
-    assert status == "holds" or replay(spec, assertion.counterexample) == []
+    assert status != "violated" or replay(spec, assertion.counterexample) == []
 
 
 def test_a_comparison_whose_event_does_not_happen_is_false():

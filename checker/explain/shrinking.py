@@ -1,0 +1,92 @@
+"""Drop the trains, rules and requests that a refutation can do without.
+
+A part is dropped only if the rest is still proved infeasible, and is called needed only if the rest
+has a witness. A hard question is put off, so that it does not use up the time of the easy ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from checker.explain.requests import Call, Limit, Request, calls, limits, without
+from checker.railway.plan import Trips
+from checker.railway.problem import Problem, Schedule
+from checker.search.decide import try_deciding
+from checker.search.strategies import Refuted
+from checker.search.witnesses import witness
+from checker.solvers.clock import Clock
+from dsl.model import Property
+
+_PASSES = ((3.0, 0.15), (float("inf"), 0.5))
+"""The most seconds, and the share of the time left, that one question gets on each pass."""
+
+
+def fewest_trains(problem: Problem, clock: Clock) -> tuple[Problem, dict[str, Trips]]:
+    """Also, for each train that was shown to be needed, how the others run without it."""
+    others: dict[str, Trips] = {}
+    for limit in _PASSES:
+        for name in reversed(list(problem.trains)):
+            if name in problem.trains and name not in others:
+                rest = problem.only(problem.trains.keys() - {name})
+                outcome = _replayed(rest, clock.part(*limit))
+                if isinstance(outcome, Refuted):
+                    problem = problem.only(outcome.trains)
+                elif outcome:
+                    others[name] = outcome.trips
+    return problem, {name: trips for name, trips in others.items() if name in problem.trains}
+
+
+def fewest_rules(problem: Problem, clock: Clock) -> tuple[Problem, list[Property]]:
+    """Also, the rules that were shown to be needed. Most conflicts need none."""
+    kept, needed = dict(enumerate(problem.rules)), set[int]()
+
+    def drop(group: list[int], limit: tuple[float, float]) -> None:
+        nonlocal kept
+        rest = {i: rule for i, rule in kept.items() if i not in group}
+        outcome = _replayed(replace(problem, rules=tuple(rest.values())), clock.part(*limit))
+        if isinstance(outcome, Refuted):
+            kept = rest
+        elif len(group) > 1 and clock.left:
+            drop(group[: len(group) // 2], limit)
+            drop(group[len(group) // 2 :], limit)
+        elif outcome and len(group) == 1:
+            needed.update(group)
+
+    for limit in _PASSES:
+        if unsettled := sorted(kept.keys() - needed):
+            drop(unsettled, limit)
+    return replace(problem, rules=tuple(kept.values())), [kept[i] for i in sorted(needed)]
+
+
+def _replayed(problem: Problem, clock: Clock) -> Schedule | Refuted | None:
+    if isinstance(outcome := try_deciding(problem, clock), Schedule):
+        spec = replace(problem.network.spec, trains=problem.trains, requirements=problem.rules)
+        witness(spec, "verify", outcome)
+    return outcome
+
+
+def fewest_requests(problem: Problem, clock: Clock) -> list[Request]:
+    """Drop whole groups where that keeps the refutation, and halve those where it does not."""
+    dropped: set[Request] = set()
+
+    def drop(group: Sequence[Request]) -> None:
+        if not group or not clock.left:
+            return
+        rest = without(problem, {*dropped, *group})
+        if isinstance(try_deciding(rest, clock.part(share=0.2)), Refuted):
+            dropped.update(group)
+        elif len(group) > 1:
+            drop(group[: len(group) // 2])
+            drop(group[len(group) // 2 :])
+
+    # Entries and exits go first: a reason that lies at one station is the easiest to act on.
+    gates = [x for kind in ("exit", "enter") for x in limits(problem) if x.moment.kind == kind]
+    stops = list(calls(problem))
+    drop(gates)
+    drop(stops)
+    at_stops = (x for x in limits(problem) if x.moment.kind in ("arrive", "depart"))
+    timed = [x for x in at_stops if Call(x.moment.train, x.moment.number) not in dropped]
+    drop(timed)
+    kept: set[Limit] = {*gates, *timed} - dropped
+    return [*(x for x in limits(problem) if x in kept), *(x for x in stops if x not in dropped)]
