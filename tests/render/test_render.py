@@ -11,8 +11,8 @@ from checker import draw, load, parse, verify
 from checker.render.colours import colours
 from checker.render.figures import Figures
 from dsl.printer import quoted
+from tests.hunt.worlds import world
 from tests.lines import SPECS, SPLIT_STATION, STATION
-from tests.worlds import world
 
 AWKWARD = ["<b>S&3</b> Zürich", 'a "quote"', "back\\slash \\N\\", "</script>", "&amp; &#65;", "<x>"]
 

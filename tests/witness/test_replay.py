@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from checker import Result, parse, replay
 from checker.witness.result import AddedVss, Halt, Journey
+from tests.hunt.runs import shifted
+from tests.hunt.worlds import world
 from tests.lines import line, platform
-from tests.worlds import shifted, world
 
 PAIR = "train A: S { enter w exit e }\ntrain B: S { enter w exit e }\n"
 

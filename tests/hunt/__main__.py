@@ -1,0 +1,68 @@
+"""Hunt for wrong verdicts and crashes: python -m tests.hunt --specs 20000
+
+Each seed gives a world and one property. A find prints its seed, and saves the specs that it asked.
+"""
+
+import argparse
+import os
+import sys
+import time
+import traceback
+from collections import Counter
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from itertools import count
+from pathlib import Path
+
+from tests.hunt.properties import PROPERTIES, Trial
+
+
+def attempt(seed, timeout, keep):
+    """The verdicts that a seed got, and what went wrong, if anything."""
+    check, trial = PROPERTIES[seed % len(PROPERTIES)], None
+    try:
+        trial = Trial(seed, timeout)
+        if trial.world.spec.trains:
+            check(trial)
+    except Exception:
+        keep.mkdir(parents=True, exist_ok=True)
+        for i, text in enumerate(trial.asked if trial else ()):
+            (keep / f"{seed}-{i}.rail").write_text(text, encoding="utf-8")
+        return Counter(), f"seed {seed}, {check.__name__}:\n{traceback.format_exc(limit=-2)}"
+    return trial.verdicts, None
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.hunt", description=__doc__)
+    parser.add_argument("--specs", type=int, default=20_000, help="how many specs to solve")
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    parser.add_argument("--timeout", type=float, default=2.0, help="seconds for each spec")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--keep", type=Path, default=Path("build/hunt"), help="where finds go")
+    options = parser.parse_args()
+    seeds, start = count(options.seed), time.monotonic()
+    verdicts, worlds, finds, running = Counter(), 0, 0, set()
+
+    def summary():
+        shares = (f"{n} {v} ({n / verdicts.total():.1%})" for v, n in sorted(verdicts.items()))
+        seconds = time.monotonic() - start
+        counts = f"{verdicts.total()} specs of {worlds} worlds in {seconds:.0f} s"
+        print(f"{counts}: {', '.join(shares)}; {finds} finds", flush=True)
+
+    with ProcessPoolExecutor(options.jobs) as pool:
+        while verdicts.total() < options.specs or running:
+            while verdicts.total() < options.specs and len(running) < options.jobs:
+                running.add(pool.submit(attempt, next(seeds), options.timeout, options.keep))
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            for future in done:
+                found, failure = future.result()
+                verdicts, worlds, finds = verdicts + found, worlds + 1, finds + bool(failure)
+                if failure:
+                    print(failure, flush=True)
+                if worlds % 250 == 0:
+                    summary()
+    summary()
+    return int(finds > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

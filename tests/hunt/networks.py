@@ -1,0 +1,81 @@
+"""Random networks whose lengths are often just those of the trains."""
+
+TRAIN_LENGTHS = (50, 100, 100, 200, 200, 300, 100.1)
+
+
+class _Builder:
+    def __init__(self, random):
+        self.random, self.lines, self.ttd = random, [], []
+        self.odd = random.choice([[0], [0], [0, 0, 0.1, 0.37]])
+        self.min_block = random.choice([0, 0, 10, 50])
+
+    def chance(self, probability):
+        return self.random.random() < probability
+
+    def track(self, a, b, lengths, arrow="--"):
+        random = self.random
+        length = round(random.choice(lengths) + random.choice(self.odd), 6)
+        limit = random.choice([10, 20, round(random.uniform(8, 35), 2)])
+        options = f" speed {limit}" * self.chance(0.25) + " unbreakable" * self.chance(0.04)
+        self.lines.append(f"track {a} {arrow} {b} {length}{options}")
+        if length >= 200 and self.chance(0.3):
+            places = sorted(random.sample(range(50, int(length) - 49, 50), random.randint(1, 2)))
+            self.lines.append(f"vss {a} -- {b} at {', '.join(map(str, places))}")
+
+    def halt(self, here, i):
+        self.track(here, f"c{i}", [50, 100, 100, 200])
+        self.track(f"c{i}", f"b{i}", [50, 100, 200, 300])
+        self.ttd += [f"b{i}"] * self.chance(0.7) + [f"c{i}"] * self.chance(0.4)
+        if f"c{i}" not in self.ttd and self.chance(0.3):
+            self.lines.append(f"vss c{i}")
+        platform = self.random.choice([f"{here} -- c{i} -- b{i}", f"c{i} -- b{i}"])
+        self.lines.append(f"station S{i}: {platform}")
+
+    def passing_loop(self, here, i):
+        p, q, m, n, u, v, b = (f"{letter}{i}" for letter in "pqmnuvb")
+        self.ttd += [here, m, n, u, v, b] + [p, q] * self.chance(0.1)
+        for pair in ((here, p), (p, m), (p, u), (n, q), (v, q), (q, b)):
+            self.track(*pair, [5, 25, 50])
+        self.track(m, n, [100, 200, 300, 400])
+        self.track(u, v, [100, 200, 300], "->" if self.chance(0.15) else "--")
+        self.lines += [f"turnout {p}: {here} -> {m} | {u}", f"turnout {q}: {b} -> {n} | {v}"]
+        self.lines.append(f"station S{i}: {m} -- {n}" + f", {u} -> {v}" * self.chance(0.7))
+
+    def balloon(self, here):
+        """Some trains fit it exactly, and some would meet their own tails."""
+        lengths = self.random.choice([(25, 50, 25), (50, 100, 50), (100,) * 3, (200, 400, 150)])
+        for pair, length in zip(("ex", "xy", "ye"), lengths):
+            self.track(*pair, [length])
+        circle = ", x -- y" * self.chance(0.4)
+        self.lines.append(f"junction e: {here} -- x, {here} -- y{circle}")
+        self.ttd += ["x", "y"] * self.chance(0.7)
+        platforms = ["x -- y", "e -- x -- y"] + ["y -- e -- x"] * bool(circle)
+        self.lines.append(f"station L: {self.random.choice(platforms)}")
+
+    def branch(self, here):
+        for end in "xy":
+            self.track("e", end, [100, 500])
+        self.lines.append(f"turnout e: {here} -> x | y")
+        self.ttd += ["e"] * self.chance(0.3)
+
+
+def network(random):
+    """A line with halts and passing loops, which ends in a border, a fork or a balloon."""
+    builder, here = _Builder(random), "w"
+    for i in range(random.choice([1, 1, 2, 2, 3])):
+        builder.track(here, here := f"a{i}", [50, 200, 200, 400, 1000, 1500])
+        builder.ttd += [here] * builder.chance(0.8)
+        (builder.passing_loop if builder.chance(0.4) else builder.halt)(here, i)
+        here = f"b{i}"
+    builder.track(here, "e", [100, 500, 1000])
+    ending, borders = random.choice(
+        [(None, "w, e")] * 4 + [(builder.balloon, "w")] * 2 + [(builder.branch, "w, x, y")]
+    )
+    if ending:
+        ending(here)
+    head = [
+        f"default min_block {builder.min_block}",
+        f"border {borders} headway {random.choice([0, 0, 0, 20, 60])}",
+        *(f"ttd {vertex}" for vertex in dict.fromkeys(builder.ttd)),
+    ]
+    return "\n".join([*head, *builder.lines, ""])

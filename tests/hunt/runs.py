@@ -1,0 +1,149 @@
+"""Legal runs in closed form, exact up to a float's own error. Nothing here uses the search."""
+
+import math
+from itertools import accumulate, groupby, pairwise
+
+from checker.witness.result import Halt, Journey
+from checker.witness.sections import Sections
+
+SAME = 1e-8
+"""Metres. Positions this close are one, so that a train may touch a border."""
+
+
+def offsets(spec, route):
+    lengths = (spec.track_between[edge].length for edge in pairwise(route))
+    return [round(x, 6) for x in accumulate(lengths, initial=0.0)]
+
+
+def random_route(random, spec, entry, length):
+    """None if the walk gets stuck, or a train this long would meet its own tail."""
+    edges = [next(edge for edge in spec.successors if edge[0] == entry)]
+    while following := [edge for edge in spec.successors[edges[-1]] if edge not in edges]:
+        edges.append(random.choice(following))
+    route, last = [entry, *(end for _, end in edges)], {}
+    for vertex, at in zip(route, offsets(spec, route)):
+        if at - last.get(vertex, -math.inf) < length - SAME:
+            return None
+        last[vertex] = at
+    return tuple(route) if spec.vertices[route[-1]].border else None
+
+
+def _pieces(spec, route):
+    """Each piece of the route, with the positions of its ends."""
+    sections = Sections(spec)
+    return [
+        (piece, round(at + piece.start, 6), round(at + piece.end, 6))
+        for edge, at in zip(pairwise(route), offsets(spec, route))
+        for piece in sections.along(edge)
+    ]
+
+
+def _stands(random, spec, route, length):
+    """From front position to station; None for a wait with the front or the rear on a border."""
+    at, stands = offsets(spec, route), {}
+    if random.random() < 0.25:
+        place = random.choice(_pieces(spec, route))[2] + random.choice([0, 0, length])
+        stands[round(min(place, at[-1]), 6)] = None
+    for station in spec.stations.values():
+        on_station = [edge in station.edges for edge in pairwise(route)]
+        for inside, indices in groupby(range(len(on_station)), on_station.__getitem__):
+            first, *_, last = [*indices] * 2
+            low, high = at[first] + length, at[last + 1]
+            if inside and low <= high + SAME and random.random() < 0.55:
+                place = random.choice([low, high, high, round(random.uniform(low, high), 1)])
+                stands[round(min(max(place, low), high), 6)] = station.name
+    return stands
+
+
+def random_journey(random, spec, route, train):
+    """The fastest run through some stands and slow spots; None if there is none."""
+    at, stands = offsets(spec, route), _stands(random, spec, route, train.length)
+    end = round(at[-1] + train.length, 6)
+    limits = [
+        (start, round(stop + train.length, 6), spec.track_between[edge].speed)
+        for edge, (start, stop) in zip(pairwise(route), pairwise(at))
+    ]
+    slow = {round(random.uniform(1, end - 1)) for _ in range(random.choice([0, 0, 0, 0, 1, 3]))}
+    xs = sorted({*(x for limit in limits for x in limit[:2]), *stands, *slow})
+    caps = [
+        min(train.speed, *(top for start, stop, top in limits if start < b and a < stop))
+        for a, b in pairwise(xs)
+    ]
+    vs = [min(pair) for pair in pairwise([math.inf, *caps, math.inf])]
+    vs = [0.0 if x in stands else v * (random.random() if x in slow else 1) for x, v in zip(xs, vs)]
+    for i in (0, -1):
+        vs[i] *= random.choice([1, 1, 1, 0, 0.5])
+    for i in range(1, len(xs)):
+        vs[i] = min(vs[i], math.sqrt(vs[i - 1] ** 2 + 2 * train.accel * (xs[i] - xs[i - 1])))
+    for i in reversed(range(len(xs) - 1)):
+        vs[i] = min(vs[i], math.sqrt(vs[i + 1] ** 2 + 2 * train.decel * (xs[i + 1] - xs[i])))
+
+    run, halts = [(0.0, 0.0, vs[0])], []
+    for x, v, cap in zip(xs[1:], vs[1:], caps):
+        for corner in _fastest(train, *run[-1][1:], x, v, cap):
+            t0, x0, v0 = run[-1]
+            run.append((t0 + 2 * (corner[0] - x0) / (v0 + corner[1]), *corner))
+        if x in stands:
+            arrive, dwell = run[-1][0], random.choice([0, 20, 45, 150])
+            run += [(arrive + dwell, x, 0.0)] * bool(dwell)
+            halts += [Halt(stands[x], arrive, arrive + dwell)] * bool(stands[x])
+    return Journey(route, tuple(run), tuple(halts))
+
+
+def _fastest(train, x0, v0, x1, v1, cap):
+    """The corners from one state to another: accelerate, cruise, brake."""
+    up, down = 2 * train.accel, 2 * train.decel
+    peak = math.sqrt((x1 - x0 + v0**2 / up + v1**2 / down) / (1 / up + 1 / down))
+    top = min(cap, peak)
+    rise, fall = x0 + (top**2 - v0**2) / up, x1 - (top**2 - v1**2) / down
+    corners = [(rise, top)] * (x0 + SAME < rise < x1 - SAME)
+    corners += [(fall, top)] * (max(x0, rise) + SAME < fall < x1 - SAME)
+    return [*corners, (x1, v1)]
+
+
+def when(journey, position, beyond=True, decel=math.inf):
+    """When the front, or with `decel` the authority, goes beyond a position or else reaches it."""
+    for (t0, x0, v0), (t1, x1, v1) in pairwise(journey.run):
+        first, last = x0 + v0**2 / (2 * decel), x1 + v1**2 / (2 * decel)
+        if last > position + (SAME if beyond else -SAME):
+            if first > position - SAME or last < position + SAME:
+                return t0 if first > position - SAME else t1
+            share = (position - first) / (last - first)
+            speed = math.sqrt(v0**2 + share * (v1**2 - v0**2))
+            return t0 + (t1 - t0) * share * (v0 + v1) / (v0 + speed)
+    return journey.run[-1][0]
+
+
+def _blocking(spec, train, journey):
+    """What the train keeps from others, and from when to when: sections, and border vertices."""
+    for _, in_ttd in groupby(_pieces(spec, journey.route), lambda placed: placed[0].ttd):
+        placed = list(in_ttd)
+        for piece, start, end in placed:
+            clear = (end if train.integrity else placed[-1][2]) + train.length
+            claim = when(journey, start, decel=train.decel) if start else journey.run[0][0]
+            yield piece.section, claim, when(journey, clear, beyond=False)
+    for i in (0, -1):
+        vertex, time = journey.route[i], journey.run[i][0]
+        yield vertex, time, time + spec.vertices[vertex].headway
+
+
+def tight_starts(spec, train, journey, others, earliest):
+    """The times at which a journey may begin so that it just touches the blocking of others."""
+    mine = list(_blocking(spec, train, journey))
+    barred = [
+        (claim - own_release, release - own_claim)
+        for other, theirs in others
+        for place, claim, release in _blocking(spec, other, theirs)
+        for own_place, own_claim, own_release in mine
+        if place == own_place
+    ]
+    edges = {time for span in barred for time in span if time >= earliest} | {earliest}
+    return sorted(t for t in edges if not any(a + 1e-9 < t < b - 1e-9 for a, b in barred))
+
+
+def shifted(journey, seconds):
+    return Journey(
+        journey.route,
+        tuple((t + seconds, x, v) for t, x, v in journey.run),
+        tuple(Halt(h.station, h.arrive + seconds, h.depart + seconds) for h in journey.stops),
+    )

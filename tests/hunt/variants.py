@@ -1,0 +1,128 @@
+"""Changes to a spec whose effect on the verdict is known without solving it."""
+
+import math
+import re
+from dataclasses import replace
+
+from checker import parse
+from dsl.model import And, Comparison, Not, Or, Window, trains_in
+from tests.hunt.writing import written
+
+
+def _retimed(train, change):
+    stops = (replace(s, arrive=change(s.arrive), depart=change(s.depart)) for s in train.stops)
+    enter, leave = (replace(gate, time=change(gate.time)) for gate in (train.enter, train.exit))
+    return replace(train, enter=enter, stops=tuple(stops), exit=leave)
+
+
+def with_trains(spec, change):
+    return replace(spec, trains={name: change(train) for name, train in spec.trains.items()})
+
+
+def only(spec, names):
+    """Some trains, and the requirements that speak of no others."""
+    rules = tuple(rule for rule in spec.requirements if trains_in(rule.condition) <= set(names))
+    trains = {name: train for name, train in spec.trains.items() if name in names}
+    return replace(spec, trains=trains, requirements=rules)
+
+
+def squeezed(random, spec):
+    """Harder by a little or by much, so that its verdict is not known."""
+    train, seconds = random.choice(list(spec.trains.values())), random.choice([0.1, 1, 10, 60, 200])
+
+    def earlier(window):
+        return Window(max(window.low - seconds, 0), max(window.high - seconds, 0))
+
+    due = replace(train.exit, time=earlier(train.exit.time))
+    harder = random.choice(
+        [
+            _retimed(train, earlier),
+            _retimed(train, earlier),
+            replace(train, exit=due),
+            replace(train, length=train.length + random.choice([0.1, 50])),
+            replace(train, integrity=False, speed=max(train.speed - 1, train.exit.speed.low)),
+        ]
+    )
+    spec = replace(spec, trains={**spec.trains, train.name: harder})
+    return without_vss(spec) if random.random() < 0.3 else spec
+
+
+def without_vss(spec):
+    return replace(spec, tracks=tuple(replace(track, vss=()) for track in spec.tracks))
+
+
+# These keep the verdict.
+
+
+def renamed(random, spec):
+    names = [*spec.vertices, *spec.stations, *spec.trains]
+    fresh = dict(zip(names, (f'"ž {n}"' for n in random.sample(range(1000), len(names)))))
+    return parse(re.sub(r"\b[A-Za-z]\d?\b", lambda word: fresh[word[0]], written(spec)))
+
+
+def reordered(random, spec):
+    def shuffled(items):
+        return random.sample(list(items), len(items))
+
+    return replace(
+        spec,
+        tracks=tuple(shuffled(spec.tracks)),
+        trains=dict(shuffled(spec.trains.items())),
+        requirements=tuple(shuffled(spec.requirements)),
+    )
+
+
+def mirrored(_, spec):
+    """Every track is measured from its other end, and the line is listed from the east."""
+
+    def turned(track):
+        vss = tuple(track.length - at for at in reversed(track.vss))
+        return replace(track, start=track.end, end=track.start, vss=vss) if track.two_way else track
+
+    return replace(spec, tracks=tuple(map(turned, reversed(spec.tracks))))
+
+
+def later(random, spec):
+    seconds = random.choice([0.1, 3600, 86_399.999, 1e6])
+
+    def moved(condition):
+        match condition:
+            case Not(operand):
+                return Not(moved(operand))
+            case And(operands) | Or(operands):
+                return replace(condition, operands=tuple(map(moved, operands)))
+            case Comparison(right=None, offset=offset):
+                return replace(condition, offset=offset + seconds)
+        return condition
+
+    rules = tuple(replace(rule, condition=moved(rule.condition)) for rule in spec.requirements)
+    return with_trains(
+        replace(spec, requirements=rules),
+        lambda train: _retimed(train, lambda w: Window(w.low + seconds, w.high + seconds)),
+    )
+
+
+# These can only help.
+
+
+def widened(random, spec):
+    def wider(window):
+        early, late = (random.choice([0, 0, 0.001, 1, 60, math.inf]) for _ in "12")
+        return Window(max(window.low - early, 0), window.high + late)
+
+    return with_trains(spec, lambda train: _retimed(train, wider))
+
+
+def one_train_less(random, spec):
+    return only(spec, set(spec.trains) - {random.choice(list(spec.trains))})
+
+
+def one_border_more(random, spec):
+    track = random.choice(spec.tracks)
+    at = random.choice([x for x in (track.length / 2, 50, 100, 200) if x < track.length])
+    split = replace(track, vss=tuple(sorted({*track.vss, round(at, 3)})))
+    return replace(spec, tracks=tuple(split if other is track else other for other in spec.tracks))
+
+
+EQUIVALENT = (renamed, reordered, mirrored, later)
+EASIER = (widened, one_train_less, one_border_more)

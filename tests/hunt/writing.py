@@ -1,0 +1,97 @@
+"""A spec as text, so that each variant goes through the parser and a find can be kept as a file."""
+
+import math
+
+from dsl.model import And, Comparison, Not, Or, Via
+from dsl.printer import name
+from dsl.words import number
+
+
+def written(spec):
+    lines = [*_network(spec), *map(_train, spec.trains.values())]
+    lines += [f"require {_condition(rule.condition)}" for rule in spec.requirements]
+    lines += [f"assert {_condition(claim.condition)}" for claim in spec.assertions]
+    return "\n".join([*lines, ""])
+
+
+def _value(value):
+    return number(value, 6)
+
+
+def _names(names):
+    return ", ".join(map(name, names))
+
+
+def _network(spec):
+    for vertex in spec.vertices.values():
+        if vertex.border:
+            yield f"border {name(vertex.name)} headway {_value(vertex.headway)}"
+        if vertex.separates:
+            yield f"{vertex.separates} {name(vertex.name)}"
+        if sum(here == vertex.name for here, _ in spec.track_between) > 2:
+            moves = (
+                f"{name(before)} -> {name(after)}"
+                for (before, here), onward in spec.successors.items()
+                for _, after in onward
+                if here == vertex.name
+            )
+            yield f"junction {name(vertex.name)}: {', '.join(moves)}"
+    for track in spec.tracks:
+        start, end = name(track.start), name(track.end)
+        yield (
+            f"track {start} {'--' if track.two_way else '->'} {end} {_value(track.length)}"
+            + f" speed {_value(track.speed)}" * (track.speed < math.inf)
+            + f" min_block {_value(track.min_block)}" * bool(track.min_block)
+            + " unbreakable" * track.unbreakable
+        )
+        if track.vss:
+            yield f"vss {start} -- {end} at {', '.join(map(_value, track.vss))}"
+    for station in spec.stations.values():
+        edges = (f"{name(a)} -> {name(b)}" for a, b in sorted(station.edges))
+        yield f"station {name(station.name)}: {', '.join(edges)}"
+
+
+def _window(word, window):
+    high = _value(window.high) if window.high < math.inf else ""
+    return f" {word} {_value(window.low)}..{high}" if window.low or high else ""
+
+
+def _train(train):
+    def gate(word, gate):
+        return f"{word} {name(gate.vertex)}{_window('at', gate.time)}{_window('speed', gate.speed)}"
+
+    qualities = "length", "speed", "accel", "decel", "weight"
+    lines = [
+        " ".join(f"{quality} {_value(getattr(train, quality))}" for quality in qualities)
+        + " integrity no" * (not train.integrity)
+        + " optional" * train.optional,
+        gate("enter", train.enter),
+        *(
+            f"stop {name(stop.station)}{_window('arrive', stop.arrive)}"
+            f"{_window('depart', stop.depart)} dwell {_value(stop.dwell)}"
+            for stop in train.stops
+        ),
+        gate("exit", train.exit),
+        *([f"route {_names(train.route)}"] if train.route else []),
+        *([f"via {_names(train.via)}"] if train.via else []),
+    ]
+    return "\n  ".join([f"train {name(train.name)} {{", *lines]) + "\n}"
+
+
+def _event(event):
+    if event is None:
+        return "0"
+    return f"{name(event.train)}.{event.kind}" + (f"({name(event.place)})" if event.place else "")
+
+
+def _condition(condition):
+    match condition:
+        case Not(operand):
+            return f"not {_condition(operand)}"
+        case And(operands) | Or(operands):
+            word = " and " if isinstance(condition, And) else " or "
+            return f"({word.join(map(_condition, operands))})"
+        case Via(train, vertex):
+            return f"{name(train)}.via({name(vertex)})"
+        case Comparison(left, op, right, offset):
+            return f"{_event(left)} {op} {_event(right)} {'-+'[offset >= 0]} {_value(abs(offset))}"
