@@ -13,12 +13,13 @@ from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from itertools import count
 from pathlib import Path
 
-from tests.hunt.properties import PROPERTIES, Trial
+from tests.hunt.properties import PROPERTIES
+from tests.hunt.trial import Trial
 
 
-def attempt(seed, timeout, keep):
+def attempt(seed, checks, timeout, keep):
     """The verdicts that a seed got, and what went wrong, if anything."""
-    check, trial = PROPERTIES[seed % len(PROPERTIES)], None
+    check, trial = checks[seed % len(checks)], None
     try:
         trial = Trial(seed, timeout)
         if trial.world.spec.trains:
@@ -38,7 +39,10 @@ def main():
     parser.add_argument("--timeout", type=float, default=2.0, help="seconds for each spec")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--keep", type=Path, default=Path("build/hunt"), help="where finds go")
+    parser.add_argument("--only", default="", help="just the properties with this in their name")
     options = parser.parse_args()
+    if not (checks := [check for check in PROPERTIES if options.only in check.__name__]):
+        parser.error(f"no property has {options.only} in its name")
     seeds, start = count(options.seed), time.monotonic()
     verdicts, worlds, finds, running = Counter(), 0, 0, set()
 
@@ -49,9 +53,11 @@ def main():
         print(f"{counts}: {', '.join(shares)}; {finds} finds", flush=True)
 
     with ProcessPoolExecutor(options.jobs) as pool:
-        while verdicts.total() < options.specs or running:
-            while verdicts.total() < options.specs and len(running) < options.jobs:
-                running.add(pool.submit(attempt, next(seeds), options.timeout, options.keep))
+        while max(verdicts.total(), worlds) < options.specs or running:
+            while max(verdicts.total(), worlds) < options.specs and len(running) < options.jobs:
+                running.add(
+                    pool.submit(attempt, next(seeds), checks, options.timeout, options.keep)
+                )
             done, running = wait(running, return_when=FIRST_COMPLETED)
             for future in done:
                 found, failure = future.result()

@@ -3,7 +3,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from checker import parse, verify
-from tests.hunt.properties import PROPERTIES, Trial
+from tests.hunt.properties import PROPERTIES
+from tests.hunt.trial import Trial
 from tests.hunt.worlds import world
 from tests.hunt.writing import written
 

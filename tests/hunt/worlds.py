@@ -11,6 +11,7 @@ from tests.hunt.runs import offsets, random_journey, random_route, shifted, tigh
 from tests.hunt.writing import written
 
 SLACKS = (
+    (0,),
     (0, math.inf),
     (0, 0, 20, math.inf, math.inf),
     (0, 0.001, 1, math.inf),
@@ -32,7 +33,7 @@ def world(seed, moving_block=False, slack=None, most=4, conditions=False):
     gates = [name for name, vertex in bare.vertices.items() if vertex.border]
     trains, journeys, start = {}, {}, random.choice([0, 0, 300, 86_300.123])
     for name in "ABCDEFGH"[: random.randint(1, most)]:
-        train = _stock(random, name)
+        train = _stock(random, name, bare)
         routes = (
             random_route(random, bare, random.choice(["w", *gates]), train.length) for _ in "12"
         )
@@ -58,10 +59,17 @@ def world(seed, moving_block=False, slack=None, most=4, conditions=False):
     return made
 
 
-def _stock(random, name):
+def _stock(random, name, spec):
+    platforms = [
+        round(sum(track.length for track in spec.tracks if track.edges[0] in station.edges), 6)
+        for station in spec.stations.values()
+    ]
+    platforms += [
+        t.length for t in spec.tracks for s in spec.stations.values() if t.edges[0] in s.edges
+    ]
     return Train(
         name,
-        random.choice(TRAIN_LENGTHS),
+        random.choice(random.choice([TRAIN_LENGTHS, TRAIN_LENGTHS, platforms])),
         random.choice([10, 20, 20, 27.7, 40]),
         random.choice([0.4, 0.5, 1, 1, 2]),
         random.choice([0.5, 0.9, 1, 1, 2]),
