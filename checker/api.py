@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from concurrent.futures import wait
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from checker.solvers.clock import Clock
+from checker.solvers.race import detached
 from checker.witness.document import read_result, to_json
 from checker.witness.fault import Fault
 from checker.witness.replay import replay
-from checker.witness.result import Result
-from dsl.files import PathLike, refuse, write_atomically
+from checker.witness.result import Assertion, Result
+from dsl.files import PathLike, refuse
 from dsl.model import Spec
 from dsl.printer import with_borders
+from dsl.saving import check_outputs, write_atomically
 from dsl.words import listed
 
 __all__ = ["read_result", "replay"]
@@ -25,6 +30,8 @@ Progress: TypeAlias = Callable[[str], None] | None
 
 FORMATS = ("svg", "png", "pdf", "dot", "html")
 OBJECTIVES = ("travel", "longest", "delay")
+_GRACE = 1.0
+"""Seconds past its time-out for which a task that has got nowhere is waited for."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +46,7 @@ class Answer(Result):
 
     def write_spec(self, path: PathLike) -> None:
         """Write the spec's own text with the added borders."""
+        check_outputs([path], self.spec.includes)
         borders = (((border.start, border.end), border.at) for border in self.added_vss)
         write_atomically(path, with_borders(self.spec, borders, path))
 
@@ -48,7 +56,9 @@ class Answer(Result):
         return f"<{self.task}: {headline(self)}>"
 
     def _repr_svg_(self) -> str:
-        svg = _picture(self.spec, self, "svg").decode()
+        from checker.render.picture import picture
+
+        svg = picture(self.spec, self, "svg", Clock(math.inf)).decode()
         return svg[svg.index("<svg") :]
 
 
@@ -56,18 +66,18 @@ def verify(
     spec: Spec, *, moving_block: bool = False, timeout: float = 60.0, progress: Progress = None
 ) -> Answer:
     """Can all trains meet their requests, and do the assertions hold?"""
-    clock = Clock(timeout, progress)
+    clock = _clock(timeout, progress)
     from checker.tasks.verify import verify
 
-    return _run(spec, clock, lambda: verify(spec, clock, moving_block))
+    return _run(spec, clock, lambda: verify(spec, clock, moving_block), "verify", moving_block)
 
 
 def layout(spec: Spec, *, timeout: float = 60.0, progress: Progress = None) -> Answer:
     """The fewest added VSS borders with which they can."""
-    clock = Clock(timeout, progress)
+    clock = _clock(timeout, progress)
     from checker.tasks.layout import layout
 
-    return _run(spec, clock, lambda: layout(spec, clock))
+    return _run(spec, clock, lambda: layout(spec, clock), "layout", False)
 
 
 def optimize(
@@ -81,13 +91,14 @@ def optimize(
     progress: Progress = None,
 ) -> Answer:
     """The best schedule with at most `max_vss` added borders."""
-    clock = Clock(timeout, progress)
+    clock = _clock(timeout, progress)
     from checker.tasks.optimize import optimize
 
-    _check_borders(max_vss)
+    max_vss = _borders(max_vss)
     if objective not in OBJECTIVES:
         refuse("objective", f"must be {listed(OBJECTIVES, 'or')}", "argument")
-    return _run(spec, clock, lambda: optimize(spec, clock, max_vss, objective, moving_block, sweep))
+    task = partial(optimize, spec, clock, max_vss, objective, moving_block, sweep)
+    return _run(spec, clock, task, "optimize", moving_block)
 
 
 def capacity(
@@ -100,31 +111,54 @@ def capacity(
     progress: Progress = None,
 ) -> Answer:
     """The most optional trains that fit with at most `max_vss` added borders."""
-    clock = Clock(timeout, progress)
+    clock = _clock(timeout, progress)
     from checker.tasks.capacity import capacity
 
-    _check_borders(max_vss)
-    return _run(spec, clock, lambda: capacity(spec, clock, max_vss, moving_block, sweep))
+    max_vss = _borders(max_vss)
+    task = partial(capacity, spec, clock, max_vss, moving_block, sweep)
+    return _run(spec, clock, task, "capacity", moving_block)
 
 
-def _check_borders(max_vss: int) -> None:
-    if max_vss < 0 or max_vss % 1:
-        refuse("max_vss", "must be a whole number, zero or more", "argument")
+def _clock(timeout: float, progress: Progress) -> Clock:
+    with contextlib.suppress(TypeError, OverflowError):
+        if not math.isnan(timeout):
+            return Clock(float(timeout), progress)
+    refuse("timeout", "must be a number of seconds", "argument")
 
 
-def _run(spec: Spec, clock: Clock, task: Callable[[], Result]) -> Answer:
+def _borders(max_vss: int) -> int:
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        if math.isfinite(max_vss) and 0 <= max_vss == int(max_vss):
+            return int(max_vss)
+    refuse("max_vss", "must be a whole number, zero or more", "argument")
+
+
+def _run(
+    spec: Spec, clock: Clock, task: Callable[[], Result], name: str, moving_block: bool
+) -> Answer:
     """The task has a thread of its own, so that Ctrl-C can end it as a time-out does."""
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(task)
-        try:
-            while not future.done():
-                try:
-                    wait([future], timeout=0.5)
-                except KeyboardInterrupt:
-                    clock.stop()
-        finally:
-            clock.stop()
-    return Answer(**vars(future.result()), spec=spec)
+    future, grace = detached(task), Clock(_GRACE)
+    try:
+        # Laying out a huge network takes long. With nothing reported yet, nothing is lost.
+        while not future.done() and (grace.left or clock.latest):
+            try:
+                wait([future], timeout=0.1)
+                grace = Clock(_GRACE) if clock.left else grace
+            except KeyboardInterrupt:
+                clock.interrupt()
+    finally:
+        clock.stop()
+    if not future.done():
+        note = f"{clock.ending.capitalize()} before a run was found or all runs were ruled out."
+        unchecked = (Assertion(a.name, "unknown") for a in spec.assertions if name == "verify")
+        return Answer(
+            name, "unknown", moving_block, assertions=(*unchecked,), notes=(note,), spec=spec
+        )
+    answer = Answer(**vars(future.result()), spec=spec)
+    if clock.interrupted and answer.verdict != "unknown":
+        note = "The search was interrupted, so this is the best answer so far."
+        return replace(answer, notes=(*answer.notes, note))
+    return answer
 
 
 def draw(
@@ -139,7 +173,9 @@ def draw(
 
     The suffix of the file picks the format. `faults` from `replay` are marked.
     """
-    write_atomically(to, _picture(spec, result, format_of(to), plan, faults))
+    from checker.render.picture import picture
+
+    write_atomically(to, picture(spec, result, format_of(to), Clock(math.inf), plan, faults))
 
 
 def format_of(path: PathLike) -> str:
@@ -147,17 +183,3 @@ def format_of(path: PathLike) -> str:
     if suffix not in FORMATS:
         refuse(os.fspath(path), f"must end in {listed((f'.{f}' for f in FORMATS), 'or')}", "format")
     return suffix
-
-
-def _picture(
-    spec: Spec, result: Result | None, format: str, plan: bool = False, faults: Sequence[Fault] = ()
-) -> bytes:
-    from checker.render.dot import rendered, to_dot
-    from checker.render.figures import Figures
-    from checker.render.report import report
-
-    figures = Figures.of(spec, result, faults)
-    if format == "html":
-        return report(figures).encode()
-    scene = figures.scene(plan)
-    return to_dot(scene).encode() if format == "dot" else rendered(scene, format)

@@ -67,6 +67,10 @@ class InputError(RailcheckError):
         return "\n\n".join(map(str, self.diagnostics))
 
 
+class MachineError(RailcheckError):
+    """A program that railcheck needs has failed. Neither the input nor railcheck is at fault."""
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str | None:
     folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold(), folded, n=1)

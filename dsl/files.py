@@ -1,4 +1,4 @@
-"""Read files as people save them, and write them whole or not at all."""
+"""Read files as people save them."""
 
 from __future__ import annotations
 
@@ -6,11 +6,8 @@ import codecs
 import json
 import math
 import os
-import shutil
 import unicodedata
-import uuid
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NoReturn, TypeAlias
 
 from dsl.errors import Diagnostic, InputError
@@ -37,7 +34,7 @@ def read_text(path: PathLike, most_bytes: int = MOST_BYTES) -> str:
         with open(path, "rb") as file:
             data = file.read(most_bytes + 1)
     except (OSError, ValueError) as error:
-        refuse(path, f"cannot be read: {_cause(error)}")
+        refuse(path, f"cannot be read: {cause_of(error)}")
     if len(data) > most_bytes:
         refuse(path, f"is larger than the limit of {most_bytes // 2**20} MB", "limit")
     for encoding in _encodings(data):
@@ -68,29 +65,7 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
-    data = content.encode(errors="replace") if isinstance(content, str) else content
-    try:
-        if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(data)  # A device or a pipe must not be replaced.
-            return
-        target = Path(os.path.realpath(path))
-        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            with draft.open("xb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except (OSError, ValueError) as error:
-        refuse(path, f"cannot be written: {_cause(error)}")
-
-
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).lower()
 
 

@@ -179,6 +179,8 @@ class Spec:
     file: str = field(default="<spec>", compare=False)
     text: str = field(default="", compare=False, repr=False)
     """The decoded source of `file`."""
+    includes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """The other files that it was read from."""
 
     @cached_property
     def track_between(self) -> Mapping[Edge, Track]:

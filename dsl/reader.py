@@ -44,7 +44,8 @@ def _read(text: str, file: str) -> tuple[Spec, list[Diagnostic]]:
         refuse(file, f"is larger than the limit of {MOST_BYTES // 2**20} MB", "limit")
     source, findings = Source(file, plain_lines(text)), Findings()
     declared: dict[str, list[Node]] = defaultdict(list)
-    _gather(source, [source.file], {os.path.realpath(file)}, declared, findings)
+    seen = {os.path.realpath(file)}
+    _gather(source, [source.file], seen, declared, findings)
     if not findings.errors:
         spec = read_network(declared, findings)
         if not spec.tracks and not findings.errors:
@@ -62,6 +63,7 @@ def _read(text: str, file: str) -> tuple[Spec, list[Diagnostic]]:
         assertions=tuple(p for keyword, p in properties if keyword == "assert"),
         file=file,
         text=source.text,
+        includes=tuple(sorted(seen - {os.path.realpath(file)})),
     )
     return spec, findings.diagnostics
 

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-import io
 import json
 import math
 import sys
 import traceback
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import click
 
 from checker import api
-from checker.cli.tasks import BAD_INPUT, BUG, DONE, NO, UNKNOWN, check_output, run_task
-from checker.cli.terminal import complain, say
+from checker.cli.status import BAD_INPUT, BUG, DONE, NO, UNKNOWN, load_libraries, machine_fault
+from checker.cli.tasks import run_task
+from checker.cli.terminal import Outlet, complain, say
 from checker.solvers.clock import Clock
 from dsl import reader
 from dsl.errors import InputError
-from dsl.files import read_text, write_atomically
+from dsl.files import read_text
 from dsl.formatter import format_text
+from dsl.model import Spec
+from dsl.saving import check_outputs, write_atomically
 from dsl.words import counted, printable
 
 Command = Callable[..., int]
@@ -110,6 +114,14 @@ def capacity(**arguments: Any) -> int:
     return run_task(api.capacity, **arguments)
 
 
+def _load(file: str, output: str | None, result: str | None = None) -> Spec:
+    """A spec, for a command that will be able to write its output."""
+    check_outputs([output], [file, result])
+    spec = reader.load(file)
+    check_outputs([output], spec.includes)
+    return spec
+
+
 @railcheck.command()
 @click.argument("spec")
 @click.argument("result")
@@ -120,8 +132,7 @@ def replay(spec: str, result: str, as_json: bool, diagram: str | None, moving_bl
     """Check the witness in a result, with no solver."""
     if diagram:
         api.format_of(diagram)
-    check_output(diagram, spec, result)
-    checked, witness = reader.load(spec), api.read_result(result)
+    checked, witness = _load(spec, diagram, result), api.read_result(result)
     witness = replace(witness, moving_block=witness.moving_block or moving_block)
     faults = api.replay(checked, witness)
     if as_json:
@@ -141,8 +152,8 @@ def replay(spec: str, result: str, as_json: bool, diagram: str | None, moving_bl
 @click.option("--plan", is_flag=True, help="Draw the track plan with the result's added borders.")
 def draw(spec: str, result: str | None, output: str, plan: bool) -> int:
     """Draw the track plan, or the diagram of a result."""
-    check_output(output, spec, result or spec)
-    checked, shown = reader.load(spec), api.read_result(result) if result else None
+    api.format_of(output)
+    checked, shown = _load(spec, output, result), api.read_result(result) if result else None
     faults = api.replay(checked, shown) if shown and shown.verdict == "feasible" else []
     api.draw(checked, shown, to=output, plan=plan, faults=faults)
     return DONE
@@ -195,10 +206,10 @@ def fmt(specs: Sequence[str], check: bool) -> int:
 @_moving_block
 def compile_(spec: str, output: str, moving_block: bool) -> int:
     """Write the unrolled transition system as SMT-LIB."""
+    load_libraries()
     from checker.tasks.compile import compile_smtlib
 
-    check_output(output, spec)
-    write_atomically(output, compile_smtlib(reader.load(spec), Clock(math.inf), moving_block))
+    write_atomically(output, compile_smtlib(_load(spec, output), Clock(math.inf), moving_block))
     return DONE
 
 
@@ -214,6 +225,8 @@ def mtct(folder: str, output: str) -> int:
     """Import an instance of the Munich Train Control Toolkit."""
     from dsl.importers.mtct import import_mtct
 
+    files = Path(folder).glob("*/*")
+    check_outputs([output], (file for file in files if file.suffix in (".json", ".graphml")))
     text, warnings = import_mtct(folder)
     write_atomically(output, text)
     for warning in warnings:
@@ -222,9 +235,12 @@ def mtct(folder: str, output: str) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    out, err = Outlet(sys.stdout, essential=True), Outlet(sys.stderr, essential=False)
+    with redirect_stdout(out), redirect_stderr(err):
+        return _status(arguments)
+
+
+def _status(arguments: Sequence[str] | None) -> int:
     try:
         return int(railcheck.main(arguments, "railcheck", standalone_mode=False))
     except click.ClickException as error:
@@ -236,7 +252,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except click.Abort:
         complain("Interrupted.")
         return UNKNOWN
-    except Exception:
+    except Exception as error:
+        if fault := machine_fault(error):
+            complain(printable(f"error: {fault}"))
+            return UNKNOWN
         complain("\n".join(map(printable, traceback.format_exc().splitlines())))
         complain("This is a bug in railcheck, not in your spec. Please report it, with the spec.")
         return BUG

@@ -4,50 +4,34 @@ from __future__ import annotations
 
 import json
 import math
-import os
 import signal
 import threading
-import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import click
 
-from checker.api import Answer, draw, format_of
+from checker.api import Answer, format_of
+from checker.cli.status import BAD_INPUT, UNKNOWN, load_libraries, machine_fault, status_of, worst
 from checker.cli.terminal import complain, progress, say, show
 from checker.render.text import headline
-from checker.witness.document import FORMAT
-from checker.witness.result import Result
+from checker.solvers.clock import Clock, OutOfTime
+from checker.solvers.race import in_time
+from checker.witness.document import FORMAT, to_json
+from checker.witness.result import Result, Verdict
 from dsl.errors import InputError
-from dsl.files import refuse
 from dsl.reader import load
+from dsl.saving import check_outputs, write_atomically
+from dsl.words import printable
 
-DONE, NO, BAD_INPUT, UNKNOWN, BUG = 0, 1, 2, 3, 70
-_BEST_TO_WORST = (DONE, UNKNOWN, NO, BAD_INPUT)
 _WRAPPING_UP = 0.5
 """Seconds of the time-out that are kept for starting, replaying and printing."""
-
-
-def check_output(path: str | None, *inputs: str) -> None:
-    """Refuse a file that cannot be written before the work is done, not after."""
-    if path is None:
-        return
-    if os.path.isdir(path):
-        refuse(path, "cannot be written: it is a folder")
-    if not os.path.isdir(os.path.dirname(path) or "."):
-        refuse(path, "cannot be written: its folder does not exist")
-    if os.path.exists(path) and any(
-        os.path.exists(i) and os.path.samefile(path, i) for i in inputs
-    ):
-        refuse(path, "is also an input: choose another name")
-
-
-def status_of(result: Result) -> int:
-    statuses = {assertion.status for assertion in result.assertions}
-    if result.verdict == "infeasible" or "violated" in statuses:
-        return NO
-    return UNKNOWN if result.verdict == "unknown" or "unknown" in statuses else DONE
+_DRAWING = 1.0
+"""Seconds that are kept for a diagram."""
+_GRACE = 2.0
+"""Seconds that a diagram gets even if the time is up: a little late is better than none."""
 
 
 def run_task(
@@ -63,62 +47,116 @@ def run_task(
         raise click.UsageError("--timeout must be a number of seconds.")
     if len(specs) > 1 and (diagram or write_spec):
         raise click.UsageError("--diagram and --write-spec need a single spec.")
+    whole = Clock(timeout)
     if diagram:
         format_of(diagram)
-    check_output(diagram, *specs)
-    check_output(write_spec)
-    end = time.monotonic() + timeout - min(_WRAPPING_UP * (1 + bool(diagram)), timeout / 10)
-    interrupted = _watch_signals()
-    statuses = []
+    check_outputs([diagram, write_spec], specs)
+    kept = min(_WRAPPING_UP, timeout / 10) + min(_DRAWING, timeout / 5) * bool(diagram)
+    work, statuses = whole.part(timeout - kept), []
+    job = _Job(task, options, as_json, len(specs) > 1, diagram, write_spec, whole)
+    _watch_signals(whole)
     for i, file in enumerate(specs):
+        # Most specs take far less than their share of the time, so each may use a few shares.
+        statuses.append(job.run(file, work.part(share=min(3 / (len(specs) - i + 2), 1))))
+    if whole.interrupted:
+        complain("Interrupted.")
+    return worst(*statuses)
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What is to be done with each spec."""
+
+    task: Callable[..., Answer]
+    options: dict[str, Any]
+    as_json: bool
+    several: bool
+    diagram: str | None
+    write_spec: str | None
+    whole: Clock
+
+    def run(self, file: str, clock: Clock) -> int:
         try:
-            spec = load(file)
+            answer = self._answer(file, clock)
+        except (OutOfTime, KeyboardInterrupt):
+            why = "Interrupted" if self.whole.interrupted else "Time ran out"
+            return self._unknown(file, f"{why} before the spec was read.")
         except InputError as error:
-            if len(specs) == 1:
+            if not self.several:
                 raise
             complain(error)
             errors = [diagnostic.to_json() for diagnostic in error.diagnostics]
-            say(
-                json.dumps({"format": FORMAT, "spec": file, "errors": errors})
-                if as_json
-                else f"{file}: bad input"
-            )
-            statuses.append(BAD_INPUT)
-            continue
-        # Most specs take far less than their share of the time, so each may use a few shares.
-        seconds = (end - time.monotonic()) * min(3 / (len(specs) - i + 2), 1)
-        alone = len(specs) == 1 and not as_json
-        early = headline(Result("", "infeasible", options.get("moving_block", False)))
-        with progress(f"running {task.__name__} on {file}", early if alone else None) as report:
-            answer = task(
-                spec, timeout=0 if interrupted.is_set() else seconds, progress=report, **options
-            )
-        statuses.append(status_of(answer))
-        if as_json:
-            say(json.dumps(answer.to_json() | {"spec": file}))
-        elif len(specs) > 1:
-            say(f"{file}: {headline(answer)}")
-        else:
-            show(spec, answer)
-        if write_spec and answer.verdict == "feasible":
-            answer.write_spec(write_spec)
-        elif write_spec:
+            line = json.dumps({"format": FORMAT, "spec": file, "errors": errors})
+            say(line if self.as_json else f"{file}: bad input")
+            return BAD_INPUT
+        except Exception as error:
+            if not (fault := machine_fault(error)):
+                raise
+            error.__traceback__ = None  # It holds on to the memory that may have run out.
+            complain(printable(f"{file}: error: {fault}"))
+            return self._unknown(file, f"The machine failed: {fault}.")
+        self._tell(file, answer)
+        if self.write_spec and answer.verdict == "feasible":
+            answer.write_spec(self.write_spec)
+        elif self.write_spec:
             complain("No spec was written, since no layout was found.")
-        if diagram:
-            draw(spec, answer, to=diagram)
-    return max(statuses, key=_BEST_TO_WORST.index)
+        if self.diagram and not self._draw(answer, self.diagram):
+            return worst(status_of(answer), UNKNOWN)
+        return status_of(answer)
+
+    def _answer(self, file: str, clock: Clock) -> Answer:
+        early = None if self.several or self.as_json else headline(self._bare("infeasible"))
+        with progress(f"running {self.task.__name__} on {file}", early) as report:
+            # A small spec is always read, so that its errors show however short the time-out.
+            reading = Clock(
+                max(clock.left, _WRAPPING_UP) if self.whole.left or not self.several else 0
+            )
+            reading.check()
+            spec = in_time(reading, partial(load, file))
+            check_outputs([self.diagram, self.write_spec], spec.includes)
+            load_libraries()
+            return self.task(spec, timeout=clock.left, progress=report, **self.options)
+
+    def _bare(self, verdict: Verdict, *notes: str) -> Result:
+        moving_block = self.options.get("moving_block", False)
+        return Result(self.task.__name__, verdict, moving_block, notes=notes)
+
+    def _unknown(self, file: str, why: str) -> int:
+        self._tell(file, self._bare("unknown", why))
+        if self.diagram or self.write_spec:
+            complain("No file was written.")
+        return UNKNOWN
+
+    def _tell(self, file: str, result: Result) -> None:
+        if self.as_json:
+            say(json.dumps(to_json(result) | {"spec": file}))
+        elif self.several:
+            say(f"{file}: {headline(result)}")
+        elif isinstance(result, Answer):
+            show(result.spec, result)
+        else:
+            say(headline(result), *result.notes)
+
+    def _draw(self, answer: Answer, path: str) -> bool:
+        from checker.render.picture import picture
+
+        try:
+            clock = Clock(max(self.whole.left, _GRACE))
+            write_atomically(path, picture(answer.spec, answer, format_of(path), clock))
+        except OutOfTime:
+            complain("No diagram was drawn, since time ran out. Raise --timeout, or use `draw`.")
+            return False
+        return True
 
 
-def _watch_signals() -> threading.Event:
+def _watch_signals(clock: Clock) -> None:
     """A request to terminate counts as Ctrl-C, and either also ends the specs still to come."""
-    interrupted = threading.Event()
 
     def interrupt(*_: object) -> None:
-        interrupted.set()
+        clock.interrupt()
         raise KeyboardInterrupt
 
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
             before = signal.signal(number, interrupt)
             click.get_current_context().call_on_close(partial(signal.signal, number, before))
-    return interrupted

@@ -3,28 +3,59 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import os
 import shutil
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import TextIO
 
 from checker.render.text import Table, headline, sentences, tables
 from checker.witness.result import Result
+from dsl.files import cause_of, refuse
 from dsl.model import Spec
 from dsl.words import printable
 
 _QUIET_SECONDS = 0.6
 
 
+class Outlet(io.TextIOBase):
+    """Standard output or error. Once it has failed, it swallows whatever else is written.
+
+    A reader that has seen enough, as `head` does, changes nothing: files and the exit status are
+    still due. Any other failure of an `essential` stream is an error.
+    """
+
+    def __init__(self, stream: TextIO | None, essential: bool) -> None:
+        self._stream, self._essential = stream, essential
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+    def isatty(self) -> bool:
+        return bool(self._stream and self._stream.isatty())
+
+    def write(self, text: str) -> int:
+        if not isinstance(text, str):
+            raise TypeError(
+                "only text can be written"
+            )  # So click learns what kind of stream it is.
+        if stream := self._stream:
+            try:
+                stream.write(text)
+                stream.flush()
+            except OSError as error:
+                self._stream = None
+                with contextlib.suppress(OSError):  # Else Python fails on it again when it exits.
+                    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+                if self._essential and not isinstance(error, BrokenPipeError):
+                    refuse("standard output", f"cannot be written: {cause_of(error)}")
+        return len(text)
+
+
 def say(*lines: str) -> None:
-    try:
-        for line in lines:
-            print(printable(line))
-    except BrokenPipeError:
-        # The reader has seen enough, as `head` does. Files and the exit status are still due.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.stdout.write("".join(f"{printable(line)}\n" for line in lines))
 
 
 def complain(problem: object) -> None:
@@ -75,7 +106,7 @@ def progress(start: str, infeasible: str | None) -> Iterator[Callable[[str], Non
                 overwrite("")
                 say(infeasible)
 
-    thread = threading.Thread(target=refresh)
+    thread = threading.Thread(target=refresh, daemon=True)
     thread.start()
     try:
         yield report

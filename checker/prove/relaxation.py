@@ -46,7 +46,7 @@ class Relaxation:
         self.problem = problem
         self.formula = Formula(problem, clock.check)
         self.terms = self.formula.terms
-        self._solver = Solver(self.terms, clock)
+        self._solver = Solver(self.terms)
         self.lemmas = Lemmas(self.formula)
         meetings = list(islice(self.formula.separation.possible_meetings(), _FEW_PAIRS + 1))
         if len(meetings) > _FEW_PAIRS:

@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 import re
-import threading
-from collections.abc import Iterator
+import subprocess
+import sys
+from functools import partial
 
 import graphviz
 
 from checker.render.scene import Label, Scene, Shape
+from checker.solvers.child import Child
+from checker.solvers.clock import Clock
+from checker.solvers.race import in_time
+from dsl.errors import MachineError
+from dsl.files import cause_of
 
-_LOCK = threading.Lock()
-"""Graphviz keeps its state in globals."""
-_MOST_PIXELS = 12_000
+MOST_PIXELS = 12_000
+_DRAW = """
+import sys
+sys.path[:] = sys.argv[3:]
+import pygraphviz
+graph = pygraphviz.AGraph(string=sys.stdin.buffer.read().decode())
+if sys.argv[1] == "png":
+    graph.graph_attr["dpi"] = sys.argv[2]
+sys.stdout.buffer.write(graph.draw(format=sys.argv[1], prog="nop2"))
+"""
 
 
 def to_dot(scene: Scene) -> str:
@@ -36,7 +47,8 @@ def to_dot(scene: Scene) -> str:
     )
     for name, corner in (("origin", "0,0"), ("corner", size)):
         graph.node(name, "", pos=corner, width="0")
-    for i, label in enumerate(scene.labels):
+    # A label with nothing to see crashes Graphviz.
+    for i, label in enumerate(label for label in scene.labels if label.text.strip()):
         left, _, right, _ = label.box
         graph.node(
             f"label{i}",
@@ -74,26 +86,19 @@ def _operations(shape: Shape, height: float) -> str:
     )
 
 
-def rendered(scene: Scene, format: str) -> bytes:
-    import pygraphviz  # It loads all of Graphviz, which DOT and HTML do not need.
-
-    with _LOCK, _quiet():
-        graph = pygraphviz.AGraph(string=to_dot(scene))
-        if format == "png":
-            graph.graph_attr["dpi"] = (
-                f"{72 * min(1.6, _MOST_PIXELS / max(scene.width, scene.height)):.1f}"
-            )
-        return bytes(graph.draw(format=format, prog="nop2"))
-
-
-@contextlib.contextmanager
-def _quiet() -> Iterator[None]:
-    """The bundled Fontconfig writes warnings straight to standard error."""
-    saved = os.dup(2)
+def rendered(scene: Scene, format: str, clock: Clock) -> bytes:
+    """Graphviz gets a process of its own: it can crash, never looks up, and writes to stderr."""
+    source = in_time(clock, lambda: to_dot(scene)).encode()
+    dpi = f"{72 * min(1.6, MOST_PIXELS / max(scene.width, scene.height)):.1f}"
     try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
+        child = Child((sys.executable, "-c", _DRAW, format, dpi, *sys.path), subprocess.PIPE)
+    except OSError as error:
+        raise MachineError(f"Graphviz cannot be started: {cause_of(error)}") from None
+    try:
+        picture, errors = in_time(clock, partial(child.process.communicate, source))
+        if child.process.returncode or not picture:
+            last_words = errors.decode(errors="replace").strip().splitlines()[-1:]
+            raise MachineError(": ".join([f"Graphviz {child.fate()}", *last_words]))
+        return picture
     finally:
-        os.dup2(saved, 2)
-        os.close(saved)
+        child.kill()

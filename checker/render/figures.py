@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 from checker.render.marks import demand_marks, event_marks, fault_marks
-from checker.render.scene import Scene, caption
+from checker.render.scene import Scene, caption, shortened
 from checker.render.spacetime import SpaceTime
 from checker.render.sweep import sweep_plot
 from checker.render.text import headline, sentences
@@ -56,24 +57,22 @@ class Figures(NamedTuple):
         diagram = SpaceTime(spec, shown, marks, clash) if shown.trains else None
         return cls(spec, result, title, said, diagram)
 
-    def track_plan(self) -> TrackPlan:
+    def track_plan(self, widest: float = math.inf) -> TrackPlan:
         conflict = self.result and self.result.conflict
         places = {demand.place for demand in conflict.demands} if conflict else set()
         stations = (s for name, s in self.spec.stations.items() if name in places)
         alarmed = {edge for station in stations for edge in station.edges}
         if conflict and conflict.clash:
             alarmed = set(conflict.clash.tracks)
-        return TrackPlan(self.spec, self.result.added_vss if self.result else (), alarmed)
+        return TrackPlan(self.spec, self.result.added_vss if self.result else (), alarmed, widest)
 
-    def scene(self, plan: bool) -> Scene:
+    def scene(self, plan: bool, widest: float = math.inf) -> Scene:
         """The diagram if there is one, unless the `plan` is asked for."""
-        parts = [self.diagram.scene if self.diagram and not plan else self.track_plan().scene]
+        parts = [self.diagram.scene if self.diagram and not plan else self.track_plan(widest).scene]
         if self.result and self.result.sweep and not plan:
             parts.insert(0, sweep_plot(self.result.sweep))
-        said = (
-            s if len(s) < _LONGEST_SENTENCE else s[:_LONGEST_SENTENCE] + "…" for s in self.sentences
-        )
-        scene = caption(self.title, said, min(max(part.width for part in parts), 1100))
+        title, *said = (shortened(s, _LONGEST_SENTENCE) for s in (self.title, *self.sentences))
+        scene = caption(title, said, min(max(part.width for part in parts), 1100))
         for part in parts:
             scene.stack(part)
         return scene

@@ -8,6 +8,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from dsl.words import printable
@@ -26,6 +27,9 @@ INK, FAINT, GRID, STATION, ALARM, ADDED = (
 )
 VSS = "#3e7cb1"
 _CELL = 64
+_LONGEST_LABEL = 80
+_OVERHANG = 120
+"""Points beside a folded row, for the labels and symbols that lie across its ends."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,10 @@ def text_width(text: str, size: float) -> float:
     return size * sum(map(ems, text))
 
 
+def shortened(text: str, most: int = _LONGEST_LABEL) -> str:
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
 def rectangle(left: float, top: float, right: float, bottom: float) -> list[XY]:
     return [(left, top), (right, top), (right, bottom), (left, bottom)]
 
@@ -96,7 +104,7 @@ class Scene:
     def write(self, *options: Label, backdrop: str | None = None) -> Label | None:
         """Place the first of some labels for which there is room."""
         for label in options:
-            label = replace(label, text=printable(label.text))
+            label = replace(label, text=printable(shortened(label.text)))
             left, top, right, bottom = box = label.box
             if left < 0 or right > self.width or top < 0:
                 continue
@@ -120,6 +128,43 @@ class Scene:
         ]
         self.labels += [replace(label, y=label.y + down) for label in other.labels]
         self.width, self.height = max(self.width, other.width), down + other.height
+
+    def folded(self, rows: int) -> Scene:
+        """A long, low scene in rows, as a text is in lines. Its polygons must be small."""
+        span = self.width / rows
+        folded = Scene(span + 2 * _OVERHANG, rows * self.height)
+
+        def row_of(x: float) -> int:
+            return min(max(int(x // span), 0), rows - 1)
+
+        def moved(x: float, y: float, row: int) -> XY:
+            return x - row * span + _OVERHANG, y + row * self.height
+
+        for shape in self.shapes:
+            first, last = (row_of(extreme(shape.points)[0]) for extreme in (min, max))
+            for row in range(first, (first if shape.fill else last) + 1):
+                whole = shape.fill or first == last
+                part = (
+                    shape.points if whole else _clipped(shape.points, row * span, (row + 1) * span)
+                )
+                folded.add(replace(shape, points=[moved(x, y, row) for x, y in part]))
+        for label in self.labels:
+            x, y = moved(label.x, label.y, row_of(label.x))
+            folded.labels.append(replace(label, x=x, y=y))
+        return folded
+
+
+def _clipped(line: Sequence[XY], left: float, right: float) -> list[XY]:
+    """The part of a line between two verticals."""
+    part = []
+    for (x0, y0), (x1, y1) in pairwise(line):
+        if min(x0, x1) <= right and max(x0, x1) >= left:
+            for x, y in ((x0, y0), (x1, y1)):
+                inside = min(max(x, left), right)
+                part.append(
+                    (inside, y if inside == x else y0 + (y1 - y0) * (inside - x0) / (x1 - x0))
+                )
+    return part
 
 
 def _cells(box: Box) -> Iterator[tuple[int, int]]:

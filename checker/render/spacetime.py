@@ -24,6 +24,7 @@ from checker.render.scene import (
     Shape,
     legend,
     rectangle,
+    shortened,
     text_width,
     ticks,
 )
@@ -35,6 +36,7 @@ from checker.witness.sections import Sections, from_start
 from dsl.model import Spec
 from dsl.words import clock, counted, number
 
+_MARGIN_NAME = 40
 _MOST_PANELS = 12
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _TTD = Shape([(0, 6), (24, 6)], "#9aa5b1", width=0.6)
@@ -65,7 +67,7 @@ class SpaceTime:
         margin = max(0.03 * (max(times) - min(times)), 1.0)
         self.start, self.end = min(times) - margin, max(times) + margin
         names = [*spec.stations, *(line.vertices[end] for line in self.lines for end in (0, -1))]
-        self.left = 24 + min(max(text_width(name, 11) for name in names) * 1.12, 320)
+        self.left = 24 + max(text_width(shortened(n, _MARGIN_NAME), 11) for n in names) * 1.12
         self.right = self.left + min(max(80 * len(journeys), 780), 2600)
         self.tops, self.heights = [], []
         longest, y = max(line.length for line in self.lines), 26.0
@@ -110,6 +112,7 @@ class SpaceTime:
     def _panel(self, panel: int, line: Corridor) -> None:
         scene, top, bottom = self.scene, self.tops[panel], self.tops[panel] + self.heights[panel]
         for station in self.spec.stations.values():
+            name = shortened(station.name, _MARGIN_NAME)
             inside = [bool({edge, edge[::-1]} & station.edges) for edge in line.edges]
             for is_in, group in groupby(zip(inside, pairwise(line.at)), key=lambda pair: pair[0]):
                 if is_in:
@@ -118,12 +121,10 @@ class SpaceTime:
                         Shape(rectangle(self.left, ends[0], self.right, ends[-1]), None, STATION)
                     )
                     scene.write(
-                        Label(
-                            self.left - 8, (ends[0] + ends[-1]) / 2, station.name, "end", bold=True
-                        )
+                        Label(self.left - 8, (ends[0] + ends[-1]) / 2, name, "end", bold=True)
                     )
         for vertex, y in ((line.vertices[0], top), (line.vertices[-1], bottom)):
-            scene.write(Label(self.left - 8, y, vertex, "end", 10, FAINT))
+            scene.write(Label(self.left - 8, y, shortened(vertex, _MARGIN_NAME), "end", 10, FAINT))
         title = f"{line.vertices[0]} – {line.vertices[-1]}"
         if any(self._rejoins(panel, before) for before in range(panel)):
             title += f", parallel track via {line.vertices[(len(line.vertices) - 1) // 2]}"

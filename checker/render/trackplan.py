@@ -20,6 +20,7 @@ from checker.render.scene import (
     Shape,
     legend,
     rectangle,
+    shortened,
     text_width,
 )
 from checker.render.schematic import LANE, Schematic
@@ -29,18 +30,26 @@ from dsl.model import Edge, Spec, Track
 from dsl.words import number
 
 _PLATFORM = "#d9b96a"
+_ROW = 2400
+"""Points. The rows of a folded plan are not shorter."""
 
 
 class TrackPlan:
     def __init__(
-        self, spec: Spec, added: Sequence[AddedVss] = (), alarmed: Collection[Edge] = ()
+        self,
+        spec: Spec,
+        added: Sequence[AddedVss] = (),
+        alarmed: Collection[Edge] = (),
+        widest: float = math.inf,
     ) -> None:
+        """A plan that is wider than `widest` is folded into rows, and `line` no longer fits it."""
         self.spec = spec
         self.added = [b for b in added if (b.start, b.end) in spec.track_between]
         self.schematic = Schematic(spec, self._room())
         lanes = [y for points in self.schematic.shapes.values() for _, y in points]
         margin = 24 + max(
-            text_width(v.name, 11) * 1.12 if v.border else 16 for v in spec.vertices.values()
+            text_width(shortened(v.name), 11) * 1.12 if v.border else 16
+            for v in spec.vertices.values()
         )
         self.shift = margin, LANE - min(lanes)
         width = max(max(self.schematic.x.values()) + 2 * margin, 640)
@@ -55,7 +64,10 @@ class TrackPlan:
         self._vertices()
         for track in spec.tracks:
             self._annotate(track)
-        self.scene.stack(legend(self._key(), width))
+        if width > widest:
+            folded_width = max(math.sqrt(2 * width * self.scene.height), _ROW)
+            self.scene = self.scene.folded(math.ceil(width / folded_width))
+        self.scene.stack(legend(self._key(), self.scene.width))
 
     def _room(self) -> dict[Track, float]:
         tracks = self.spec.track_between
@@ -84,7 +96,7 @@ class TrackPlan:
         for station in self.spec.stations.values():
             lines = [
                 self.line(edge)
-                for edge in sorted({tuple(sorted(e)): e for e in station.edges}.values())
+                for edge in sorted({tuple(sorted(e)): e for e in sorted(station.edges)}.values())
             ]
             for line in lines:
                 self.scene.add(Shape([(x, y - 8) for x, y in line], _PLATFORM, width=7))

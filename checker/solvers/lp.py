@@ -107,6 +107,8 @@ class Program:
             clock.check()
             highs = highspy.Highs()
             highs.setOptionValue("output_flag", False)
+            # Simplex uses one thread. By default HiGHS starts more, by the machine's core count.
+            highs.setOptionValue("threads", 1)
             highs.setOptionValue("time_limit", min(clock.left, 1e6))
             highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
             highs.passModel(lp)

@@ -1,9 +1,10 @@
-"""Run searches side by side until one of them answers."""
+"""Work in threads: searches side by side until one answers, and work that may be left behind."""
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
 from typing import TypeVar
 
 from checker.solvers.clock import Clock, Undecided
@@ -27,3 +28,25 @@ def race(clock: Clock, *runners: Callable[[Clock], T | None]) -> T | None:
     if doubt:
         raise doubt
     return None
+
+
+def detached(work: Callable[[], T]) -> Future[T]:
+    """Start work that nothing has to wait for, not even the end of the program."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def in_time(clock: Clock, work: Callable[[], T]) -> T:
+    """For work that never looks at a clock. It is left behind when this raises `OutOfTime`."""
+    future = detached(work)
+    while not wait([future], min(clock.left, 0.1)).done:
+        clock.check()
+    return future.result()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from random import Random
 from typing import TypeAlias
@@ -17,11 +17,14 @@ from checker.search.strategies import Refuted
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock
 from checker.tasks.outcomes import first_schedule
-from checker.witness.result import Objective, Result, SweepRow
+from checker.witness.result import Objective, Result, SweepRow, Verdict
 from dsl.model import Spec
 
 Improve: TypeAlias = Callable[[Problem, Schedule, Clock], tuple[Schedule, Objective]]
 """From a schedule of the trains that must run to the best that time allows."""
+
+_LEAST_STEP = 1.0
+"""Seconds. A long sweep gives its first steps this much, rather than all of them next to none."""
 
 
 def solve(
@@ -38,31 +41,47 @@ def solve(
             schedule = planner.tidied(schedule)
         return schedule, replace(witness(spec, task, schedule), objective=objective)
 
-    counts: list[int | None] = [] if sweep_to is None else [*range(sweep_to + 1), None]
     rows: list[SweepRow] = []
-    schedule, found, result = None, None, None
-    for i, count in enumerate(counts):
+    schedule, result = None, None
+    for count, part in () if sweep_to is None else _steps(sweep_to, clock):
         # Each step starts from the schedule before it, so that no step is worse.
         step = replace(problem, max_vss=count or 0, moving_block=count is None)
-        part = clock.part(share=min(1.5 / (len(counts) - i), 1.0))
         start = schedule or try_deciding(step.mandatory(), part)
         if not isinstance(start, Schedule):
-            rows.append(
-                SweepRow(count, "infeasible" if isinstance(start, Refuted) else "unknown", None)
-            )
+            verdict: Verdict = "infeasible" if isinstance(start, Refuted) else "unknown"
+            rows.append(SweepRow(count, verdict, None))
             continue
         if step.moving_block:
-            start = Schedule(start.trips, Signalling(moving_block=True))
-        if found and not clock.left and count:
-            # A schedule holds for more borders too. A bound does not.
-            unproved = improve(step, start, part)[1]
-            found = replace(found, objective=unproved)
+            found = best_of(step, Schedule(start.trips, Signalling(moving_block=True)), part)[1]
         else:
             schedule, found = best_of(step, start, part)
         rows.append(SweepRow(count, "feasible", found.objective, found.added_vss))
         if (step.max_vss, step.moving_block) == (problem.max_vss, problem.moving_block):
             result = found
     if result is None:
-        first = first_schedule(spec, task, problem.mandatory(), clock)
+        # A schedule holds for more borders too. Its bound does not, so that is proved afresh.
+        first = schedule or first_schedule(spec, task, problem.mandatory(), clock)
         result = first if isinstance(first, Result) else best_of(problem, first, clock)[1]
+    if sweep_to is not None and (reached := len(rows) - 2) < sweep_to:
+        note = f"The sweep got to {reached} of {sweep_to} borders before {clock.ending}."
+        result = replace(result, notes=(*result.notes, note))
+        if result.objective and (limit := rows[-1].objective):
+            result = replace(result, objective=_bounded(result.objective, limit.bound))
     return replace(result, sweep=tuple(rows))
+
+
+def _bounded(objective: Objective, moving_block: float) -> Objective:
+    """No layout beats moving block, so its bound holds for any number of borders."""
+    tighter = min if objective.name == "optional_trains" else max
+    bound = tighter(objective.bound, moving_block)
+    return replace(objective, bound=bound, optimal=objective.optimal or bound == objective.value)
+
+
+def _steps(most: int, clock: Clock) -> Iterator[tuple[int | None, Clock]]:
+    """Each number of borders that time allows, then None for moving block; each with its clock."""
+    least = min(_LEAST_STEP, clock.left / 10)
+    for count in range(most + 1):
+        yield count, clock.part(max(least, 1.5 * clock.left / (most + 2 - count)))
+        if clock.left <= least:
+            break
+    yield None, clock

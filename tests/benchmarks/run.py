@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 
 import checker
-from checker.solvers.smt import executable
+from checker.solvers.backends import executable
 from dsl.importers.mtct import import_mtct
 from dsl.printer import with_borders
 

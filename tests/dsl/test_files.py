@@ -8,8 +8,8 @@ import unicodedata
 import pytest
 
 from checker import InputError, layout, load, optimize, parse, read_result, verify
-from dsl.files import write_atomically
 from dsl.formatter import format_text
+from dsl.saving import write_atomically
 from dsl.syntax import KEYWORDS
 from tests.lines import SPECS, SPLIT_STATION, STATION
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from checker import load, parse, replay, verify
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.problem import problem_of
-from checker.solvers import smt
+from checker.solvers import backends
 from checker.solvers.clock import Clock
 from tests.lines import SPECS, SPLIT_STATION, STATION, line, platform
 
@@ -163,8 +163,8 @@ def test_one_border_lets_two_trains_share_a_platform():
 
 
 def test_z3_alone_is_enough(monkeypatch):
-    z3 = smt.executable("z3-solver", "z3")
-    monkeypatch.setattr(smt, "executable", lambda _, name: z3 if name == "z3" else None)
+    z3 = backends.executable("z3-solver", "z3")
+    monkeypatch.setattr(backends, "executable", lambda _, name: z3 if name == "z3" else None)
     assert [verdict(text) for text in (STATION, SPLIT_STATION)] == ["infeasible", "feasible"]
 
 
@@ -181,6 +181,6 @@ def test_the_compiled_script_runs_in_z3(railcheck, tmp_path, text, answer):
     (tmp_path / "a.rail").write_text(text.replace('"IC 7"', '"IC |7) ;"'))
     assert railcheck("compile", "a.rail", "-o", "a.smt2").status == 0
     z3 = subprocess.run(
-        [smt.executable("z3-solver", "z3"), "a.smt2"], capture_output=True, text=True
+        [backends.executable("z3-solver", "z3"), "a.smt2"], capture_output=True, text=True
     )
     assert z3.stdout.strip() == answer
