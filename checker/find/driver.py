@@ -9,7 +9,7 @@ from itertools import accumulate
 from checker.railway.course import Course
 from checker.railway.kinematics import speed_after, stopping_distance, time_to_cover
 from checker.railway.run import Run
-from checker.railway.tolerances import INSTANT, NOISE, SLACK
+from checker.railway.tolerances import INSTANT, NOISE, SETTLED, SLACK
 from checker.railway.trip import Moment, Trip, windows
 
 _GLIDE = 3.0
@@ -131,8 +131,9 @@ class _Cab:
         twin.ts, twin.xs, twin.vs = self.ts[:], self.xs[:], self.vs[:]
         return twin
 
-    def approach(self, position: float, until: float, end: float = math.inf) -> bool:
-        """Run towards rest at a position, until a time or a front position. True if at rest."""
+    def approach(self, position: float, until: float) -> bool:
+        """Run towards rest at a position, until a time or the exit. True if at rest."""
+        end = self.course.end
         if until <= self.ts[-1] or self._glide(position, until):
             return False
         reach = self.xs[-1] + stopping_distance(self.vs[-1], self.course.train.decel)
@@ -167,11 +168,12 @@ class _Cab:
         return True
 
     def stand(self, until: float) -> None:
-        if until > self.ts[-1] + NOISE:
+        gone = self.vs[-1] > 0 and self.xs[-1] > self.course.end - SETTLED  # Too fast to stop.
+        if until > self.ts[-1] + NOISE and not gone:
             self._add(until, self.xs[-1], 0.0)
 
     def exit(self) -> Run:
-        self.approach(self.course.ceiling.xs[-1], math.inf, self.course.end)
+        self.approach(self.course.ceiling.xs[-1], math.inf)
         return Run(self.ts, self.xs, self.vs, self.course.train.decel)
 
     def _add(self, time: float, x: float, speed: float) -> None:
