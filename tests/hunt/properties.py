@@ -70,7 +70,7 @@ def an_assertion_is_judged_as_the_planted_run_shows(trial):
 
 
 def equivalent_specs_get_one_verdict(trial):
-    spec = variants.squeezed(trial.random, trial.world.spec)
+    spec = variants.squeezed(trial.random, trial.world)
     changes = trial.random.sample(variants.EQUIVALENT, 2)
     specs = [spec, *(change(trial.random, spec) for change in changes)]
     assert {trial.ask(verify, one).verdict for one in specs} - {"unknown"} != {
@@ -80,14 +80,28 @@ def equivalent_specs_get_one_verdict(trial):
 
 
 def an_easier_spec_is_never_the_infeasible_one(trial):
-    spec = variants.squeezed(trial.random, trial.world.spec)
+    spec = variants.squeezed(trial.random, trial.world)
     easier = trial.random.choice(variants.EASIER)(trial.random, spec)
     if trial.ask(verify, spec).verdict == "feasible":
         assert trial.ask(verify, easier).verdict != "infeasible"
 
 
+def the_tasks_agree_with_each_other(trial):
+    spec = variants.squeezed(trial.random, trial.world)
+    verdict = trial.ask(verify, spec).verdict
+    if trial.random.random() < 0.5 and not trial.moving_block:
+        fewest = trial.ask(layout, spec)
+        assert verdict != "feasible" or (
+            fewest.verdict != "infeasible" and not fewest.objective.bound
+        )
+        assert verdict != "infeasible" or fewest.verdict != "feasible" or fewest.objective.value
+    else:
+        best = trial.ask(optimize, spec, objective=trial.random.choice(MEASURES))
+        assert {verdict, best.verdict} != {"feasible", "infeasible"}
+
+
 def a_conflict_is_what_it_says(trial):
-    spec = variants.squeezed(trial.random, variants.squeezed(trial.random, trial.world.spec))
+    spec = variants.squeezed(trial.random, trial.world)
     answer = trial.ask(verify, spec)
     if not (conflict := answer.conflict):
         return
@@ -113,5 +127,6 @@ PROPERTIES = (
     an_assertion_is_judged_as_the_planted_run_shows,
     equivalent_specs_get_one_verdict,
     an_easier_spec_is_never_the_infeasible_one,
+    the_tasks_agree_with_each_other,
     a_conflict_is_what_it_says,
 )

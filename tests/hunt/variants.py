@@ -5,7 +5,8 @@ import re
 from dataclasses import replace
 
 from checker import parse
-from dsl.model import And, Comparison, Not, Or, Window, trains_in
+from dsl.model import And, Comparison, Not, Or, Property, Window, trains_in
+from tests.hunt.worlds import claim
 from tests.hunt.writing import written
 
 
@@ -26,25 +27,38 @@ def only(spec, names):
     return replace(spec, trains=trains, requirements=rules)
 
 
-def squeezed(random, spec):
-    """Harder by a little or by much, so that its verdict is not known."""
-    train, seconds = random.choice(list(spec.trains.values())), random.choice([0.1, 1, 10, 60, 200])
+def squeezed(random, made):
+    """Changed by a little or by much, so that its verdict is not known."""
+    spec = without_vss(made.spec) if random.random() < 0.3 else made.spec
+    for _ in range(random.choice([1, 1, 2])):
+        train = _harder(random, random.choice(list(spec.trains.values())))
+        spec = replace(spec, trains={**spec.trains, train.name: train})
+    if random.random() < 0.25:
+        rule = Property("", claim(random, made, False))
+        spec = replace(spec, requirements=(*spec.requirements, rule))
+    return spec
 
-    def earlier(window):
-        return Window(max(window.low - seconds, 0), max(window.high - seconds, 0))
 
-    due = replace(train.exit, time=earlier(train.exit.time))
-    harder = random.choice(
+def _harder(random, train):
+    seconds = random.choice([0.1, 1, 10, 60, 200]) * random.choice([-1, -1, 1])
+    speed = Window(*[train.speed * random.choice([0, 0.5, 1])] * 2)
+
+    def moved(window):
+        return Window(max(window.low + seconds, 0), max(window.high + seconds, 0))
+
+    return random.choice(
         [
-            _retimed(train, earlier),
-            _retimed(train, earlier),
-            replace(train, exit=due),
+            _retimed(train, moved),
+            _retimed(train, moved),
+            replace(train, exit=replace(train.exit, time=moved(train.exit.time))),
+            replace(train, enter=replace(train.enter, time=moved(train.enter.time))),
+            replace(train, exit=replace(train.exit, speed=speed)),
+            replace(train, enter=replace(train.enter, speed=speed)),
+            replace(train, stops=train.stops[::-1] + train.stops[:1]),
             replace(train, length=train.length + random.choice([0.1, 50])),
-            replace(train, integrity=False, speed=max(train.speed - 1, train.exit.speed.low)),
+            replace(train, integrity=False, decel=train.decel / 2),
         ]
     )
-    spec = replace(spec, trains={**spec.trains, train.name: harder})
-    return without_vss(spec) if random.random() < 0.3 else spec
 
 
 def without_vss(spec):
@@ -82,24 +96,46 @@ def mirrored(_, spec):
     return replace(spec, tracks=tuple(map(turned, reversed(spec.tracks))))
 
 
-def later(random, spec):
-    seconds = random.choice([0.1, 3600, 86_399.999, 1e6])
-
-    def moved(condition):
+def _with_comparisons(spec, change):
+    def changed(condition):
         match condition:
             case Not(operand):
-                return Not(moved(operand))
+                return Not(changed(operand))
             case And(operands) | Or(operands):
-                return replace(condition, operands=tuple(map(moved, operands)))
-            case Comparison(right=None, offset=offset):
-                return replace(condition, offset=offset + seconds)
+                return replace(condition, operands=tuple(map(changed, operands)))
+            case Comparison():
+                return replace(condition, offset=change(condition))
         return condition
 
-    rules = tuple(replace(rule, condition=moved(rule.condition)) for rule in spec.requirements)
+    rules = (replace(rule, condition=changed(rule.condition)) for rule in spec.requirements)
+    return replace(spec, requirements=tuple(rules))
+
+
+def later(random, spec):
+    seconds = random.choice([0.1, 3600, 86_399.999, 1e6])
     return with_trains(
-        replace(spec, requirements=rules),
+        _with_comparisons(spec, lambda c: c.offset + (0 if c.right else seconds)),
         lambda train: _retimed(train, lambda w: Window(w.low + seconds, w.high + seconds)),
     )
+
+
+def enlarged(random, spec):
+    """Lengths and times grow alike, so speeds stay and rates shrink."""
+    k = random.choice([10, 100])
+
+    def train(train):
+        stops = tuple(replace(stop, dwell=k * stop.dwell) for stop in train.stops)
+        rates = {"accel": train.accel / k, "decel": train.decel / k}
+        train = replace(train, length=k * train.length, stops=stops, **rates)
+        return _retimed(train, lambda w: Window(k * w.low, k * w.high))
+
+    def track(t):
+        vss = tuple(k * at for at in t.vss)
+        return replace(t, length=k * t.length, min_block=k * t.min_block, vss=vss)
+
+    vertices = {name: replace(v, headway=k * v.headway) for name, v in spec.vertices.items()}
+    spec = replace(spec, vertices=vertices, tracks=tuple(map(track, spec.tracks)))
+    return with_trains(_with_comparisons(spec, lambda c: k * c.offset), train)
 
 
 # These can only help.
@@ -124,5 +160,5 @@ def one_border_more(random, spec):
     return replace(spec, tracks=tuple(split if other is track else other for other in spec.tracks))
 
 
-EQUIVALENT = (renamed, reordered, mirrored, later)
+EQUIVALENT = (renamed, reordered, mirrored, later, enlarged)
 EASIER = (widened, one_train_less, one_border_more)
