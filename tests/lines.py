@@ -1,5 +1,6 @@
 """Small specs whose answers have closed forms."""
 
+import sys
 from itertools import pairwise
 from pathlib import Path
 
@@ -22,3 +23,12 @@ def line(*lengths, headway=0):
 def platform(length):
     """Between 1 km of line on either side."""
     return line(1000, length, 1000) + "station P: x1 -- x2\n"
+
+
+ENDLESS = line(500, 700, 900, headway=30) + "".join(
+    f"train T{i}: S {{ speed {12 + i} weight {1 + i % 5}"
+    f" enter {'we'[i % 2]} exit {'ew'[i % 2]} }}\n"
+    for i in range(16)
+)
+"""Its best schedule is not proved in any time that a test has."""
+COMMAND = [sys.executable, "-m", "checker"]

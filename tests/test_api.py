@@ -1,11 +1,13 @@
+import math
+import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
 import checker
-from tests.lines import SPECS, SPLIT_STATION, STATION
+from tests.lines import SPECS, SPLIT_STATION, STATION, line
 
 
 def test_calls_from_several_threads_do_not_disturb_each_other(tmp_path):
@@ -37,7 +39,33 @@ def test_an_answer_shows_its_diagram_in_jupyter():
     assert ">RB1<" in svg
 
 
-@pytest.mark.parametrize("options", [{"max_vss": -1}, {"objective": "speed"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"max_vss": k} for k in (-1, 1.5, math.nan, math.inf, "2", None)),
+        *({"timeout": seconds} for seconds in (math.nan, "soon", None)),
+        {"objective": "speed"},
+    ],
+    ids=str,
+)
 def test_bad_arguments(options):
     with pytest.raises(checker.InputError, match=next(iter(options))):
         checker.optimize(checker.parse(STATION), **options)
+
+
+def test_a_whole_number_of_borders_may_be_a_float():
+    spec = checker.parse(line(1000) + "train A: S { enter w exit e }")
+    answer = checker.optimize(spec, max_vss=1.0, sweep=True, timeout=math.inf)
+    assert [row.max_vss for row in answer.sweep] == [0, 1, None]
+
+
+def test_drawing_leaves_the_standard_error_of_other_threads_alone(tmp_path, capfd):
+    with ThreadPoolExecutor(1) as pool:
+        drawing, written = (
+            pool.submit(checker.draw, checker.parse(STATION), to=tmp_path / "a.png"),
+            0,
+        )
+        while not wait([drawing], 0.002).done:
+            written += os.write(2, b".")
+    drawing.result()
+    assert capfd.readouterr().err == "." * written != ""

@@ -41,7 +41,7 @@ class Outlet(io.TextIOBase):
             raise TypeError(
                 "only text can be written"
             )  # So click learns what kind of stream it is.
-        if stream := self._stream:
+        if text and (stream := self._stream):
             try:
                 stream.write(text)
                 stream.flush()

@@ -1,23 +1,12 @@
 import json
-import os
-import pty
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from checker import api
-from tests.lines import SPECS, SPLIT_STATION, STATION, line
-
-COMMAND = [sys.executable, "-c", "from checker.cli import main; raise SystemExit(main())"]
-ENDLESS = line(500, 700, 900, headway=30) + "".join(
-    f"train T{i}: S {{ speed {12 + i} weight {1 + i % 5}"
-    f" enter {'we'[i % 2]} exit {'ew'[i % 2]} }}\n"
-    for i in range(16)
-)
+from tests.lines import SPECS, SPLIT_STATION, STATION
 
 
 @pytest.mark.parametrize(
@@ -126,15 +115,6 @@ def test_a_witness_that_fails_replay_is_a_bug_and_no_verdict(railcheck, monkeypa
     assert (outcome.status, outcome.out) == (70, "")
 
 
-def test_a_closed_pipe_loses_neither_the_diagram_nor_the_status(tmp_path):
-    reading, writing = os.pipe()
-    os.close(reading)
-    arguments = ["verify", SPECS / "passing-loop.rail", "--diagram", tmp_path / "a.svg"]
-    ran = subprocess.run([*COMMAND, *arguments], stdout=writing, stderr=subprocess.PIPE)
-    os.close(writing)
-    assert (ran.returncode, ran.stderr, (tmp_path / "a.svg").exists()) == (0, b"", True)
-
-
 def test_names_cannot_steer_the_terminal(railcheck):
     Path("a.rail").write_text(SPLIT_STATION.replace("IC 7", "IC\x1b[2J[red]7"))
     assert "IC\ufffd[2J[red]7" in railcheck("verify", "a.rail").out
@@ -149,39 +129,3 @@ def test_help_lint_and_replay_load_no_solver():
     assert subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True
     ).stdout.endswith("[]\n")
-
-
-@pytest.mark.parametrize(
-    "how", [signal.SIGINT, signal.SIGTERM, None], ids=["ctrl-c", "terminate", "time-out"]
-)
-def test_stopping_gives_the_best_so_far_and_leaves_no_process(tmp_path, how):
-    (tmp_path / "a.rail").write_text(ENDLESS)
-    terminal, stderr = pty.openpty()
-    arguments = [
-        "optimize",
-        tmp_path / "a.rail",
-        "--objective",
-        "delay",
-        "--json",
-        "--timeout",
-        "300" if how else "5",
-    ]
-    with subprocess.Popen(
-        [*COMMAND, *arguments], stdout=subprocess.PIPE, stderr=stderr, start_new_session=True
-    ) as child:
-        os.close(stderr)
-        if how:
-            shown = b""
-            while b"delay" not in shown:
-                shown += os.read(terminal, 1024)
-            time.sleep(1)
-            child.send_signal(how)
-        result = json.loads(child.communicate(timeout=120)[0])
-    os.close(terminal)
-    assert (child.returncode, result["verdict"], result["objective"]["optimal"]) == (
-        0,
-        "feasible",
-        False,
-    )
-    with pytest.raises(ProcessLookupError):
-        os.killpg(child.pid, 0)

@@ -1,7 +1,11 @@
+import time
+from types import SimpleNamespace
+
 import pytest
 
-from checker import capacity, layout, optimize, parse, replay, verify
-from tests.lines import SPLIT_STATION, STATION, line, platform
+from checker import capacity, layout, load, optimize, parse, replay, verify
+from checker.solvers import clock
+from tests.lines import ROOT, SPLIT_STATION, STATION, line, platform
 
 TWO = "train A: S { enter w at 0..100 exit e }\ntrain B: S { enter w at 0..300 exit e at ..500 }\n"
 
@@ -141,3 +145,22 @@ def test_assertions_are_not_checked_on_an_infeasible_spec():
     answer = verify(parse(STATION + "assert RB1.enter >= 0"))
     assert [assertion.status for assertion in answer.assertions] == ["unknown"]
     assert answer.notes == ("The assertions were not checked.",)
+
+
+@pytest.mark.parametrize("case", ["explain-irrelevant-requires", "explain-one-require-of-many"])
+def test_a_slow_machine_blames_the_same_trains_and_requirements(monkeypatch, case):
+    def blamed():
+        conflict = verify(load(ROOT / f"tests/faults/{case}.rail"), timeout=1e9).conflict
+        rules = [demand.text for demand in conflict.demands if demand.kind == "require"]
+        return conflict.trains, conflict.minimal, rules, "deadlock" in conflict.reasons[0]
+
+    usual = blamed()
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: 1e4 * time.monotonic()))
+    assert blamed() == usual
+
+
+def test_a_conflict_that_was_cut_short_is_not_called_minimal(monkeypatch):
+    monkeypatch.setattr("checker.explain.shrinking.try_deciding", lambda *_: None)
+    conflict = verify(parse(line(2000) + TWO + "require B.exit + 30 <= A.exit")).conflict
+    assert not conflict.minimal
+    assert "require" not in [demand.kind for demand in conflict.demands]
