@@ -36,8 +36,8 @@ def run_shell(railcheck, text):
         program, *arguments = shlex.split(step)
         if program.endswith("railcheck"):
             assert railcheck(*arguments).status == 0
-        elif arguments[0].endswith("run.py"):
-            subprocess.run([sys.executable, ROOT / arguments[0], "--help"], check=True)
+        elif program == "python":
+            subprocess.run([sys.executable, *arguments, "--help"], check=True, cwd=ROOT)
         else:
             assert step in (ROOT / ".ci/run").read_text().splitlines()
 

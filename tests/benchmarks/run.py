@@ -1,6 +1,6 @@
 """Print the tables of docs/benchmarks.md.
 
-    python tests/benchmarks/run.py MTCT_FOLDER [TABLE ...]
+    python tests/benchmarks/run.py MTCT_FOLDER [TABLE ...] [--beside PYTHON]
 
 Each task runs once, in a process of its own. Times include starting it and reading the spec.
 """
@@ -62,8 +62,16 @@ def table(title, *columns):
 
 
 class Bench:
-    def __init__(self, mtct, work):
-        self.mtct, self.work = mtct, work
+    def __init__(self, mtct, work, beside):
+        self.mtct, self.work, self.beside, self.python = mtct, work, beside, sys.executable
+
+    def sides(self, name):
+        """The name of each row for a case. Meanwhile `python` is that of the row's railcheck."""
+        if self.beside:
+            self.python = self.beside
+            yield f"{name} (beside)"
+        self.python = sys.executable
+        yield name
 
     def folder(self, name):
         return next(self.mtct.glob(f"*/{name}"), None)
@@ -77,7 +85,7 @@ class Bench:
         """The result, with the seconds to its verdict or first witness, in all, and megabytes."""
         start = time.time()
         output, seconds, memory = measured(
-            sys.executable, HERE / "task.py", task, path, json.dumps(options)
+            self.python, HERE / "task.py", task, path, json.dumps(options)
         )
         result = json.loads(output)
         referee, folder = self.mtct.parent / "tools/referee.py", self.folder(path.stem)
@@ -92,9 +100,10 @@ class Bench:
 
     def baseline(self, path):
         """The whole formula in Z3 at once. Its sat is only a plan, with no witness."""
+        if self.python != sys.executable:
+            return ""
         script = self.work / "all.smt2"
-        main = "from checker.cli import main; main()"
-        compiling = measured(sys.executable, "-c", main, "compile", path, "-o", script)[1]
+        compiling = measured(sys.executable, "-m", "checker", "compile", path, "-o", script)[1]
         output, seconds, _ = measured(
             executable("z3-solver", "z3"), f"-T:{BASELINE_SECONDS}", script
         )
@@ -106,54 +115,55 @@ class Bench:
     def verify(self):
         table("verify", "Instance", "Verdict", "First (s)", "Total (s)", "MB", "Z3 alone (s)")
         for name in [*MTCT_BORDERS, *self.windows()]:
-            result, *figures = self.solve("verify", path := self.spec(name))
-            row(name, result["verdict"], *figures, self.baseline(path))
+            self.verdict(name, self.spec(name))
         for witness in sorted((self.mtct.parent / "witnesses").glob("*.json")):
             added = checker.read_result(witness).added_vss
             borders = [((border.start, border.end), border.at) for border in added]
             text = with_borders(
                 checker.load(self.spec(witness.stem)), borders, self.work / "a.rail"
             )
-            result, *figures = self.solve("verify", path := self.spec("split", text))
-            row(
-                f"{witness.stem} + {len(added)} VSS",
-                result["verdict"],
-                *figures,
-                self.baseline(path),
-            )
+            self.verdict(f"{witness.stem} + {len(added)} VSS", self.spec("split", text))
+
+    def verdict(self, name, path):
+        for label in self.sides(name):
+            result, *figures = self.solve("verify", path)
+            row(label, result["verdict"], *figures, self.baseline(path))
 
     def moving(self):
         table("verify --moving-block", "Instance", "Verdict", "First (s)", "Total (s)", "MB")
         for name in self.windows():
-            result, *figures = self.solve("verify", self.spec(name), moving_block=True)
-            row(name, result["verdict"], *figures)
+            for label in self.sides(name):
+                result, *figures = self.solve("verify", self.spec(name), moving_block=True)
+                row(label, result["verdict"], *figures)
 
     def layout(self):
         table("layout", "Instance", "MTCT", "railcheck", "Bound", "First (s)", "Total (s)", "MB")
         for name, theirs in MTCT_BORDERS.items():
-            result, *figures = self.solve("layout", self.spec(name))
-            row(name, theirs, result["objective"]["value"], result["objective"]["bound"], *figures)
+            for label in self.sides(name):
+                result, *figures = self.solve("layout", self.spec(name))
+                row(label, theirs, *map(result["objective"].get, ("value", "bound")), *figures)
 
     def optimize(self):
         title = "optimize --objective delay --moving-block"
         table(title, "Instance", "MTCT", "railcheck", "Bound", "First (s)", "Total (s)", "MB")
         for name in self.windows():
             trains = checker.load(path := self.spec(name)).trains.values()
-            if len(trains) <= 12:
+            for label in self.sides(name) if len(trains) <= 12 else ():
                 result, *figures = self.solve(
                     "optimize", path, objective="delay", moving_block=True
                 )
                 offset = sum(train.weight * train.exit.time.low for train in trains)
                 sums = (offset + result["objective"][key] for key in ("value", "bound"))
-                row(name, MTCT_EXIT_TIMES.get(name, ""), *sums, *figures)
+                row(label, MTCT_EXIT_TIMES.get(name, ""), *sums, *figures)
 
     def scale(self):
         table("Scale", "Case", "Outcome", "Total (s)", "MB")
         line = (HERE.parents[1] / "specs/passing-loop.rail").read_text().split("assert")[0]
         for trains in (16, 160):
             text = line.replace("Local {\n", f"Local every 10 min count {trains // 2} {{\n")
-            result, _, *figures = self.solve("verify", self.spec("periodic", text))
-            row(f"verify, {trains} periodic trains", result["verdict"], *figures)
+            for label in self.sides(f"verify, {trains} periodic trains"):
+                result, _, *figures = self.solve("verify", self.spec("periodic", text))
+                row(label, result["verdict"], *figures)
 
         text = import_mtct(self.folder("RasPractical"))[0]
         head, body = text.split("\n\n", 1)
@@ -161,16 +171,18 @@ class Bench:
         for copies in (1, 10):
             whole = "\n".join([head, *(names.sub(rf"\1_{i}", body) for i in range(copies))])
             main = "import sys, checker; print(len(checker.lint(sys.argv[1])), 'warnings')"
-            output, seconds, memory = measured(sys.executable, "-c", main, self.spec("big", whole))
-            row(f"lint, RasPractical × {copies}", output.strip(), seconds, round(memory))
+            for label in self.sides(f"lint, RasPractical × {copies}"):
+                path = self.spec("big", whole)
+                output, seconds, memory = measured(self.python, "-P", "-c", main, path)
+                row(label, output.strip(), seconds, round(memory))
 
         # Four of its trains have stops that no route reaches, and others cannot enter in time.
         text = re.sub(r"train tr_(3|14|23|24) \{.*?\n\}\n", "", text, flags=re.S)
         path = self.spec("mended", re.sub(r"(enter \S+ at [\d:]+)\.\.[\d:]+", r"\1..00:40", text))
         for task, options in (("verify", {}), ("optimize", {"timeout": 10, "max_vss": 3})):
-            result, _, *figures = self.solve(task, path, **options)
-            limit = " for 10 s" if options else ""
-            row(f"{task}{limit}, RasPractical mended", result["verdict"], *figures)
+            for label in self.sides(f"{task}{' for 10 s' * bool(options)}, RasPractical mended"):
+                result, _, *figures = self.solve(task, path, **options)
+                row(label, result["verdict"], *figures)
 
 
 def main():
@@ -178,12 +190,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("mtct", type=Path, help="the folder that holds exact/ and windows/")
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default all")
+    parser.add_argument("--beside", metavar="PYTHON", help="also run the railcheck that it has")
     arguments = parser.parse_args()
     if not (arguments.mtct / "windows").is_dir() or set(arguments.tables) - set(tables):
         parser.error("expected the MTCT folder, then names of tables")
     with tempfile.TemporaryDirectory() as work:
         for name in arguments.tables or tables:
-            getattr(Bench(arguments.mtct, Path(work)), name)()
+            getattr(Bench(arguments.mtct, Path(work), arguments.beside), name)()
 
 
 if __name__ == "__main__":
