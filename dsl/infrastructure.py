@@ -8,9 +8,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise, permutations, product
 
+from dsl.defaults import Defaults
 from dsl.model import Edge, Spec, Station, Track, Vertex
 from dsl.syntax import Node
-from dsl.values import Findings, Kind
+from dsl.values import Findings
 from dsl.words import counted, listed, number
 
 _SHAPES = {
@@ -27,32 +28,23 @@ _ROUND_THE_CENTRE = {
     "single_slip": (4, [(0, 2), (1, 3), (0, 1)]),
     "double_slip": (4, [(0, 2), (1, 3), (0, 1), (2, 3)]),
 }
-_SETTINGS: dict[str, tuple[Kind, float]] = {
-    "speed": ("speed", math.inf),
-    "min_block": ("length", 0.0),
-    "headway": ("duration", 0.0),
-}
 
 
-def read_network(declared: Mapping[str, list[Node]], findings: Findings) -> Spec:
+def read_network(
+    declared: Mapping[str, list[Node]], defaults: Defaults, findings: Findings
+) -> Spec:
     """A spec with no trains yet."""
-    return _NetworkReader(declared, findings).read()
+    return _NetworkReader(declared, defaults, findings).read()
 
 
 class _NetworkReader:
-    def __init__(self, declared: Mapping[str, list[Node]], findings: Findings) -> None:
-        self.declared, self.findings = declared, findings
+    def __init__(
+        self, declared: Mapping[str, list[Node]], defaults: Defaults, findings: Findings
+    ) -> None:
+        self.declared, self.defaults, self.findings = declared, defaults, findings
         self.vertices: dict[str, Vertex] = {}
         self.tracks: dict[frozenset[str], Track] = {}
         self.neighbours: dict[str, list[str]] = defaultdict(list)
-        in_file: dict[str, list[Node]] = defaultdict(list)
-        for node in declared["default"]:
-            in_file[node.source.file] += node.all()
-        self.defaults: dict[tuple[str | None, str], float] = {}
-        for file, nodes in in_file.items():
-            for key, node in findings.settings(nodes).items():
-                self.defaults[file, key] = self._value(node)
-                self.defaults.setdefault((None, key), self.defaults[file, key])
 
     def read(self) -> Spec:
         for node in self.declared["track"]:
@@ -75,17 +67,6 @@ class _NetworkReader:
             trains={},
         )
 
-    def _value(self, node: Node) -> float:
-        positive = "a speed limit" if node.kind == "speed" else None
-        return self.findings.value(node["value"], _SETTINGS[node.kind][0], positive=positive)
-
-    def _setting(self, node: Node, key: str) -> float:
-        """As given, or the default of the node's own file, or that of another."""
-        if given := self.findings.settings(node.all(key)):
-            return self._value(given[key])
-        fallback = self.defaults.get((None, key), _SETTINGS[key][1])
-        return self.defaults.get((node.source.file, key), fallback)
-
     def _track(self, node: Node) -> None:
         start, end = (name.name for name in node.all("name"))
         for name in node.all("name"):
@@ -95,8 +76,8 @@ class _NetworkReader:
             end,
             self.findings.value(node["value"], "length", positive="a track's length"),
             _two_way(node["arrow"]),
-            self._setting(node, "speed"),
-            self._setting(node, "min_block"),
+            self.defaults.setting(node, "speed"),
+            self.defaults.setting(node, "min_block"),
             bool(node.find("unbreakable")),
             span=node.span,
         )
@@ -121,7 +102,7 @@ class _NetworkReader:
                     vertex, separates="ttd" if node.kind == "ttd" else "vss", span=name.span
                 )
         for node in self.declared["border"]:
-            headway = self._setting(node, "headway")
+            headway = self.defaults.setting(node, "headway")
             for name in self._listed_vertices(node):
                 vertex, near = vertices[name.name], self.neighbours[name.name]
                 if vertex.border:

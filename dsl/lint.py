@@ -26,6 +26,7 @@ def likely_slips(spec: Spec) -> Iterator[Diagnostic]:
             yield warning("dead-end", message, vertex, hint)
 
     used = {stop.station for train in spec.trains.values() for stop in train.stops}
+    used.update(station for train in spec.trains.values() for station in train.may_stop)
     for station in spec.stations.values():
         if station.name not in used:
             yield warning("unused-station", f"no train stops at {station.name}", station)

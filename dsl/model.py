@@ -109,6 +109,11 @@ class Train(Located):
     optional: bool = False
     route: tuple[str, ...] | None = None
     via: tuple[str, ...] = ()
+    pace: float = 0.0
+    """The share of its fastest run's speed that it keeps at least. At 0 it drives freely."""
+    allowance: float = 0.0
+    """The share by which its fastest run takes longer."""
+    may_stop: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
+from dsl.defaults import Defaults
 from dsl.errors import Diagnostic, InputError
 from dsl.files import MOST_BYTES, PathLike, plain_lines, read_text, refuse
 from dsl.infrastructure import read_network
@@ -47,10 +48,11 @@ def _read(text: str, file: str) -> tuple[Spec, list[Diagnostic]]:
     seen = {os.path.realpath(file)}
     _gather(source, [source.file], seen, declared, findings)
     if not findings.errors:
-        spec = read_network(declared, findings)
+        defaults = Defaults(declared["default"], findings)
+        spec = read_network(declared, defaults, findings)
         if not spec.tracks and not findings.errors:
             refuse(file, "declares no track; a spec needs one such as `track a -- b 1 km`", "empty")
-        spec = replace(spec, trains=read_trains(declared, spec, findings))
+        spec = replace(spec, trains=read_trains(declared, spec, defaults, findings))
         properties = [(n.keyword, read_property(n, spec, findings)) for n in declared["property"]]
         own = findings.settings(n for n in declared["title"] if n.source is source)
         titles = [node["name"].name for node in (*own.values(), *declared["title"])]

@@ -19,7 +19,7 @@ from dsl.words import listed
 
 GRAMMAR = Path(__file__).with_name("rail.lark").read_text(encoding="utf-8")
 KEYWORDS = frozenset(re.findall(r'"([a-z_]+)"', re.sub(r"(?m)^//.*", "", GRAMMAR)))
-UNITS = "m, km, mi; s, min, h; m/s, km/h, mph; m/s2"
+UNITS = "m, km, mi; s, min, h; m/s, km/h, mph; m/s2; %"
 
 _TERMINALS = {
     "WORD": "a name",

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
+from dsl.defaults import Defaults
 from dsl.model import Edge, Gate, Spec, Stop, Train, Window
 from dsl.syntax import Node
 from dsl.values import Findings, Kind
@@ -20,12 +21,13 @@ _QUALITIES: dict[str, tuple[Kind, str]] = {
     "accel": ("acceleration", "a train's acceleration"),
     "decel": ("acceleration", "a train's deceleration"),
 }
+_MANNERS = ("pace", "allowance")
 
 
 def read_trains(
-    declared: Mapping[str, list[Node]], network: Spec, findings: Findings
+    declared: Mapping[str, list[Node]], network: Spec, defaults: Defaults, findings: Findings
 ) -> dict[str, Train]:
-    reader = _TrainReader(network, findings, findings.named(declared["stock"], "stock"))
+    reader = _TrainReader(network, defaults, findings, findings.named(declared["stock"], "stock"))
     trains: dict[str, Train] = {}
     for node in declared["train"]:
         for train in reader.series(node):
@@ -43,8 +45,10 @@ def read_trains(
 
 
 class _TrainReader:
-    def __init__(self, network: Spec, findings: Findings, stock: Mapping[str, Node]) -> None:
-        self.network, self.findings, self.stock = network, findings, stock
+    def __init__(
+        self, network: Spec, defaults: Defaults, findings: Findings, stock: Mapping[str, Node]
+    ) -> None:
+        self.network, self.defaults, self.findings, self.stock = network, defaults, findings, stock
         self.stock_values = {name: self._qualities(node.all()) for name, node in stock.items()}
 
     def series(self, node: Node) -> Iterator[Train]:
@@ -66,11 +70,13 @@ class _TrainReader:
                 yield _shifted(train, f"{train.name}_{i + 1}", i * period)
 
     def _qualities(self, clauses: list[Node]) -> dict[str, float]:
-        kinds = (*_QUALITIES, "gate_speed", "weight", "integrity")
+        kinds = (*_QUALITIES, "gate_speed", "weight", "integrity", *_MANNERS)
         values: dict[str, float] = {}
         for key, node in self.findings.settings(c for c in clauses if c.kind in kinds).items():
             if key == "integrity":
                 values[key] = node.last.lower() == "yes"
+            elif key in _MANNERS:
+                values[key] = self.defaults.value(node)
             elif key == "weight":
                 values[key] = self.findings.value(node["value"], "number")
             else:
@@ -98,6 +104,10 @@ class _TrainReader:
             known = findings.known(vertex, "vertex", self.network.vertices)
             if known and route and vertex.name not in route:
                 findings.error("route", f"the fixed route does not pass {vertex.name}", vertex)
+        stations = [station for clause in node.all("may_stop") for station in clause.all()]
+        for station in stations:
+            findings.known(station, "station", self.network.stations)
+        pace, allowance = (values.get(key, self.defaults.default(node, key)) for key in _MANNERS)
         length, speed, accel, decel = (values.get(key, math.nan) for key in _QUALITIES)
         return Train(
             name.name,
@@ -113,6 +123,9 @@ class _TrainReader:
             optional="optional" in once,
             route=route,
             via=tuple(vertex.name for vertex in via),
+            pace=pace,
+            allowance=allowance,
+            may_stop=tuple(dict.fromkeys(station.name for station in stations)),
             span=name.span,
         )
 

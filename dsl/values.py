@@ -12,7 +12,9 @@ from dsl.model import Span, Window
 from dsl.syntax import Node
 from dsl.words import listed
 
-Kind: TypeAlias = Literal["length", "time", "duration", "speed", "acceleration", "number"]
+Kind: TypeAlias = Literal[
+    "length", "time", "duration", "speed", "acceleration", "percentage", "number"
+]
 
 LARGEST = 1e9
 SMALLEST = 1e-3
@@ -24,6 +26,7 @@ _UNITS: dict[Kind, dict[str, float]] = {
     "time": _SECONDS,
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704},
     "acceleration": {"m/s2": 1.0},
+    "percentage": {"%": 0.01},
     "number": {},
 }
 _SUSPECT_SPEED = 60
@@ -32,7 +35,7 @@ _SUSPECT_SPEED = 60
 
 def split_quantity(text: str) -> tuple[str, str]:
     """The digits and the unit, in their plain spelling."""
-    digits, unit = re.findall(r"(.*?[0-9])\s*([^\W\deE].*)?$", text)[0]
+    digits, unit = re.findall(r"(.*?[0-9])\s*(%|[^\W\deE].*)?$", text)[0]
     return digits.replace("−", "-"), unit.casefold().replace("^", "").replace("²", "2")
 
 
@@ -137,6 +140,8 @@ class Findings:
         digits, unit = split_quantity(node.text)
         if digits.count(".") > 1:
             self.error("number", f"{digits} has more than one decimal point", node)
+        elif kind == "percentage" and not unit:
+            self.error("unit", f"{digits} needs its unit", node, "write it in %, such as 5 %")
         elif unit and unit not in _UNITS[kind]:
             other = next(name for name, units in _UNITS.items() if unit in units)
             hint = f"use {listed(_UNITS[kind], 'or') or 'no unit'}"

@@ -61,8 +61,9 @@ def fewest_rules(problem: Problem, clock: Clock) -> tuple[Problem, list[Property
 
 def _replayed(problem: Problem, clock: Clock) -> Schedule | Refuted | None:
     if isinstance(outcome := try_deciding(problem, clock), Schedule):
-        spec = replace(problem.network.spec, trains=problem.trains, requirements=problem.rules)
-        witness(spec, "verify", outcome)
+        spec = problem.network.spec
+        trains = {name: spec.trains[name] for name in problem.trains}
+        witness(replace(spec, trains=trains, requirements=problem.rules), "verify", outcome)
     return outcome
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
-from checker.railway.kinematics import Ceiling, Zone, stopping_distance
+from checker.railway.kinematics import Ceiling, Zone, stopping_distance, top_speed
 from checker.railway.network import Network
 from checker.railway.tolerances import FIT, snapped
 from dsl.model import Train
@@ -103,7 +103,7 @@ class Course:
                 rear += 1
             while front < len(limits) and limits[front][0] < end:
                 front += 1
-            top = min(train.speed, *(limit[2] for limit in limits[rear:front]))
+            top = top_speed(train, min(limit[2] for limit in limits[rear:front]))
             if zones and zones[-1][2] == top:
                 start = zones.pop()[0]
             zones.append((start, end, top))

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import TypeAlias
 
@@ -17,10 +18,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from checker.railway.tolerances import NOISE
+from dsl.model import Train
 
 Array: TypeAlias = NDArray[np.float64]
 Zone: TypeAlias = tuple[float, float, float]
 """From and to which front position a top speed binds."""
+
+
+def in_slow_motion(train: Train) -> Train:
+    """With the speed and rates that its allowance leaves. Limits are a matter of `top_speed`."""
+    slower = 1 + train.allowance
+    rates = train.accel / slower**2, train.decel / slower**2
+    return replace(train, speed=train.speed / slower, accel=rates[0], decel=rates[1])
+
+
+def top_speed(train: Train, limit: float) -> float:
+    """Of a train in slow motion, under a speed limit."""
+    return min(train.speed, limit / (1 + train.allowance))
 
 
 def stopping_distance(speed: float, rate: float) -> float:

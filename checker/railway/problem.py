@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
+from checker.railway.kinematics import in_slow_motion
 from checker.railway.network import Network
 from checker.railway.plan import Plan, Precedence, leeway
 from checker.railway.routes import Routes
@@ -30,7 +31,7 @@ class Cap(NamedTuple):
 class Problem:
     network: Network
     trains: Mapping[str, Train]
-    """The optional ones among them may be left out."""
+    """In slow motion. The optional ones among them may be left out."""
     rules: tuple[Property, ...] = ()
     moving_block: bool = False
     max_vss: float = 0
@@ -105,7 +106,7 @@ def problem_of(
 ) -> Problem:
     """Weights count only where asked for: without them, more trains are interchangeable."""
     trains = {
-        name: train if weighted else replace(train, weight=1.0)
+        name: in_slow_motion(train if weighted else replace(train, weight=1.0))
         for name, train in spec.trains.items()
         if optional or not train.optional
     }

@@ -10,6 +10,7 @@ from itertools import islice, pairwise, product
 from typing import TypeAlias
 
 from checker.railway.course import Course
+from checker.railway.kinematics import top_speed
 from checker.railway.network import Network
 from checker.railway.tolerances import FIT
 from dsl.model import Train
@@ -82,7 +83,7 @@ class Routes:
         return path[0] in self.after and all(moves)
 
     def top_speed(self, link: int) -> float:
-        return min(self.network.links[link].speed, self.train.speed)
+        return top_speed(self.train, self.network.links[link].speed)
 
     def running_time(self, link: int) -> float:
         return self.network.links[link].length / self.top_speed(link)

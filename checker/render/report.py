@@ -109,7 +109,7 @@ def _data(diagram: SpaceTime, plan: TrackPlan) -> dict[str, object]:
                 "name": printable(name),
                 "colour": diagram.colours[name],
                 "length": train.length,
-                "top": train.speed,
+                "top": train.speed / (1 + train.allowance),
                 "run": journey.run,
                 "path": path,
                 "holds": [
@@ -117,7 +117,7 @@ def _data(diagram: SpaceTime, plan: TrackPlan) -> dict[str, object]:
                     for h in held
                 ],
                 "limits": [
-                    [*ends, min(t.speed, train.speed)]
+                    [*ends, min(t.speed, train.speed) / (1 + train.allowance)]
                     for t, ends in zip(route.tracks, pairwise(route.offsets))
                 ],
             }

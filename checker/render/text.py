@@ -143,5 +143,6 @@ def _timetable(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:
             platform = track_name(
                 route.edge_at(motion.front(halt.arrive) - motion.train.length / 2)
             )
-            yield "", halt.station, clock(halt.arrive), clock(halt.depart), platform
+            place = halt.station + " (extra stop)" * halt.extra
+            yield "", place, clock(halt.arrive), clock(halt.depart), platform
         yield "", f"exits at {journey.route[-1]}", clock(motion.end), "", ""

@@ -19,10 +19,9 @@ def event_time(spec: Spec, result: Result, event: Event) -> float | None:
             return journey.run[0][0]
         case "exit":
             return journey.run[-1][0]
-        case "arrive":
-            return next((h.arrive for h in journey.stops if h.station == event.place), None)
-        case "depart":
-            return next((h.depart for h in journey.stops if h.station == event.place), None)
+        case "arrive" | "depart":
+            halts = (h for h in journey.stops if h.station == event.place and not h.extra)
+            return next((h.arrive if event.kind == "arrive" else h.depart for h in halts), None)
         case "pass":
             if event.place not in journey.route:
                 return None

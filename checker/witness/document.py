@@ -24,6 +24,8 @@ from dsl.files import Field, PathLike, read_json
 from dsl.model import Span
 
 FORMAT = 1
+"""A result has the oldest format that can hold it."""
+_NEWEST = 2
 
 
 def to_json(result: Result) -> dict[str, Any]:
@@ -48,8 +50,9 @@ def to_json(result: Result) -> dict[str, Any]:
             for row in result.sweep
         ],
     }
+    extra = any(halt.extra for journey in result.trains.values() for halt in journey.stops)
     return {
-        "format": FORMAT,
+        "format": _NEWEST if extra else FORMAT,
         "task": result.task,
         "verdict": result.verdict,
         "moving_block": result.moving_block,
@@ -65,8 +68,13 @@ def _border_json(border: AddedVss) -> dict[str, Any]:
 
 
 def _journey_json(journey: Journey) -> dict[str, Any]:
-    run, stops = list(map(list, journey.run)), list(map(asdict, journey.stops))
+    run, stops = list(map(list, journey.run)), list(map(_halt_json, journey.stops))
     return {"route": list(journey.route), "run": run, "stops": stops}
+
+
+def _halt_json(halt: Halt) -> dict[str, Any]:
+    times = {"station": halt.station, "arrive": halt.arrive, "depart": halt.depart}
+    return times | ({"extra": True} if halt.extra else {})
 
 
 def _conflict_json(conflict: Conflict) -> dict[str, Any]:
@@ -94,8 +102,8 @@ def read_result(path: PathLike) -> Result:
 
 
 def _result(field: Field) -> Result:
-    if field["format"].number() != FORMAT:
-        field["format"].refuse(f"is {field['format'].number():g}, but this release reads {FORMAT}")
+    if (found := field["format"].number()) not in (FORMAT, _NEWEST):
+        field["format"].refuse(f"is {found:g}, but this release reads {FORMAT} and {_NEWEST}")
     verdict = _verdict(field)
     if verdict == "feasible" and not field["trains"]:
         field["trains"].refuse("is missing")
@@ -163,13 +171,15 @@ def _journeys(field: Field) -> dict[str, Journey]:
                 (time.number(), position.number(), speed.number())
                 for time, position, speed in (point.items(3) for point in journey["run"].items())
             ),
-            tuple(
-                Halt(stop["station"].text(), stop["arrive"].number(), stop["depart"].number())
-                for stop in journey["stops"].items()
-            ),
+            tuple(map(_halt, journey["stops"].items())),
         )
         for name, journey in field.entries().items()
     }
+
+
+def _halt(field: Field) -> Halt:
+    times = field["arrive"].number(), field["depart"].number()
+    return Halt(field["station"].text(), *times, field["extra"].flag(False))
 
 
 def _objective(field: Field) -> Objective | None:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from checker.witness.fault import Fault, instant
-from checker.witness.motion import TOLERANCE, Motion
+from checker.witness.motion import TOLERANCE
 from checker.witness.result import Halt, Journey
-from checker.witness.route import Route, track_name
-from dsl.model import Edge, Spec, Stop, Train, Window
+from checker.witness.trip import Trip
+from dsl.model import Edge, Spec, Stop, Window
 from dsl.words import listed, number
 
 _LARGEST = 1e12
@@ -36,22 +36,6 @@ def untraceable(spec: Spec, name: str, journey: Journey) -> Fault | None:
             message = f"{name} goes back in time from {instant(before)} to {instant(after)}."
             return Fault("run", message, (name,), before)
     return None
-
-
-class Trip:
-    """A traceable journey, laid over the network."""
-
-    def __init__(self, spec: Spec, train: Train, journey: Journey) -> None:
-        self.spec, self.train, self.journey = spec, train, journey
-        self.route = Route(spec, journey.route)
-        self.motion = Motion(train, journey.run)
-
-    def fault(self, rule: str, time: float, deed: str, why: str, edge: Edge | None = None) -> Fault:
-        """Reads "<train> <deed> on <track> at <time>, <why>." By default, where the front is."""
-        position = self.motion.front(time)
-        edge = edge or self.route.edge_at(position)
-        message = f"{self.train.name} {deed} on {track_name(edge)} at {instant(time)}, {why}."
-        return Fault(rule, message, (self.train.name,), time, edge, position)
 
 
 def journey_faults(trip: Trip) -> Iterator[Fault]:
@@ -133,8 +117,8 @@ def _continuity(trip: Trip) -> Iterator[Fault]:
 def _acceleration(trip: Trip) -> Iterator[Fault]:
     """The tolerance is for any stretch of the run, however many steps it is cut into."""
     for rule, deed, sign, limit in (
-        ("acceleration", "accelerates", 1, trip.train.accel),
-        ("braking", "brakes", -1, trip.train.decel),
+        ("acceleration", "accelerates", 1, trip.motion.accel),
+        ("braking", "brakes", -1, trip.motion.decel),
     ):
         excess = 0.0
         for (t0, _, v0), (t1, _, v1) in pairwise(trip.journey.run):
@@ -142,15 +126,15 @@ def _acceleration(trip: Trip) -> Iterator[Fault]:
             excess = max(excess + change - limit * (t1 - t0), 0.0)
             if excess > TOLERANCE:
                 rate = f"at {number(change / (t1 - t0), 5)} m/s2" if t1 > t0 else "in no time"
-                why = f"but can manage only {number(limit, 5)} m/s2"
+                why = f"but can manage only {number(limit, 5)} m/s2{_allowing(trip)}"
                 yield trip.fault(rule, t0, f"{deed} {rate}", why)
                 break
 
 
 def _top_speed(trip: Trip) -> Iterator[Fault]:
     time, _, speed = trip.motion.fastest(trip.motion.start, trip.motion.end)
-    if speed > trip.train.speed + TOLERANCE:
-        why = f"but its top speed is {_speed(trip.train.speed)}"
+    if speed > trip.motion.top_speed + TOLERANCE:
+        why = f"but its top speed is {_speed(trip.motion.top_speed)}{_allowing(trip)}"
         yield trip.fault("top speed", time, f"runs at {_speed(speed)}", why)
 
 
@@ -161,20 +145,26 @@ def _speed_limits(trip: Trip) -> Iterator[Fault]:
             continue
         on_track = motion.front_passes(start + TOLERANCE), motion.rear_passes(end - TOLERANCE)
         time, _, speed = motion.fastest(*on_track)
-        if speed > track.speed + TOLERANCE:
-            why = f"but the limit is {_speed(track.speed)}"
+        if speed > motion.limit(track) + TOLERANCE:
+            why = f"but the limit is {_speed(motion.limit(track))}{_allowing(trip)}"
             yield trip.fault("speed limit", time, f"runs at {_speed(speed)}", why, edge)
 
 
 def _stops(trip: Trip) -> Iterator[Fault]:
     name, halts, stops = trip.train.name, trip.journey.stops, trip.train.stops
-    made, wanted = [halt.station for halt in halts], [stop.station for stop in stops]
+    made = [halt.station for halt in halts if not halt.extra]
+    wanted = [stop.station for stop in stops]
     if made != wanted:
         did, must = (f"at {listed(names)}" if names else "nowhere" for names in (made, wanted))
         yield Fault("stop", f"{name} stops {did}, but must stop {must}.", (name,))
         return
     ready, before = trip.motion.start, "it enters"
-    for halt, stop in zip(halts, stops):
+    requests = iter(stops)
+    for halt in halts:
+        if halt.station not in trip.spec.stations:
+            yield Fault("stop", f"{name} stops at {halt.station}, which is no station.", (name,))
+            return
+        stop = Stop(halt.station) if halt.extra else next(requests)
         if halt.arrive < ready - TOLERANCE:
             yield trip.fault("stop", halt.arrive, f"arrives at {stop.station}", f"before {before}")
         yield from _stop_times(trip, halt, stop)
@@ -222,3 +212,7 @@ def _missed(
 
 def _speed(speed: float) -> str:
     return f"{number(speed)} m/s"
+
+
+def _allowing(trip: Trip) -> str:
+    return " with its allowance" if trip.train.allowance else ""

@@ -7,11 +7,13 @@ from dataclasses import replace
 from checker.witness.borders import border_faults
 from checker.witness.conditions import event_time, satisfied, told
 from checker.witness.fault import Fault
-from checker.witness.journeys import Trip, journey_faults, untraceable
+from checker.witness.journeys import journey_faults, untraceable
 from checker.witness.motion import TOLERANCE
+from checker.witness.pace import pace_faults
 from checker.witness.result import Result
 from checker.witness.sections import Sections
 from checker.witness.separation import headway_faults, separation_faults
+from checker.witness.trip import Trip
 from dsl.model import Spec, events_in, trains_in
 from dsl.words import listed
 
@@ -28,6 +30,7 @@ def replay(spec: Spec, result: Result) -> list[Fault]:
         *border_faults(sections, result.added_vss),
         *_roll_call(spec, result),
         *(fault for trip in trips.values() for fault in journey_faults(trip)),
+        *(fault for trip in trips.values() for fault in pace_faults(trip)),
         *separation_faults(sections, trips, result.moving_block),
         *headway_faults(spec, trips),
         *_requirements(spec, witness),

@@ -29,6 +29,8 @@ class Halt:
     station: str
     arrive: float
     depart: float
+    extra: bool = False
+    """It is none of the stops that the train must make."""
 
 
 @dataclass(frozen=True)

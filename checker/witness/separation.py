@@ -7,11 +7,11 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from checker.witness.fault import Fault, instant
-from checker.witness.journeys import Trip
 from checker.witness.motion import TOLERANCE, Motion
 from checker.witness.occupancy import Hold, holds
 from checker.witness.route import track_name
 from checker.witness.sections import Sections
+from checker.witness.trip import Trip
 from dsl.model import Edge, Spec
 from dsl.words import number
 
@@ -115,7 +115,7 @@ def _furthest_overrun(
     """The peak of authority minus rear, and its time, while both accelerations are constant."""
     middle, reach = (start + end) / 2, (end - start) / 2
     accel = follower.acceleration(middle)
-    gearing = 1 + accel / follower.train.decel  # metres of authority for each metre run
+    gearing = 1 + accel / follower.decel  # metres of authority for each metre run
     value = follower.authority(middle) - leader.rear(middle)
     slope = gearing * follower.state(middle)[1] - leader.state(middle)[1]
     bend = gearing * accel - leader.acceleration(middle)

@@ -1,0 +1,128 @@
+"""The rules for a train with a pace: it stands only at its stops, and never dawdles in between."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+
+from checker.witness.fault import Fault
+from checker.witness.motion import TOLERANCE
+from checker.witness.trip import Trip
+from dsl.words import number
+
+
+def pace_faults(trip: Trip) -> Iterator[Fault]:
+    """An extra stop need not be listed: the run shows it."""
+    if not trip.train.pace:
+        return
+    leave, stops = _Leave(trip), trip.journey.stops
+    for halt in stops:
+        if halt.extra and not leave.take(halt.arrive, halt.station):
+            why = f"but has no `may stop {halt.station}` left"
+            yield trip.fault("pace", halt.arrive, "makes an extra stop", why)
+    stands = [(halt.arrive, halt.depart) for halt in stops]
+    for start, end in _legs(trip, stands):
+        for arrive, depart in _stands(trip, start, end):
+            if not leave.take(arrive):
+                deed = f"stands for {number(depart - arrive)} s"
+                yield trip.fault("pace", arrive, deed, "but its pace lets it stand only at a stop")
+            stands.append((arrive, depart))
+    for leg, (start, end) in enumerate(_legs(trip, stands)):
+        yield from _dawdling(trip, start, end, enters=not leg, exits=leg == len(stands))
+
+
+def _legs(trip: Trip, stands: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    times = [trip.motion.start, *(t for stand in sorted(stands) for t in stand), trip.motion.end]
+    return list(zip(times[::2], times[1::2]))
+
+
+def _stands(trip: Trip, start: float, end: float) -> Iterator[tuple[float, float]]:
+    """When the train is at rest in a leg, other than to move off or to come to rest."""
+    motion = trip.motion
+    gentlest = trip.train.pace**2 * min(motion.accel, motion.decel)
+    times = [start, *(time for time, _, _ in motion.points_between(start, end)), end]
+    for resting, group in groupby(times, lambda time: motion.state(time)[1] <= TOLERANCE):
+        first, *_, last = [*group] * 2
+        if resting:
+            lingers = (last - first - TOLERANCE) * gentlest > 2 * motion.fastest(first, last)[2]
+            midway = motion.front(start) + TOLERANCE < motion.front(first)
+            if lingers or (midway and motion.front(last) < motion.front(end) - TOLERANCE):
+                yield first, last
+
+
+class _Leave:
+    """One extra stop for each time that the route passes a station of `may stop`."""
+
+    def __init__(self, trip: Trip) -> None:
+        self._motion, route = trip.motion, trip.route
+        self._unused: list[tuple[float, float, str]] = []
+        for name in trip.train.may_stop:
+            inside = [edge in trip.spec.stations[name].edges for edge in route.edges]
+            for within, indices in groupby(range(len(inside)), inside.__getitem__):
+                first, *_, last = [*indices] * 2
+                self._unused += [(route.offsets[last + 1], route.offsets[first], name)] * within
+        self._unused.sort()  # Where stations overlap, the one that ends first is used first.
+
+    def take(self, time: float, station: str | None = None) -> bool:
+        rear, front = self._motion.rear(time) + TOLERANCE, self._motion.front(time) - TOLERANCE
+        for end, start, name in self._unused:
+            if start <= rear and front <= end and station in (None, name):
+                self._unused.remove((end, start, name))
+                return True
+        return False
+
+
+def _dawdling(trip: Trip, start: float, end: float, enters: bool, exits: bool) -> Iterator[Fault]:
+    """Both squared speeds are straight between their corners, so only those need a look."""
+    train, motion = trip.train, trip.motion
+    first = train.enter.speed.high if enters else 0.0
+    last = train.exit.speed.high if exits else 0.0
+    corners = _fastest(trip, motion.front(start), first, motion.front(end), last)
+    times = {start, end, *(time for time, _, _ in motion.points_between(start, end))}
+    times.update(min(max(motion.front_passes(x), start), end) for x, _ in corners)
+    for time in sorted(times) if corners else ():
+        position, speed = motion.state(time)
+        fastest = min(_speed_at(corners, position + side) for side in (-TOLERANCE, TOLERANCE))
+        if speed < train.pace * fastest - TOLERANCE:
+            why = f"but its pace needs {number(train.pace * fastest)} m/s"
+            yield trip.fault("pace", time, f"runs at {number(speed)} m/s", why)
+            return
+
+
+def _fastest(
+    trip: Trip, start: float, first: float, end: float, last: float
+) -> list[tuple[float, float]]:
+    """The corners of the fastest run between two positions: each a place and a squared speed."""
+    if end <= start:
+        return []
+    motion, route = trip.motion, trip.route
+    limits = [
+        (begin, finish + trip.train.length, motion.limit(track))
+        for track, (begin, finish) in zip(route.tracks, pairwise(route.offsets))
+        if begin < end and start < finish + trip.train.length
+    ]
+    places = sorted({start, end, *(x for limit in limits for x in limit[:2] if start < x < end)})
+    caps = [
+        min([motion.top_speed, *(top for on, off, top in limits if on < b and a < off)]) ** 2
+        for a, b in pairwise(places)
+    ]
+    squares = [min(pair) for pair in pairwise([first**2, *caps, last**2])]
+    up, down = 2 * motion.accel, 2 * motion.decel
+    for i, (a, b) in enumerate(pairwise(places)):
+        squares[i + 1] = min(squares[i + 1], squares[i] + up * (b - a))
+    for i, (a, b) in reversed(list(enumerate(pairwise(places)))):
+        squares[i] = min(squares[i], squares[i + 1] + down * (b - a))
+    corners = [(start, squares[0])]
+    for (a, b), (before, after), cap in zip(pairwise(places), pairwise(squares), caps):
+        peak = min(cap, (down * before + up * after + up * down * (b - a)) / (up + down))
+        rise, fall = a + (peak - before) / up, b - (peak - after) / down
+        corners += [(x, peak) for x in (rise, fall) if a < x < b] + [(b, after)]
+    return sorted(corners)
+
+
+def _speed_at(corners: list[tuple[float, float]], position: float) -> float:
+    i = bisect_right(corners, (position, math.inf))
+    if i in (0, len(corners)):
+        return math.sqrt(corners[-1 if i else 0][1])
+    (a, before), (b, after) = corners[i - 1 : i + 1]
+    return math.sqrt(max(before + (after - before) * (position - a) / (b - a), 0.0))
