@@ -12,12 +12,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from checker.encode.system import TrainSystem
 from checker.railway.course import Course
 from checker.railway.kinematics import Array, speed_after, stopping_distance
 from checker.railway.running_times import least_after_claim
-from checker.railway.tolerances import FIT, floored, snapped
+from checker.railway.slowest_runs import Stretch, stretches
+from checker.railway.tolerances import FIT, REACH, floored, snapped
 from checker.railway.trip import Moment
 from checker.solvers.terms import Term
 
@@ -46,6 +48,9 @@ def motion_facts(system: TrainSystem, course: Course) -> Iterator[Term]:
         yield from motion.stopping(leg)
     yield from motion.braking_distances()
     yield from motion.run_up_to_exit()
+    for stretch in stretches(course):
+        way = system.keeps_to(course, stretch.leg, stretch.leg)
+        yield from (system.terms.implies(way, bound) for bound in motion.at_pace(stretch))
 
 
 class _Motion:
@@ -156,6 +161,41 @@ class _Motion:
             ends = (train.enter.speed.low, train.decel), (train.exit.speed.low, train.accel)
             if all(speed >= slowest for speed, _ in ends):
                 yield self._bound(leave, enter, sum((slowest - v) / rate for v, rate in ends))
+
+    def at_pace(self, stretch: Stretch) -> Iterator[Term]:
+        """The most time between events. It holds for runs that keep to this whole leg."""
+        terms, leg, slowest = self.terms, stretch.leg, stretch.shortest
+
+        def at_most(first: Term, then: Term, fastest: ArrayLike) -> Term:
+            return terms.gap(then, first, -float(stretch.most(fastest)))
+
+        entry = [_Mark(0.0, self.system.enter)] * (not stretch.after)
+        marks = [mark for mark in (*entry, *self.marks[leg]) if stretch.inside(mark.position)]
+        for first, then in pairwise(marks):
+            seconds = slowest.time(then.position) - slowest.time(first.position)
+            yield at_most(first.time, then.time, seconds)
+        departs = self._departure(leg).time if stretch.opens and stretch.after else None
+        arrives = self._arrival(leg).time if stretch.closes and stretch.before else None
+        if departs and arrives:
+            yield at_most(departs, arrives, stretch.longest.time(stretch.longest.end))
+        for i, (position, time) in enumerate(marks):
+            if departs and (not i or position < stretch.start + self.behind):
+                yield at_most(departs, time, stretch.from_rear.time(position))
+            if arrives and (i == len(marks) - 1 or position > stretch.end - self.ahead):
+                ceiling = stretch.to_front
+                yield at_most(time, arrives, ceiling.time(ceiling.end) - ceiling.time(position))
+        for offset, joint in zip(self.course.offsets, self.joints):
+            if departs and stretch.start - REACH < offset < stretch.end - REACH:
+                yield at_most(departs, joint.claim, stretch.from_rear.time(stretch.claims(offset)))
+            if stretch.inside(offset):
+                front = float(stretch.claims(offset))
+                i = bisect_right([mark.position for mark in marks], front)
+                for before in marks[:i][-1:]:
+                    seconds = slowest.time(front) - slowest.time(before.position)
+                    yield at_most(before.time, joint.claim, seconds)
+                for after in marks[i:][:1]:
+                    first, last = self.course.legs[leg].time([front, after.position])
+                    yield terms.gap(joint.claim, after.time, floored(last - first))
 
 
 def _rises(values: Array) -> Iterator[int]:

@@ -18,6 +18,16 @@ from checker.solvers.clock import Clock
 from dsl.model import Window
 
 
+def in_turn(problem: Problem, names: Iterable[str]) -> list[str]:
+    written = {name: i for i, name in enumerate(problem.trains)}
+
+    def urgency(name: str) -> tuple[float, ...]:
+        train = problem.trains[name]
+        return train.enter.time.low, train.enter.time.high, train.exit.time.high, written[name]
+
+    return sorted(names, key=urgency)
+
+
 class Dispatcher:
     def __init__(self, problem: Problem, clock: Clock, seed: int = 0) -> None:
         self.problem, self.clock, self.random = problem, clock, Random(seed)
@@ -32,15 +42,6 @@ class Dispatcher:
             )
             self._alone[name] = (course, _timely_entry(course)) if course else None
         return self._alone[name]
-
-    def in_turn(self, names: Iterable[str]) -> list[str]:
-        written = {name: i for i, name in enumerate(self.problem.trains)}
-
-        def urgency(name: str) -> tuple[float, ...]:
-            train = self.problem.trains[name]
-            return train.enter.time.low, train.enter.time.high, train.exit.time.high, written[name]
-
-        return sorted(names, key=urgency)
 
     def insert(self, timetable: Timetable, name: str, choices: int = 1) -> set[str] | None:
         """Add the best of a few trips that fit. If none does, returns the trains in the way."""
@@ -95,7 +96,7 @@ class Dispatcher:
 
     def fill(self, timetable: Timetable, names: Iterable[str]) -> dict[str, set[str]]:
         """Insert trains in turn. Returns those that did not fit, with the trains in their way."""
-        outcomes = {name: self.insert(timetable, name) for name in self.in_turn(names)}
+        outcomes = {name: self.insert(timetable, name) for name in in_turn(self.problem, names)}
         return {name: blockers for name, blockers in outcomes.items() if blockers is not None}
 
     def displace(self, timetable: Timetable, name: str, moves: int) -> bool:

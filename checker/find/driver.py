@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 from itertools import accumulate
 
+from checker.find.pacer import drive_at_pace
 from checker.railway.course import Course
 from checker.railway.kinematics import speed_after, stopping_distance, time_to_cover
 from checker.railway.run import Run
@@ -37,7 +38,7 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
     """
     train = course.train
     earliest = {m: max(w.low, waits.moments.get(m, 0.0)) for m, w in windows(train)}
-    signals = _binding(course, waits)
+    signals = binding(course, waits)
     start = earliest[Moment(train.name, "enter")]
     while signals and (signals[-1][0] <= 0 or signals[-1][0] < course.first_rest - NOISE):
         start = max(start, signals.pop()[1])
@@ -46,12 +47,15 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
         for low, high in course.stands
     ]
     targets = list(accumulate(reversed([*spots, course.last_rest]), min))[::-1]
+    if train.pace:
+        times = [start, *[*earliest.values()][1:]]
+        return drive_at_pace(course, signals[::-1], times, targets[:-1])
 
     in_sight = [position for position, time in signals if time > start] + targets[:1]
     speed = min(course.ceiling.first, speed_after(min(in_sight), train.decel))
     if not course.stands:  # Slow enough to wait is no use when it is too slow for the exit.
         speed = max(speed, speed_after(-course.last_rest, train.accel))
-    cab = _Cab(course, start, max(speed, train.enter.speed.low))
+    cab = Cab(course, start, 0.0, max(speed, train.enter.speed.low))
 
     halts = []
     for i, ((low, _), target) in enumerate(zip(course.stands, targets)):
@@ -74,7 +78,7 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
     return Trip(course, _leave(cab, signals, earliest[Moment(train.name, "exit")]), halts)
 
 
-def _binding(course: Course, waits: Waits) -> list[tuple[float, float]]:
+def binding(course: Course, waits: Waits) -> list[tuple[float, float]]:
     """The signals that clear later than all before them, the nearest last."""
     # A train may enter at rest and pass its entry vertex later.
     passes = [
@@ -89,7 +93,7 @@ def _binding(course: Course, waits: Waits) -> list[tuple[float, float]]:
     return binding[::-1]
 
 
-def _leave(cab: _Cab, signals: list[tuple[float, float]], exit_time: float) -> Run:
+def _leave(cab: Cab, signals: list[tuple[float, float]], exit_time: float) -> Run:
     """Hold back where the exit speed is still in reach, for just as long as is needed."""
 
     def attempt(until: float) -> tuple[Run, float]:
@@ -119,15 +123,15 @@ def _leave(cab: _Cab, signals: list[tuple[float, float]], exit_time: float) -> R
     return run
 
 
-class _Cab:
+class Cab:
     """A run in the making."""
 
-    def __init__(self, course: Course, time: float, speed: float) -> None:
+    def __init__(self, course: Course, time: float, x: float, speed: float) -> None:
         self.course = course
-        self.ts, self.xs, self.vs = [time], [0.0], [speed]
+        self.ts, self.xs, self.vs = [time], [x], [speed]
 
-    def copy(self) -> _Cab:
-        twin = _Cab(self.course, 0.0, 0.0)
+    def copy(self) -> Cab:
+        twin = Cab(self.course, 0.0, 0.0, 0.0)
         twin.ts, twin.xs, twin.vs = self.ts[:], self.xs[:], self.vs[:]
         return twin
 

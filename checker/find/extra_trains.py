@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 
-from checker.find.dispatcher import Dispatcher
+from checker.find.dispatcher import Dispatcher, in_turn
 from checker.find.placement import convoys, evenly
 from checker.find.record import Record
 from checker.find.timetable import Timetable
@@ -20,12 +20,11 @@ _PATIENCE = 30
 def filled(dispatcher: Dispatcher, schedule: Schedule, vary: bool = False) -> Schedule:
     """With every further train that fits as things are, or as many as time allows."""
     problem, timetable = dispatcher.problem, Timetable(schedule.signalling, schedule.trips.values())
-    waiting = dispatcher.in_turn(problem.trains.keys() - schedule.trips.keys() - problem.tied)
+    waiting = in_turn(problem, problem.trains.keys() - schedule.trips.keys() - problem.tied)
     unhindered = vary and dispatcher.random.random() < 0.5
     if vary and dispatcher.random.random() < 0.5:
         dispatcher.random.shuffle(waiting)
-    kind = {name: twins[0] for twins in problem.twins for name in twins}
-    full: set[str] = set()
+    kind, full = problem.kind_of, set[str]()
     with contextlib.suppress(OutOfTime):
         for name in waiting:
             if kind[name] in full or dispatcher.insert(timetable, name) is not None:

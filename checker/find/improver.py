@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
 from collections.abc import Callable
 
 from checker.find.block_planner import BlockPlanner
@@ -18,7 +17,7 @@ from checker.find.timetable import Timetable
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.problem import Cap, Measure, Problem, Schedule
 from checker.railway.tolerances import optimality_gap
-from checker.solvers.clock import Clock, OutOfTime
+from checker.solvers.clock import SECOND, Clock, OutOfTime
 
 _PATIENCE = 25
 """Rounds without a gain before the search ends."""
@@ -33,7 +32,7 @@ class Improver:
         self._gains: dict[int, float] = {}
 
     def run(self) -> None:
-        """Each kind of move gets about the same time."""
+        """Each kind of move gets about the same work."""
         moves: list[Callable[[], None]] = [self._reinsert, self._retime]
         if self.problem.max_vss:
             moves.append(self._move_borders)
@@ -42,10 +41,10 @@ class Improver:
         spent, misses = dict.fromkeys(moves, 0.0), 0
         while misses < _PATIENCE * len(self.problem.trains):
             move = min(spent, key=spent.__getitem__)
-            before, start = self.best.value, time.monotonic()
+            before, start = self.best.value, self.clock.done
             move()
             gained = self.best.value < before - 0.01 * optimality_gap(before)
-            spent[move] += max(time.monotonic() - start, 0.2) / (1 + 2 * gained)
+            spent[move] += max(self.clock.done - start, 0.2 * SECOND) / (1 + 2 * gained)
             misses = 0 if gained else misses + 1
 
     def _offer(self, schedule: Schedule) -> None:
@@ -66,10 +65,11 @@ class Improver:
     def _reinsert(self) -> None:
         """A random walk: take a few trains out, and dispatch them again in another order."""
         current = self.best.schedule
-        timetable, end = Timetable(current.signalling, current.trips.values()), time.monotonic() + 1
+        timetable = Timetable(current.signalling, current.trips.values())
+        end = self.clock.done + SECOND
         for step in range(60 * len(current.trips)):
             names = self._neighbours(current, self.random.choice((1, 2, 2, 3, 3, 4, 6)))
-            if time.monotonic() > end or step > 8 * math.factorial(min(len(current.trips), 6)):
+            if self.clock.done > end or step > 8 * math.factorial(min(len(current.trips), 6)):
                 break
             for name in names:
                 timetable.remove(name)
@@ -133,7 +133,7 @@ class Improver:
         names = self._neighbours(schedule, self.random.randint(3, 6))
         if schedule.signalling.cuts or not names:
             return
-        part, clock = self.problem.only(names), self.clock.part(3.0)
+        part, clock = self.problem.only(names), self.clock.part(work=3 * SECOND)
         now = schedule.cost(self.measure, names)
         cap = Cap(self.measure, now * (1 - self.random.choice((0.005, 0.02, 0.08))))
         with contextlib.suppress(OutOfTime), Relaxation(part, clock) as relaxation:

@@ -19,6 +19,8 @@ Convoy: TypeAlias = list[tuple[Use, Use]]
 
 _SHORTEST_BLOCK = 0.01
 _MOST_EVEN = 1000
+_MOVING_BLOCK = 300.0
+_MOST_MOVING = 100
 
 
 def convoys(plan: Plan, trips: Trips) -> dict[int, Convoy]:
@@ -102,10 +104,18 @@ def evenly(sections: Sequence[Section], pressure: Mapping[int, float], count: in
             counts[
                 max(open_, key=lambda s: pressure[s] * sections[s].length / (counts[s] + 1))
             ] += 1
-    cuts = {
-        s: [sections[s].length * (i + 1) / (n + 1) for i in range(n)] for s, n in counts.items()
-    }
-    return {s: tuple(at) for s, at in cuts.items() if at and legal(sections[s], at)}
+    cuts = {section: equal_blocks(sections[section], n) for section, n in counts.items()}
+    return {section: at for section, at in cuts.items() if at and legal(sections[section], at)}
+
+
+def equal_blocks(section: Section, borders: int) -> tuple[float, ...]:
+    return tuple(section.length * (i + 1) / (borders + 1) for i in range(borders))
+
+
+def moving_blocks(sections: Sequence[Section]) -> Cuts:
+    """Short fixed blocks that stand in for moving block, which allows all that they do."""
+    counts = (min(int(s.length / _MOVING_BLOCK), _MOST_MOVING) * bool(s.line) for s in sections)
+    return {i: equal_blocks(sections[i], count) for i, count in enumerate(counts) if count}
 
 
 def _spaced(section: Section, cuts: list[float]) -> tuple[float, ...]:

@@ -16,13 +16,13 @@ from checker.railway.plan import Excerpt, Trips, border_moments
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
 from checker.railway.trip import Trip
-from checker.solvers.clock import Clock, OutOfTime
+from checker.solvers.clock import SECOND, Clock, OutOfTime
 from checker.solvers.terms import Term
 
 _TRIES = 2
 _SOONER = 20.0
-_COMPACTING = 0.35
-"""Seconds for making rescheduled trains finish sooner, which leaves room for later ones."""
+_COMPACTING = 0.35 * SECOND
+"""The work for making rescheduled trains finish sooner, which leaves room for later ones."""
 
 
 def reschedule(relaxation: Relaxation, trips: Trips, target: Target, clock: Clock) -> Trips | None:
@@ -35,7 +35,7 @@ def reschedule(relaxation: Relaxation, trips: Trips, target: Target, clock: Cloc
         clock.check()
         terms.state(terms.implies(around, f) for f in _gives_way(formula.separation, name, trip))
     best = _fit(relaxation, fixed, target, clock, random, around)
-    patience, systems = clock.part(_COMPACTING), formula.systems.values()
+    patience, systems = clock.part(work=_COMPACTING), formula.systems.values()
     with contextlib.suppress(OutOfTime):
         while best and not target.cap:
             due = max(trip.run.ts[-1] for trip in best.values()) - _SOONER

@@ -11,8 +11,9 @@ from operator import attrgetter
 from random import Random
 
 from checker.railway.course import Visit
+from checker.railway.pace import Stand, fastest_legs
 from checker.railway.run import Run
-from checker.railway.tolerances import INSTANT, NOISE, SETTLED, TINY
+from checker.railway.tolerances import AT_REST, INSTANT, NOISE, SETTLED, TINY
 from checker.railway.trip import Moment, Trip, windows
 from checker.solvers.lp import Linear, Program
 
@@ -37,6 +38,8 @@ class Knot:
     """The speed limit from a pinned knot to the next."""
     anchored: bool = False
     """It is kept at or beyond a place, which the knots before it may need to move back from."""
+    floor: float = 0.0
+    """The least speed that the train's pace allows at a pinned knot."""
     dt: int = 0
     dx: int = 0
     dv: int = 0
@@ -80,26 +83,37 @@ class SpeedProfile:
 
     def _pinned(self, trip: Trip) -> list[Knot]:
         course, run, name = self.course, trip.run, self.train.name
-        zones = course.zones[::-1]
-        top = zones.pop()[2]
+        legs = fastest_legs(course, [s.position for s in trip.stands]) if self.train.pace else []
+        corners = (x for leg in legs for x, _ in leg.corners[1:-1])
+        limits = [(start, top) for start, _, top in course.zones]
+        tops = {x: limits[bisect_right(limits, (x, math.inf)) - 1][1] for x in corners}
+        zones = sorted((tops | dict(limits)).items(), reverse=True)
+        top = zones.pop()[1]
         knots = [Knot(run.ts[0], 0.0, run.vs[0], (0.0, 0.0), top)]
         self.moments[Moment(name, "enter")] = knots[0]
-        for i, (low, high) in enumerate([*course.stands, (course.end, course.end)]):
+        leaving = Stand(run.ts[-1], run.ts[-1], course.end, None, None)
+        for i, stand in enumerate([*trip.stands, leaving]):
+            # The fastest run depends on where a train stands, so with a pace that stays as it is.
+            low = high = stand.position
+            if stand.stop is not None and not legs:
+                low, high = course.stands[stand.stop]
+            first = len(knots) - 1
             while zones and zones[-1][0] <= (low + high) / 2:
-                start, _, top = zones.pop()
-                arrive = trip.halts[i][0] if i < len(trip.halts) else run.ts[-1]
-                time = max(min(run.passes(start), arrive), knots[-1].t)
+                start, top = zones.pop()
+                time = max(min(run.passes(start), stand.arrive), knots[-1].t)
                 knots.append(Knot(time, start, run.state(time)[1], (start, start), top, True))
-            if i < len(course.stands):
-                arrive, depart = (max(time, knots[-1].t) for time in trip.halts[i])
-                x = min(max(run.state(arrive)[0], low), high)
-                knots += [
-                    Knot(arrive, x, 0.0, (low, high), 0.0),
-                    Knot(depart, x, 0.0, (low, high), top),
-                ]
-                self.moments[Moment(name, "arrive", i)] = knots[-2]
-                self.moments[Moment(name, "depart", i)] = knots[-1]
-        knots.append(Knot(run.ts[-1], course.end, run.vs[-1], (course.end, course.end)))
+            if stand is leaving:
+                knots.append(Knot(run.ts[-1], course.end, run.vs[-1], (low, high)))
+            else:
+                x = min(max(run.state(max(stand.arrive, knots[-1].t))[0], low), high)
+                knots.append(Knot(max(stand.arrive, knots[-1].t), x, 0.0, (low, high), 0.0))
+            for knot in knots[first:] if legs else ():
+                knot.floor = self.train.pace * float(legs[i].speed(knot.x))
+            if stand is not leaving:
+                knots.append(Knot(max(stand.depart, knots[-1].t), x, 0.0, (low, high), top))
+            if stand.stop is not None:
+                self.moments[Moment(name, "arrive", stand.stop)] = knots[-2]
+                self.moments[Moment(name, "depart", stand.stop)] = knots[-1]
         self.moments[Moment(name, "exit")] = knots[-1]
         return knots
 
@@ -161,6 +175,10 @@ class SpeedProfile:
             lp.at_most([(variable, -1.0)], value - window.low, penalty)
             if window.high < math.inf:
                 lp.at_most([(variable, 1.0)], window.high - value, penalty)
+        pins = [i for i, knot in enumerate(self.knots) if knot.place]
+        for first, last in pairwise(pins) if train.pace else ():
+            if self.knots[first].top:
+                _keep_pace(lp, self.knots[first : last + 1], 30 * lateness)
 
     def move(self, steps: list[float]) -> float:
         """Returns the metres by which the knots now stray from the laws of motion."""
@@ -219,6 +237,24 @@ class SpeedProfile:
         return Trip(
             self.course, Run(ts, xs, vs, self.train.decel), list(zip(times[::2], times[1::2]))
         )
+
+
+def _keep_pace(lp: Program, knots: list[Knot], penalty: float) -> None:
+    """From one pinned knot to the next, the square of the least speed is a straight line."""
+    first, last = knots[0], knots[-1]
+    if last.x < first.x + SETTLED:
+        lp.keep(last.time, first.time, 0.0, penalty)
+        return
+    rate = (last.floor**2 - first.floor**2) / (2 * (last.x - first.x))
+    for knot in knots:
+        scale, square = 2 * max(knot.v, 1.0), first.floor**2 + 2 * rate * (knot.x - first.x)
+        terms = (knot.dx, 2 * rate / scale), (knot.dv, -2 * knot.v / scale)
+        lp.at_most(terms, (knot.v**2 - square) / scale, penalty)
+        # Near rest the position says too little: the speed must keep up with the time.
+        for end in (first, last):
+            if end.floor < AT_REST and knot is not end:
+                moves = (knot.dt, rate), (end.dt, -rate), (knot.dv, -1.0)
+                lp.at_most(moves, knot.v - rate * (knot.t - end.t), penalty)
 
 
 def tight_spots(

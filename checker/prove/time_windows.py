@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from checker.prove.pace_windows import PaceWindows
 from checker.railway.course import Visit, trails
 from checker.railway.kinematics import Array, Ceiling
 from checker.railway.plan import Excerpt
@@ -45,6 +46,7 @@ class Event(NamedTuple):
     earliest: Array
     latest: Array
     """A cell is ruled out when these are infinite and the wrong way round."""
+    moment: Moment | None
 
     @property
     def span(self) -> tuple[float, float]:
@@ -63,6 +65,7 @@ class TimeWindows:
         self._pairs: dict[int, tuple[int, ...]] = defaultdict(tuple)
         self._tables: dict[tuple[int, int], tuple[Cells, Cells, Array, Array]] = {}
         self._ceilings: dict[str, Ceiling] = {}
+        self._paces = {n: PaceWindows(excerpt.courses[n], legs) for n, legs in excerpt.legs.items()}
         self._extent: dict[str, tuple[float, float]] = {}
         self._anchors: dict[str, list[int]] = {}
         """Entry, arrivals, departures and exit, in order."""
@@ -102,11 +105,21 @@ class TimeWindows:
             self._pair(*pair)
 
     def _add(self, key: object, name: str, cells: Cells, low: float, high: float) -> int:
-        size = len(cells.grid) - 1
-        self.events.append(Event(name, cells, np.full(size, low), np.full(size, high)))
+        moment = key if isinstance(key, Moment) else None
+        self.events.append(self._at_pace(Event(name, cells, np.array(low), np.array(high), moment)))
         self._named[key] = len(self.events) - 1
         self._news[len(self.events) - 1] = None
         return len(self.events) - 1
+
+    def _at_pace(self, event: Event) -> Event:
+        """Without the cells that are too slow."""
+        possible = self._paces[event.train].possible(event.cells, event.moment)
+        self.refuted |= not (possible & (event.earliest < np.inf)).any()
+        times = (
+            np.where(possible, event.earliest, np.inf),
+            np.where(possible, event.latest, -np.inf),
+        )
+        return event._replace(earliest=times[0], latest=times[1])
 
     def _pair(self, one: int, other: int) -> None:
         if other not in self._pairs[one]:
@@ -215,7 +228,9 @@ class TimeWindows:
         if not known or known[0] is not first or known[1] is not then:
             anchors = self._anchors[self.events[one].train]
             starts = one == anchors[0] or other in anchors
-            least, most = time_between(first, then, ordered=starts)
+            ends = (first, self.events[one].moment), (then, self.events[other].moment)
+            table = time_between(first, then, ordered=starts)
+            least, most = self._paces[self.events[one].train].narrowed(table, *ends)
             if self._dwells.get(one, (None,))[0] == other:
                 (low, high), (start, end) = first.origin, then.origin
                 apart = (len(low) > 1) & ((low[:, None] >= end) | (high[:, None] <= start))
@@ -282,7 +297,7 @@ class TimeWindows:
         finer = np.linspace(grid[first], grid[last], (last - first) * parts + 1)
         cells = Cells(event.cells.ceiling, event.cells.kind, event.cells.position, finer)
         earliest, latest = (np.repeat(t[first:last], parts) for t in (event.earliest, event.latest))
-        self.events[i] = Event(event.train, cells, earliest, latest)
+        self.events[i] = self._at_pace(Event(event.train, cells, earliest, latest, event.moment))
         self._news.update(dict.fromkeys((*self._pairs[i], i)))
 
     def window(self, name: str, kind: Kind, position: float) -> tuple[float, float]:
@@ -296,10 +311,14 @@ class TimeWindows:
         soonest, last = -math.inf, math.inf
         for _ in range(4):
             count = len(cells.grid) - 1
-            earliest, latest = np.full(count, -np.inf), np.full(count, np.inf)
+            earliest = np.where(self._paces[name].possible(cells, None), -np.inf, np.inf)
+            latest = -earliest
             for i in near:
                 event = self.events[i]
                 table = time_between(event.cells, cells, ordered=i == self._anchors[name][0])
+                table = self._paces[name].narrowed(
+                    table, (event.cells, event.moment), (cells, None)
+                )
                 lows, highs = _support(event, table, earliest, latest)
                 earliest, latest = np.maximum(earliest, lows), np.minimum(latest, highs)
             alive = np.flatnonzero(earliest <= latest + LENIENCY)

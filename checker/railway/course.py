@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -87,6 +88,10 @@ class Course:
     def cleared(self, index: int) -> float:
         """The front position at which the rear is at the end of a link."""
         return snapped(self.offsets[index + 1] + self.train.length)
+
+    def rear_link(self, front: float) -> int:
+        """The index of the first link that the train has not cleared."""
+        return min(bisect_right(self.offsets, front - self.train.length + FIT), len(self.links)) - 1
 
     @cached_property
     def zones(self) -> list[Zone]:

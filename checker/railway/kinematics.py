@@ -74,6 +74,7 @@ class Ceiling:
         for i, (start, end, _) in reversed(list(enumerate(zones))):
             speeds[i] = min(speeds[i], math.hypot(speeds[i + 1], speed_after(end - start, decel)))
         self.first, self.last = speeds[0], speeds[-1]
+        self.start, self.end = zones[0][0], zones[-1][1]
 
         knots = [(zones[0][0] - stopping_distance(speeds[0], accel), 0.0), (zones[0][0], speeds[0])]
         for (start, end, cap), (v0, v1) in zip(zones, pairwise(speeds)):
@@ -91,6 +92,12 @@ class Ceiling:
         self.authorities = list(accumulate((x + v * v / (2 * decel) for x, v in knots), max))
         steps = (2 * (x1 - x0) / max(v0 + v1, NOISE) for (x0, v0), (x1, v1) in pairwise(knots))
         self._times = np.array([0.0, *accumulate(steps)])
+
+    @property
+    def corners(self) -> list[tuple[float, float]]:
+        """Position and speed, from its start to its end."""
+        inner = [c for c in zip(self.xs, self.vs) if self.start + NOISE < c[0] < self.end - NOISE]
+        return [(self.start, self.first), *inner, (self.end, self.last)]
 
     def speed(self, x: ArrayLike) -> Array:
         return np.asarray(np.sqrt(np.interp(np.asarray(x, float), self.xs, np.square(self.vs))))

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from checker.railway.tolerances import BLOCK_ROUNDING
@@ -87,6 +87,8 @@ class Link:
     ttd: int
     heading: int
     """1 along the line of a breakable section, -1 against it, 0 in an unbreakable one."""
+    into: float
+    """How far a train has come through a breakable section when it gets onto the link."""
 
 
 class Network:
@@ -110,11 +112,14 @@ class Network:
         self.links_of: dict[Edge, list[int]] = defaultdict(list)
         """The links of each edge, in the order of travel."""
         ttd_of, breakable = self._detection(lambda vertex: kind[vertex] != "ttd")
-        place: dict[Piece, tuple[int, int]] = {}
+        place: dict[Piece, tuple[int, int, float]] = {}
         for group in self._groups(pieces, lambda vertex: kind[vertex] is None):
             line = self._walk(group) if breakable[ttd_of[group[0].track]] else ()
-            place.update({piece: (len(self.sections), 0) for piece in group})
-            place.update({p: (len(self.sections), 1 if along else -1) for p, along in line})
+            place.update({piece: (len(self.sections), 0, 0.0) for piece in group})
+            for (piece, along), at in zip(
+                line, accumulate((p.length for p, _ in line), initial=0.0)
+            ):
+                place[piece] = len(self.sections), 1 if along else -1, at
             self.sections.append(Section(tuple(group), line, sum(p.length for p in group)))
         for piece in pieces:
             self._add_links(piece, *place[piece], ttd_of[piece.track])
@@ -129,14 +134,16 @@ class Network:
             for following in successors:
                 self.before[following].append(link)
 
-    def _add_links(self, piece: Piece, section: int, heading: int, ttd: int) -> None:
+    def _add_links(self, piece: Piece, section: int, heading: int, at: float, ttd: int) -> None:
         track = piece.track
         for edge, sign in zip(track.edges, (1, -1)):
             origin, target = piece.ends[::sign]
             links = self.links_of[edge]
             links.insert(len(links) if sign > 0 else 0, len(self.links))
+            way = heading * sign
+            into = self.sections[section].length - at - piece.length if way < 0 else at
             self.links.append(
-                Link(edge, origin, target, piece.length, track.speed, section, ttd, heading * sign)
+                Link(edge, origin, target, piece.length, track.speed, section, ttd, way, into)
             )
 
     def _groups(self, pieces: list[Piece], joins: Callable[[str], bool]) -> Iterator[list[Piece]]:

@@ -61,6 +61,11 @@ class Problem:
             groups.setdefault(key, []).append(name)
         return list(groups.values())
 
+    @cached_property
+    def kind_of(self) -> dict[str, str]:
+        """The first of each train's twins."""
+        return {name: twins[0] for twins in self.twins for name in twins}
+
     def only(self, names: Collection[str]) -> Problem:
         """Some trains, and what the rules ask of them alone. A solution solves the part too."""
         dropped = self.trains.keys() - set(names)

@@ -3,16 +3,42 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from checker.railway.kinematics import stopping_distance, time_to_cover
-from checker.railway.tolerances import AT_REST, TINY, TOUCH
+from checker.railway.tolerances import AT_REST, INSTANT, SETTLED, TINY, TOUCH
 
 
 class Run:
     def __init__(self, ts: list[float], xs: list[float], vs: list[float], decel: float) -> None:
         self.ts, self.xs, self.vs, self.decel = ts, xs, vs, decel
+
+    @classmethod
+    def through(
+        cls, corners: Sequence[tuple[float, float]], decel: float, pace: float = 1.0
+    ) -> Run:
+        """From time 0, at a share of the speed that is given with each position."""
+        xs, vs = [x for x, _ in corners], [v * pace for _, v in corners]
+        steps = (2 * (x1 - x0) / max(v0 + v1, TINY) for (x0, v0), (x1, v1) in pairwise(zip(xs, vs)))
+        return cls([0.0, *accumulate(steps)], xs, vs, decel)
+
+    @classmethod
+    def of(cls, knots: Iterable[tuple[float, float, float]], decel: float) -> Run:
+        """With no knot twice, and none in the middle of a steady speed."""
+        kept: list[tuple[float, float, float]] = []
+        for knot in knots:
+            if not kept or knot[0] > kept[-1][0] + INSTANT:
+                if len(kept) > 1 and kept[-2][2] == kept[-1][2] == knot[2]:
+                    kept.pop()
+                kept.append(knot)
+        ts, xs, vs = map(list, zip(*kept))
+        return cls(ts, xs, vs, decel)
+
+    @property
+    def knots(self) -> list[tuple[float, float, float]]:
+        return list(zip(self.ts, self.xs, self.vs))
 
     @cached_property
     def _authorities(self) -> list[float]:
@@ -48,6 +74,15 @@ class Run:
         """When the train last is all but at rest, with its front all but at `x`."""
         near = zip(self.ts, self.xs, self.vs)
         return max((t for t, at, v in near if max(abs(at - x), v) <= AT_REST), default=None)
+
+    def rest(self, start: float, end: float) -> tuple[float, float]:
+        """When the wheels stop and start, for a train that stands from one time to another."""
+        i, j = bisect_right(self.ts, start + INSTANT) - 1, bisect_left(self.ts, end - INSTANT)
+        while i >= 0 and self.vs[i] <= SETTLED:
+            start, i = min(start, self.ts[i]), i - 1
+        while j < len(self.ts) and self.vs[j] <= SETTLED:
+            end, j = max(end, self.ts[j]), j + 1
+        return start, end
 
     def claims(self, x: float) -> float:
         """When the authority goes beyond `x`."""

@@ -38,7 +38,7 @@ class Cells:
             self.origin_bend = 0.5 / accel + inside * (0.5 / decel)
             self.authority_bend = 0.0
             x = np.maximum(x - braking, 0.0)
-        self.speed = _ranges(speed)
+        self.front, self.speed = _ranges(x), _ranges(speed)
         self.origin = _ranges(x - speed**2 / (2 * accel))
         self.authority = _ranges(x + braking)
 

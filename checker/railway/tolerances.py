@@ -22,6 +22,8 @@ COST_ROUNDING = 1e-4
 """Seconds by which a lemma about a cost claims less than was proved. It outweighs `RESOLUTION`."""
 BLOCK_ROUNDING = 1e-6
 """Blocks added before rounding down, so that blocks of exactly `min_block` fill a section."""
+LINGERING = 2e-4
+"""Seconds that a train with a pace is given beyond its slowest run."""
 BORDER_RESOLUTION = 0.01
 """Metres. A block is taken to reach up to this much further than it can."""
 
@@ -43,6 +45,8 @@ def snapped(metres: float) -> float:
 
 SLACK = 1e-5
 """Seconds of rounding that count as on time."""
+MEETING = 2e-6
+"""Seconds by which two blocking times may overlap and still count as touching."""
 TOUCH = 1e-5
 """Metres by which rounding may carry a train over a border that it only touches."""
 OVERRUN = 1e-4
@@ -53,6 +57,8 @@ INSTANT = 1e-7
 """Seconds. Bisection ends here, and knots this close are one."""
 STRICTLY = 0.005
 """Seconds by which a witness keeps a strict comparison, so that it shows in replay. Stricter."""
+UNNOTICED = 0.01
+"""Seconds by which `arrive` and `depart` may differ from the wheels with no note."""
 AT_REST = 0.0011
 """Metres, and metres per second. Replay may take such a state for a stand at a vertex. Stricter."""
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from checker.railway.course import Course, Visit
+from checker.railway.pace import Stand, dawdling, stands
 from checker.railway.run import Run
 from dsl.model import Train, Window
 
@@ -33,6 +36,21 @@ class Trip:
     run: Run
     halts: list[tuple[float, float]]
     """Arrival and departure for each stop."""
+
+    @cached_property
+    def stands(self) -> list[Stand]:
+        return stands(self.course, self.run, self.halts)
+
+    @cached_property
+    def wheels(self) -> list[tuple[float, float]]:
+        """For each stop, when the wheels really stop and start, short of any other stop there."""
+        times = [self.run.ts[0], *(time for stand in self.stands for time in stand[:2]), math.inf]
+        return [
+            (max(first, before), min(last, after))
+            for stand, before, after in zip(self.stands, times[::2], times[3::2])
+            if stand.stop is not None
+            for first, last in [self.run.rest(*stand[:2])]
+        ]
 
     def at(self, moment: Moment) -> float:
         match moment.kind:
@@ -74,4 +92,6 @@ class Trip:
         ]
         for gate, speed in ((train.enter, self.run.vs[0]), (train.exit, self.run.vs[-1])):
             misses += [gate.speed.low - speed, speed - gate.speed.high]
+        if train.pace:
+            misses.append(dawdling(self.course, self.run, self.stands))
         return max(0.0, *misses)

@@ -3,30 +3,25 @@
 from __future__ import annotations
 
 from checker.railway.problem import Problem, Schedule
-from checker.search.strategies import (
-    Attempt,
-    Refuted,
-    dispatch_in_turn,
-    dispatch_with_even_blocks,
-    roll_beside_a_growing_group,
-    solve_a_small_timetable,
-    solve_the_tied_trains,
-)
+from checker.search import strategies
+from checker.search.strategies import Attempt, Refuted
 from checker.solvers.clock import Clock, Undecided
 
 STRATEGIES = (
-    dispatch_in_turn,
-    solve_a_small_timetable,
-    solve_the_tied_trains,
-    dispatch_with_even_blocks,
-    roll_beside_a_growing_group,
+    strategies.fit_staircases,
+    strategies.dispatch_in_turn,
+    strategies.solve_a_small_timetable,
+    strategies.solve_a_lone_train,
+    strategies.fit_with_even_blocks,
+    strategies.roll_and_untie_by_turns,
+    strategies.grow_a_group,
 )
 """Cheapest first. Each gives None where it does not apply or finds nothing."""
 
 
 def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
     """Rules must tie every optional train. Raises `Undecided` when in doubt."""
-    attempt = Attempt(problem)
+    attempt = Attempt(problem, clock)
     return next(filter(None, (strategy(attempt, clock) for strategy in STRATEGIES)))
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-import threading
-import time
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from checker.find.dispatcher import Dispatcher
+from checker.find.day.catalogue import Catalogue
+from checker.find.day.planner import DayPlanner, Knot
+from checker.find.dispatcher import Dispatcher, in_turn
 from checker.find.placement import evenly
 from checker.find.rescheduling import reschedule
 from checker.find.timetable import Timetable
@@ -16,16 +17,15 @@ from checker.prove.relaxation import Relaxation, Target
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
 from checker.search.refinement import Refinement, TooClose
-from checker.solvers.clock import Clock, OutOfTime
-from checker.solvers.race import race
+from checker.solvers.clock import SECOND, Clock, OutOfTime
 
 _FEW = 4
 """Up to this many trains are solved together at once."""
-_MANY = 8
+MANY = 8
 """Beyond this many trains, even blocks are tried before borders are placed with care."""
 _DISPLACEMENTS = 30
-_HEAD_START = 7.0
-"""Seconds for which rolling has both cores: it mostly gets there first."""
+_TURNS = ((1 * SECOND, 2), (6 * SECOND, 4), (30 * SECOND, 6))
+"""The work that rolling gets on each turn, and how often a knot may then resist the planner."""
 
 
 @dataclass(frozen=True)
@@ -38,83 +38,118 @@ class Refuted:
 class Attempt:
     """What one strategy leaves for the next."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.problem, self.catalogue = problem, Catalogue(problem.network)
+        self.planner = DayPlanner(problem, Signalling(problem.moving_block), clock, self.catalogue)
+        self.knots: Iterator[Knot] = self.planner.place(problem.trains)
         self.timetable = Timetable(Signalling(problem.moving_block))
         self.at_fault: set[str] = set()
         """The first train that did not fit into the timetable, and those in its way or its rule."""
+        self.suspected: set[frozenset[str]] = set()
+        """The groups whose refutation has been tried."""
+
+
+def fit_staircases(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
+    """Up to the first knot."""
+    return _fit(attempt, 0, clock)
 
 
 def dispatch_in_turn(attempt: Attempt, clock: Clock) -> Schedule | None:
+    """The dispatcher drives more freely than staircases allow, but is slow on a whole day."""
     problem, timetable = attempt.problem, attempt.timetable
-    dispatcher = Dispatcher(problem, clock)
-    for name in dispatcher.in_turn(problem.trains):
-        if (blockers := dispatcher.insert(timetable, name)) is not None:
-            attempt.at_fault = blockers | {name} if dispatcher.alone(name) else {name}
-            return None
-    if (breakers := next(problem.rule_breakers(timetable.trips), None)) is not None:
+    dispatcher = Dispatcher(problem, clock.part(work=SECOND))
+    with contextlib.suppress(OutOfTime):
+        for name in in_turn(problem, problem.trains):
+            if (blockers := dispatcher.insert(timetable, name)) is not None:
+                attempt.at_fault = blockers | {name} if dispatcher.alone(name) else {name}
+                return None
+        if (breakers := next(problem.rule_breakers(timetable.trips), None)) is None:
+            return Schedule(timetable.trips, timetable.signalling)
         attempt.at_fault = breakers
-        return None
-    return Schedule(timetable.trips, timetable.signalling)
+    return None
 
 
 def solve_a_small_timetable(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
     problem = attempt.problem
-    return _grow(problem, set(problem.trains), clock) if len(problem.trains) <= _FEW else None
-
-
-def solve_the_tied_trains(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
-    """Rolling is no help with rules, or with a train that fails on its own."""
-    problem = attempt.problem
-    if not problem.rules and len(attempt.at_fault) != 1:
+    if len(problem.trains) > _FEW:
         return None
-    return _grow(problem, attempt.at_fault, clock)
+    # Staircases are best at choosing where a train with a pace makes an extra stop.
+    paced = any(train.pace for train in problem.trains.values())
+    return (paced and _fit(attempt, 2, clock)) or _grow(attempt, set(problem.trains), clock)
 
 
-def dispatch_with_even_blocks(attempt: Attempt, clock: Clock) -> Schedule | None:
-    """Dispatch all trains again with ever more added borders, if any are allowed."""
-    problem = attempt.problem
-    if len(problem.trains) <= _MANY:
+def solve_a_lone_train(attempt: Attempt, clock: Clock) -> Refuted | Schedule | None:
+    """It fails even on its own, or breaks a rule that speaks of no other."""
+    return _grow(attempt, attempt.at_fault, clock) if len(attempt.at_fault) == 1 else None
+
+
+def fit_with_even_blocks(attempt: Attempt, clock: Clock) -> Schedule | None:
+    """Start afresh with ever more added borders, if any are allowed."""
+    problem, network = attempt.problem, attempt.problem.network
+    if len(problem.trains) <= MANY or not problem.max_vss:
         return None
-    dispatcher, network = Dispatcher(problem, clock.part(share=0.4)), problem.network
-    order = dispatcher.in_turn(problem.trains)
-    with contextlib.suppress(OutOfTime):
-        for count in sorted({int(min(2**power, problem.max_vss)) for power in range(9)} - {0}):
-            links = (link for name in order for link in problem.routes(name).after)
-            use = Counter(network.links[link].section for link in links)
-            timetable = Timetable(Signalling(cuts=evenly(network.sections, use, count)))
-            if all(dispatcher.displace(timetable, name, _DISPLACEMENTS) for name in order):
-                return Schedule(timetable.trips, timetable.signalling)
+    links = (link for name in problem.trains for link in problem.routes(name).after)
+    use = Counter(network.links[link].section for link in links)
+    counts = sorted({int(min(2**power, problem.max_vss)) for power in range(9)})
+    for count in counts:
+        signalling = Signalling(cuts=evenly(network.sections, use, count))
+        planner = DayPlanner(problem, signalling, clock, attempt.catalogue)
+        tries = _TURNS[-1][1] if count == counts[-1] else 0
+        resisting = (knot for knot in planner.place(problem.trains) if knot.tries >= tries)
+        if not next(resisting, None) and planner.keeps_rules:
+            return planner.schedule
     return None
 
 
-def roll_beside_a_growing_group(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
+def roll_and_untie_by_turns(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
+    """Rolling wins where trains must drive to the second, and staircases on a long day."""
+    problem, rolling = attempt.problem, not attempt.problem.rules
+    for work, tries in _TURNS:
+        with contextlib.suppress(OutOfTime):
+            if rolling and (found := _roll(problem, attempt.timetable, clock.part(work=work))):
+                return found
+            rolling = False
+        if found := _fit(attempt, tries, clock):
+            return found
+    return None
+
+
+def grow_a_group(attempt: Attempt, clock: Clock) -> Schedule | Refuted:
     """The last resort: it answers, or raises `Undecided`."""
-    rolled = threading.Event()
+    return _grow(attempt, attempt.at_fault, clock)
 
-    def roll(clock: Clock) -> Schedule | Refuted | None:
-        try:
-            return _roll(attempt.problem, attempt.timetable, clock)
-        finally:
-            rolled.set()
 
-    def grow(clock: Clock) -> Schedule | Refuted:
-        head_start = clock.part(_HEAD_START, share=0.2)
-        while head_start.left and not rolled.wait(0.05):
-            pass
-        return _grow(attempt.problem, attempt.at_fault, clock)
+def _fit(attempt: Attempt, tries: int, clock: Clock) -> Schedule | Refuted | None:
+    """Go on until a knot has resisted this often. Each time, try to refute more of its trains."""
+    problem, planner = attempt.problem, attempt.planner
+    for knot in attempt.knots:
+        attempt.at_fault = set(knot.trains[:2])
+        group = frozenset(knot.trains[: knot.tries + 1])
+        if knot.tries and len(problem.trains) > _FEW and group not in attempt.suspected:
+            attempt.suspected.add(group)
+            if _hopeless(problem.only(group), clock.part(work=knot.tries * SECOND)):
+                return Refuted(tuple(name for name in problem.trains if name in group))
+        if knot.tries >= tries:
+            return None
+    complete = len(planner.booked) == len(problem.trains)
+    if complete and (breakers := planner.rule_breakers()) is not None:
+        attempt.at_fault = breakers
+    return planner.schedule if complete and planner.keeps_rules else None
 
-    return race(clock, roll, grow)
+
+def _hopeless(part: Problem, clock: Clock) -> bool:
+    with contextlib.suppress(OutOfTime), Relaxation(part, clock) as relaxation:
+        return relaxation.rules_out(Target(), clock)
+    return False
 
 
 def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Refuted | None:
     """Add trains in turn. Where one does not fit, solve the latest few around the others."""
     dispatcher = Dispatcher(problem, clock)
-    order = dispatcher.in_turn(problem.trains)
+    order = in_turn(problem, problem.trains)
     for done, name in enumerate(order):
         if name in timetable.trips or (blockers := dispatcher.insert(timetable, name)) is None:
             continue
-        clock.report(f"{done} of {len(order)} trains placed")
         if dispatcher.displace(timetable, name, _DISPLACEMENTS):
             continue
         rivals = sorted(order[:done], key=blockers.__contains__)[::-1]
@@ -122,20 +157,21 @@ def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Re
         while name not in timetable.trips:
             if size > 2 * len(rivals) + _FEW:
                 return None
-            part, since = problem.only([name, *rivals[:size]]), time.monotonic()
+            part, since = problem.only([name, *rivals[:size]]), clock.done
             with Relaxation(part, clock) as relaxation:
                 if trips := reschedule(relaxation, timetable.trips, Target(max_vss=0), clock):
                     timetable.restore({**timetable.trips, **trips})
                     break
                 with contextlib.suppress(OutOfTime):
-                    if relaxation.rules_out(Target(), clock.part(time.monotonic() - since)):
+                    if relaxation.rules_out(Target(), clock.part(work=clock.done - since)):
                         return Refuted(tuple(part.trains))
             size += size // 2
     return Schedule(timetable.trips, timetable.signalling)
 
 
-def _grow(problem: Problem, group: set[str], clock: Clock) -> Schedule | Refuted:
-    """Solve a group exactly and dispatch the rest around it. Those that do not fit join it."""
+def _grow(attempt: Attempt, group: set[str], clock: Clock) -> Schedule | Refuted:
+    """Solve a group exactly and fit the rest around it. Those that do not fit join it."""
+    problem = attempt.problem
     dispatcher, mended = Dispatcher(problem, clock), False
     while True:
         clock.report(f"solving {len(group)} of {len(problem.trains)} trains together")
@@ -150,6 +186,8 @@ def _grow(problem: Problem, group: set[str], clock: Clock) -> Schedule | Refuted
             continue
         if schedule is None:
             return Refuted(tuple(name for name in problem.trains if name in group))
+        if not whole and (fitted := _fit_around(attempt, schedule, clock)):
+            return fitted
         timetable = Timetable(schedule.signalling, schedule.trips.values())
         stuck = dispatcher.fill(timetable, problem.trains.keys() - group)
         if not stuck and (group >= problem.tied or problem.plan_of(timetable.trips)):
@@ -162,3 +200,11 @@ def _grow(problem: Problem, group: set[str], clock: Clock) -> Schedule | Refuted
                 *problem.rule_breakers(timetable.trips), problem.tied if mended else ()
             )
             mended = True
+
+
+def _fit_around(attempt: Attempt, fixed: Schedule, clock: Clock) -> Schedule | None:
+    planner = DayPlanner(attempt.problem, fixed.signalling, clock, attempt.catalogue)
+    planner.keep(fixed.trips)
+    planner.pinned.update(fixed.trips)
+    resisting = (knot for knot in planner.place(attempt.problem.trains) if knot.tries)
+    return planner.schedule if not next(resisting, None) and planner.keeps_rules else None

@@ -59,7 +59,7 @@ class Dialogue:
     """One running solver, and how much of the script it has read. Failures are `MachineError`s."""
 
     def __init__(self, backend: Backend) -> None:
-        self._backend, self._read = backend, 0
+        self.backend, self._read = backend, 0
         try:
             self._child = Child(backend.command, errors=subprocess.STDOUT)
         except OSError as error:
@@ -81,7 +81,7 @@ class Dialogue:
 
     def _check_version(self) -> None:
         version, *numbers = self._expect(_VERSION).groups("0")
-        if tuple(map(int, numbers)) < (oldest := self._backend.oldest):
+        if tuple(map(int, numbers)) < (oldest := self.backend.oldest):
             needed = ".".join(map(str, oldest))
             raise self._failure(f"is version {version}, but {needed} or later is needed")
 
@@ -123,4 +123,4 @@ class Dialogue:
         return self._failure(f"gave unexpected output: {output[:200]!r}")
 
     def _failure(self, what: str) -> MachineError:
-        return MachineError(f"the solver {self._backend.name} ({self._backend.command[0]}) {what}")
+        return MachineError(f"the solver {self.backend.name} ({self.backend.command[0]}) {what}")

@@ -1,4 +1,7 @@
-"""The deadline of a task, and the line on which it reports its progress."""
+"""The deadline of a task, the budgets of its steps, and the line on which it reports its progress.
+
+Budgets count work, not time, so a busy machine takes the same steps and finds the same answer.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +9,16 @@ import math
 import time
 from collections.abc import Callable
 
+SECOND = 40_000
+"""About as much work as one core does in a second."""
+
 
 class Undecided(Exception):
     """Raised inside a search to unwind it. The best result so far stands."""
 
 
 class OutOfTime(Undecided):
-    """The clock has stopped."""
+    """The clock has stopped, or its budget is spent."""
 
 
 class Clock:
@@ -20,20 +26,31 @@ class Clock:
         self._end = time.monotonic() + seconds
         self._report = report
         self._parent: Clock | None = None
+        self._budget = math.inf
+        self.done = 0.0
+        """The work of this clock and of its parts."""
         self.interrupted = False
         self.latest = ""
         """The last report of this clock or of one of its parts."""
 
     @property
     def left(self) -> float:
-        own = max(self._end - time.monotonic(), 0.0)
+        """Seconds. There are none once the budget is spent."""
+        own = max(self._end - time.monotonic(), 0.0) if self.done <= self._budget else 0.0
         return min(own, self._parent.left) if self._parent else own
 
-    def part(self, seconds: float = math.inf, share: float = 1.0) -> Clock:
-        """A clock for one step of the work. It stops with this one, or earlier."""
-        child = Clock(min(seconds, share * self.left), self.report)
-        child._parent = self
+    def part(self, seconds: float = math.inf, share: float = 1.0, work: float = math.inf) -> Clock:
+        """A clock for one step of the work. It stops with this one, or earlier.
+
+        A `share` is of the budget if there is one, and otherwise of the time.
+        """
+        spare = self._spare()
+        child = Clock(seconds if spare < math.inf else min(seconds, share * self.left), self.report)
+        child._parent, child._budget = self, min(work, share * spare)
         return child
+
+    def _spare(self) -> float:
+        return min(self._budget - self.done, self._parent._spare() if self._parent else math.inf)
 
     def stop(self) -> None:
         self._end = -math.inf
@@ -49,8 +66,16 @@ class Clock:
             return self._parent.ending
         return "the search was interrupted" if self.interrupted else "time ran out"
 
-    def check(self) -> None:
-        if not self.left:
+    def check(self, work: float = 1.0) -> None:
+        now, clock = time.monotonic(), self
+        stopped = False
+        while True:
+            clock.done += work
+            stopped = stopped or now >= clock._end or clock.done > clock._budget
+            if not clock._parent:
+                break
+            clock = clock._parent
+        if stopped:
             raise OutOfTime
 
     def report(self, text: str) -> None:

@@ -104,7 +104,7 @@ class Program:
         matrix.start_, matrix.index_, matrix.value_ = ends[self._starts], indices, values
 
         for start in [basis, None] if basis else [None]:
-            clock.check()
+            clock.check(lp.num_row_)
             highs = highspy.Highs()
             highs.setOptionValue("output_flag", False)
             # Simplex uses one thread. By default HiGHS starts more, by the machine's core count.

@@ -48,5 +48,5 @@ def in_time(clock: Clock, work: Callable[[], T]) -> T:
     """For work that never looks at a clock. It is left behind when this raises `OutOfTime`."""
     future = detached(work)
     while not wait([future], min(clock.left, 0.1)).done:
-        clock.check()
+        clock.check(0)
     return future.result()

@@ -6,15 +6,17 @@ import contextlib
 from dataclasses import replace
 from functools import partial
 
+from checker.find.day.improving import fuller
 from checker.find.dispatcher import Dispatcher
 from checker.find.extra_trains import filled, refill
+from checker.find.smoothing import drivable
 from checker.prove.relaxation import Candidate, Relaxation, Target
 from checker.railway.problem import Problem, Schedule, problem_of
 from checker.search.decide import try_deciding
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement
 from checker.solvers.clock import Clock, OutOfTime, Undecided
-from checker.tasks.sweep import solve
+from checker.tasks.sweep import SEARCHING, solve
 from checker.witness.result import Objective, Result
 from dsl.model import Spec
 
@@ -35,15 +37,16 @@ def _improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule,
         lambda out, least: (
             f"{optional - out:.0f} optional trains fit; at most {optional - least:.0f}"
         ),
-        clock,
+        search := clock.part(share=SEARCHING),
     )
     with contextlib.suppress(OutOfTime):
-        best.offer(filled(Dispatcher(problem, clock), start))
+        for schedule in fuller(problem, start, search):
+            best.offer(schedule)
+        best.offer(filled(Dispatcher(problem, search), best.schedule))
     best.improve(partial(_find, problem, best), partial(_prove, problem, optional, best))
     value, bound = optional - int(best.value), optional - int(best.bound)
-    return _renamed(problem, best.schedule), Objective(
-        "optional_trains", value, bound, best.optimal
-    )
+    schedule = drivable(problem, _renamed(problem, best.schedule), clock)
+    return schedule, Objective("optional_trains", value, bound, best.optimal)
 
 
 def _renamed(problem: Problem, schedule: Schedule) -> Schedule:

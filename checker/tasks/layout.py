@@ -9,12 +9,14 @@ from functools import partial
 from random import Random
 
 from checker.find.block_planner import BlockPlanner
+from checker.find.day.improving import thinner
+from checker.find.smoothing import drivable
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.problem import Problem, Schedule, problem_of
 from checker.search.decide import try_deciding
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement
-from checker.search.strategies import Refuted
+from checker.search.strategies import MANY, Refuted
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, OutOfTime
 from checker.tasks.outcomes import first_schedule
@@ -56,7 +58,9 @@ def layout(spec: Spec, clock: Clock) -> Result:
         planner = _planner(problem, schedule, clock)
         with contextlib.suppress(OutOfTime):
             schedule = planner.with_play(schedule)
-        schedule = planner.tidied(schedule)
+        schedule = planner.tidied(drivable(problem, schedule, clock))
+    else:
+        schedule = drivable(problem, schedule, clock)
     value = schedule.signalling.added
     objective = Objective("vss", value, int(best.bound), value == best.bound)
     return replace(witness(spec, "layout", schedule), objective=objective)
@@ -68,6 +72,8 @@ def _planner(problem: Problem, schedule: Schedule, clock: Clock, seed: int = 0) 
 
 def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Clock) -> None:
     """Take borders out of the best layout, and out of fresh ones for the same plan."""
+    for schedule in thinner(problem, best.schedule, clock) if len(problem.trains) > MANY else ():
+        best.offer(schedule)
     seed, misses = 0, 0
     while misses < _PATIENCE:
         schedule, before = best.schedule, best.value
@@ -76,8 +82,8 @@ def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Cloc
             retimed = planner.fit(floors, best.value + 1)
             schedule = planner.pruned(retimed.schedule) if retimed.kept else schedule
             best.offer(schedule)
-        for thinner in planner.thinner(schedule, floors):
-            best.offer(thinner)
+        for fewer in planner.thinner(schedule, floors):
+            best.offer(fewer)
         misses = 0 if best.value < before else misses + 1
 
 

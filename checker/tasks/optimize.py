@@ -3,44 +3,56 @@
 from __future__ import annotations
 
 import contextlib
+from functools import partial
 
+from checker.find.day.improving import cheaper
 from checker.find.improver import Improver
+from checker.find.smoothing import drivable
 from checker.railway.problem import Measure, Problem, Schedule, problem_of
 from checker.railway.tolerances import floored, optimality_gap
 from checker.search.bounding import Bounder
 from checker.search.incumbent import Incumbent
-from checker.solvers.clock import Clock, OutOfTime
-from checker.tasks.sweep import solve
+from checker.search.strategies import MANY
+from checker.solvers.clock import SECOND, Clock, OutOfTime
+from checker.tasks.sweep import SEARCHING, solve
 from checker.witness.result import Objective, Result
 from dsl.model import Spec
 
-_LAST_LOOK = 1.5
+_LAST_LOOK = 1.5 * SECOND
 
 
 def optimize(
     spec: Spec, clock: Clock, max_vss: int, measure: Measure, moving_block: bool, sweep: bool
 ) -> Result:
     def improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule, Objective]:
+        search = clock.part(share=SEARCHING)
         best = Incumbent(
             start,
             lambda schedule: schedule.cost(measure),
             0.0,
             optimality_gap,
             lambda value, bound: f"{measure} {value:.1f} s; at least {bound:.1f} s",
-            clock,
+            search,
         )
         best.improve(
-            lambda clock: Improver(problem, measure, best, clock).run(),
+            partial(_find, problem, measure, best),
             Bounder(problem, measure, best).run,
         )
         if best.value - best.bound > optimality_gap(0.0):
             # A thousandth of a large value is many seconds, which a last look often saves.
             with contextlib.suppress(OutOfTime):
-                Improver(problem, measure, best, clock.part(_LAST_LOOK)).run()
-        value = round(max(best.value, 0.0), 6)
-        return best.schedule, Objective(
-            measure, value, min(floored(best.bound), value), best.optimal
-        )
+                Improver(problem, measure, best, search.part(work=_LAST_LOOK)).run()
+        schedule = drivable(problem, best.schedule, clock, measure)
+        value = round(max(schedule.cost(measure), 0.0), 6)
+        optimal = best.optimal or value - best.bound <= optimality_gap(value)
+        return schedule, Objective(measure, value, min(floored(best.bound), value), optimal)
 
     problem = problem_of(spec, moving_block=moving_block, max_vss=max_vss, weighted=True)
     return solve(spec, "optimize", problem, improve, max_vss if sweep else None, clock)
+
+
+def _find(problem: Problem, measure: Measure, best: Incumbent, clock: Clock) -> None:
+    if len(problem.trains) > MANY:
+        for schedule in cheaper(problem, best.schedule, measure, clock):
+            best.offer(schedule)
+    Improver(problem, measure, best, clock).run()

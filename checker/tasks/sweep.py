@@ -23,6 +23,8 @@ from dsl.model import Spec
 Improve: TypeAlias = Callable[[Problem, Schedule, Clock], tuple[Schedule, Objective]]
 """From a schedule of the trains that must run to the best that time allows."""
 
+SEARCHING = 0.96
+"""The share of the time for which a search may go on. The rest is for making its runs drivable."""
 _LEAST_STEP = 1.0
 """Seconds. A long sweep gives its first steps this much, rather than all of them next to none."""
 
@@ -34,7 +36,7 @@ def solve(
         # The last replay takes about as long as this one, and must fit in the time-out too.
         before = time.monotonic()
         witness(spec, task, start)
-        search = clock.part(clock.left - 2 * (time.monotonic() - before))
+        search = clock.part(clock.left - 4 * (time.monotonic() - before))
         schedule, objective = improve(problem, start, search)
         if schedule.signalling.cuts:
             planner = BlockPlanner(Plan.of(schedule.trips), problem.network, clock, Random(0))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from dataclasses import replace
 
+from checker.find.smoothing import drivable
 from checker.railway.problem import Problem, Schedule, problem_of
 from checker.railway.rules import loosened
 from checker.railway.tolerances import STRICTLY
@@ -26,7 +27,7 @@ def verify(spec: Spec, clock: Clock, moving_block: bool = False) -> Result:
         unchecked = tuple(Assertion(assertion.name, "unknown") for assertion in spec.assertions)
         note = ("The assertions were not checked.",) if unchecked else ()
         return replace(schedule, assertions=unchecked, notes=schedule.notes + note)
-    result = witness(spec, "verify", schedule)
+    result = witness(spec, "verify", drivable(problem, schedule, clock))
     checked, notes = [], []
     for i, claim in enumerate(spec.assertions):
         clock.report(f"feasible; checking assertion {i + 1} of {len(spec.assertions)}")
@@ -36,7 +37,7 @@ def verify(spec: Spec, clock: Clock, moving_block: bool = False) -> Result:
         except Undecided as doubt:
             checked.append(Assertion(claim.name, "unknown"))
             notes.append(f'The assertion "{claim.name}" is undecided: {cause(doubt, clock)}.')
-    return replace(result, assertions=tuple(checked), notes=tuple(notes))
+    return replace(result, assertions=tuple(checked), notes=(*result.notes, *notes))
 
 
 def _check(spec: Spec, problem: Problem, claim: Property, run: Result, clock: Clock) -> Assertion:
@@ -46,10 +47,11 @@ def _check(spec: Spec, problem: Problem, claim: Property, run: Result, clock: Cl
         if not satisfied(spec, run, claim.condition, TOLERANCE):
             break
         opposite = replace(claim, condition=Not(condition))
+        breaking = replace(problem, rules=(*problem.rules, opposite))
         with contextlib.suppress(TooClose):
-            outcome = decide(replace(problem, rules=(*problem.rules, opposite)), clock)
+            outcome = decide(breaking, clock)
             if isinstance(outcome, Schedule):
-                run = witness(spec, "verify", outcome)
+                run = witness(spec, "verify", drivable(breaking, outcome, clock))
             elif condition is claim.condition:
                 return Assertion(claim.name, "holds")
     if satisfied(spec, run, claim.condition, TOLERANCE):

@@ -1,0 +1,149 @@
+"""Who holds each block, and each border vertex for its headway, from when to when."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
+
+from checker.find.day.staircases import Staircase
+from checker.railway.course import Course
+from checker.railway.network import Network
+from checker.railway.run import Run
+from checker.railway.signalling import Cuts
+from checker.railway.tolerances import FIT, MEETING
+
+Hold: TypeAlias = tuple["Block", float, float]
+"""From its claim to its release."""
+
+
+class Bar(NamedTuple):
+    """Another train is in the way between these times, but not at them."""
+
+    start: float
+    end: float
+    train: str
+
+
+class Block:
+    """Its holds, in order of time."""
+
+    __slots__ = ("claims", "releases", "trains")
+
+    def __init__(self) -> None:
+        self.claims: list[float] = []
+        self.releases: list[float] = []
+        self.trains: list[str] = []
+
+    def between(self, start: float, end: float) -> Iterator[tuple[float, float]]:
+        first, last = bisect_right(self.releases, start), bisect_left(self.claims, end)
+        return zip(self.claims[first:last], self.releases[first:last])
+
+
+class Occupation:
+    def __init__(self, network: Network, cuts: Cuts) -> None:
+        self.network, self.cuts = network, cuts
+        self.latest = -math.inf
+        """Nothing has ever been held after this."""
+        self._blocks: dict[tuple[int, int] | str, Block] = defaultdict(Block)
+        self._booked: dict[str, list[Hold]] = {}
+        self.steps_of, self.under = cache(self._steps_of), cache(self._under)
+
+    def _steps_of(self, staircase: Staircase) -> list[Hold]:
+        if staircase.end.outside:
+            return []
+        return self.holds(staircase.course, staircase.run, staircase.enters, staircase.exits)
+
+    def holds(
+        self, course: Course, run: Run, enters: bool = True, exits: bool = True
+    ) -> list[Hold]:
+        """What a run holds while it lasts."""
+        links, train, holds = self.network.links, course.train, list[Hold]()
+        for _, group in groupby(range(len(course.links)), lambda i: links[course.links[i]].ttd):
+            pieces = [piece for i in group for piece in self._pieces(course, i)]
+            for block, same in groupby(pieces, lambda piece: piece[0]):
+                first, *_, last = [*same] * 2
+                end = (last if train.integrity else pieces[-1])[2]
+                claim = run.claims(first[1]) if first[1] else run.ts[0]
+                gone = exits and end >= course.offsets[-1]
+                if (release := run.ts[-1] if gone else run.reaches(end + train.length)) > claim:
+                    holds.append((block, claim, release))
+        ends = links[course.links[0]].origin, links[course.links[-1]].target
+        for vertex, passes, time in zip(ends, (enters, exits), (run.ts[0], run.ts[-1])):
+            if passes and vertex is not None and (wait := self._headway(vertex)):
+                holds.append((self._blocks[vertex], time, time + wait))
+        return holds
+
+    def _headway(self, vertex: str) -> float:
+        return self.network.spec.vertices[vertex].headway
+
+    def _pieces(self, course: Course, i: int) -> Iterator[tuple[Block, float, float]]:
+        """The parts of one link that lie in different blocks, by position on the course."""
+        link, (start, end) = self.network.links[course.links[i]], course.offsets[i : i + 2]
+        cuts, length = self.cuts.get(link.section, ()), self.network.sections[link.section].length
+        marks = cuts if link.heading > 0 else [length - cut for cut in reversed(cuts)]
+        first = bisect_right(marks, link.into + FIT)
+        inner = [start + m - link.into for m in marks[first:] if m < link.into + link.length - FIT]
+        for number, ends in enumerate(zip([start, *inner], [*inner, end]), first):
+            along = number if link.heading > 0 else len(cuts) - number
+            yield self._blocks[link.section, along], *ends
+
+    def _under(self, braking: Staircase) -> list[Hold]:
+        """What a train holds while it stands at the end of a staircase."""
+        course, state = braking.course, braking.end
+        held = range(len(course.links) - len(state.links), len(course.links))
+        rear = course.offsets[-1] - course.train.length + FIT
+        pieces = (piece for i in held for piece in self._pieces(course, i))
+        blocks = (block for block, _, end in pieces if end > rear or not course.train.integrity)
+        return [(block, 0.0, 0.0) for block in dict.fromkeys(blocks)]
+
+    def bars(self, holds: Iterable[Hold], earliest: float, latest: float) -> list[Bar]:
+        """The start times in a range at which these holds would meet those of another train."""
+        found: dict[str, tuple[float, float]] = {}
+        for block, claim, release in holds:
+            claims, releases = block.claims, block.releases
+            i = bisect_right(releases, earliest + claim + MEETING)
+            while i < len(claims) and (start := claims[i] - release) < latest - MEETING:
+                end, train = releases[i] - claim, block.trains[i]
+                if known := found.get(train):
+                    start, end = min(start, known[0]), max(end, known[1])
+                found[train] = start, end
+                i += 1
+        return [Bar(*times, train) for train, times in found.items()]
+
+    def comers(self, holds: Iterable[Hold], since: float) -> Iterator[tuple[float, str]]:
+        """The claims of other trains to these blocks, in turn, from those held at a time."""
+
+        def onward(block: Block) -> Iterator[tuple[float, str]]:
+            for i in range(bisect_right(block.releases, since + MEETING), len(block.claims)):
+                yield block.claims[i], block.trains[i]
+
+        return heapq.merge(*(onward(block) for block, _, _ in holds))
+
+    def book(self, train: str, holds: Iterable[Hold]) -> None:
+        """Holds of one block that touch become one, which keeps every list in order."""
+        merged: list[Hold] = []
+        latest: dict[Block, int] = {}
+        for block, claim, release in holds:
+            if block in latest and claim <= (known := merged[latest[block]])[2] + MEETING:
+                merged[latest[block]] = block, known[1], max(release, known[2])
+            else:
+                latest[block] = len(merged)
+                merged.append((block, claim, release))
+        for block, claim, release in merged:
+            i = bisect_left(block.releases, release)
+            block.claims.insert(i, claim)
+            block.releases.insert(i, release)
+            block.trains.insert(i, train)
+            self.latest = max(self.latest, release)
+        self._booked[train] = merged
+
+    def cancel(self, train: str) -> None:
+        for block, _, release in self._booked.pop(train):
+            i = block.trains.index(train, bisect_left(block.releases, release))
+            del block.claims[i], block.releases[i], block.trains[i]

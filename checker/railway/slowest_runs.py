@@ -1,0 +1,150 @@
+"""How long a train with a pace can take at most. These bounds hold for every real run.
+
+Where a train may stand, anywhere in a berth or a refuge, nothing is claimed. In between, its speed
+has a floor: its share of the fastest run from the last place where it might have stood to the first
+where it might stand next.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from checker.railway.course import Course
+from checker.railway.kinematics import Array, Ceiling
+from checker.railway.pace import refuges
+from checker.railway.running_times import Cells
+from checker.railway.tolerances import LINGERING, REACH
+
+Range: TypeAlias = tuple[float, float]
+
+
+class Stretch:
+    """A part of one leg in which the train never stands.
+
+    It runs from a stand somewhere in `after`, or the entry, to one in `before`, or the exit.
+    """
+
+    def __init__(
+        self,
+        course: Course,
+        leg: int,
+        after: Range | None,
+        before: Range | None,
+        ends: tuple[bool, bool],
+    ) -> None:
+        self.course, self.leg, self.after, self.before = course, leg, after, before
+        self.opens, self.closes = ends
+        """Whether it is the first of its leg, and the last."""
+        self.pace = course.train.pace
+        self.start, self.end = after[1] if after else 0.0, before[0] if before else course.end
+
+    def _ceiling(self, start: float, end: float) -> Ceiling:
+        train = self.course.train
+        first = 0.0 if self.after else train.enter.speed.high
+        last = 0.0 if self.before else train.exit.speed.high
+        return self.course.ceiling_between(start, first, max(start, end), last)
+
+    @cached_property
+    def shortest(self) -> Ceiling:
+        """No fastest run is slower than this at any place, wherever the train stands."""
+        return self._ceiling(self.start, self.end)
+
+    @cached_property
+    def from_rear(self) -> Ceiling:
+        """The same for a train that starts as far back as it can."""
+        return self._ceiling(self.after[0] if self.after else 0.0, self.end)
+
+    @cached_property
+    def to_front(self) -> Ceiling:
+        return self._ceiling(self.start, self.before[1] if self.before else self.end)
+
+    @cached_property
+    def longest(self) -> Ceiling:
+        return self._ceiling(self.from_rear.start, self.to_front.end)
+
+    def most(self, fastest: ArrayLike) -> Array:
+        """The most time for a way that takes this long at full pace."""
+        return np.asarray(np.maximum(fastest, 0.0) / self.pace + LINGERING)
+
+    def inside(self, position: float) -> bool:
+        """Whether a front there, or an authority, is sure to be under way in this stretch."""
+        from_start = position > self.start + REACH or not self.after
+        return from_start and (position < self.end - REACH or not self.before)
+
+    def _along(self, value: ArrayLike, rate: float) -> Array:
+        """Where on the floor the position, plus the distance to rest at this rate, has a value."""
+        xs, vs = np.array(self.shortest.corners).T
+        curve = np.maximum.accumulate(xs + (self.pace * vs) ** 2 / (2 * rate))
+        return np.asarray(np.interp(np.asarray(value, float), curve, xs))
+
+    def claims(self, position: ArrayLike) -> Array:
+        """The front is no further on than this when the authority goes beyond a position."""
+        return self._along(np.asarray(position) + REACH, self.course.train.decel)
+
+    def fast_enough(
+        self, cells: Cells, ceiling: Ceiling, limit: ArrayLike = math.inf
+    ) -> NDArray[np.bool_]:
+        """Whether a cell reaches the floor under a ceiling, or under a limit on its square."""
+        blur = 4 * max(ceiling.accel, ceiling.decel) * REACH
+        square = np.minimum(ceiling.speed(cells.front[0]) ** 2, limit)
+        return np.asarray(cells.speed[1] ** 2 + blur >= self.pace**2 * square)
+
+    def between(self, first: Cells, then: Cells) -> Array:
+        """The most time from each cell (rows) to each: brake to the floor, keep to it, speed up."""
+        accel, decel = first.ceiling.accel, first.ceiling.decel
+        start, authority = first.front[0][:, None], first.authority[0][:, None]
+        end, origin = np.maximum(then.front[1][None, :], start), then.origin[1][None, :]
+        joins, leaves = self._along(authority, decel), self._along(origin, -accel)
+        crossing = (decel * authority + accel * origin) / (accel + decel)
+        joins = np.clip(np.minimum(joins, np.maximum(crossing, leaves)), start, end)
+        leaves = np.clip(np.maximum(leaves, joins), start, end)
+
+        def to_rest(distance: Array, rate: float) -> Array:
+            return np.asarray(np.sqrt(2 * np.maximum(distance, 0.0) / rate))
+
+        braking = to_rest(authority - start, decel) - to_rest(authority - joins, decel)
+        rising = to_rest(end - origin, accel) - to_rest(leaves - origin, accel)
+        return np.asarray(
+            braking + self.most(self.shortest.time(leaves) - self.shortest.time(joins)) + rising
+        )
+
+    def after_departure(self, stand: Cells, then: Cells) -> Array:
+        """The most time from each starting place (rows) to each cell; -inf if that is too slow."""
+        rear, front = (x[:, None] for x in stand.front)
+        rising = 2 * stand.ceiling.accel * (then.front[0] - front)
+        most = self.most(self.from_rear.from_rest(rear, np.maximum(then.front[1], rear)))
+        return np.where(self.fast_enough(then, self.from_rear, rising), most, -np.inf)
+
+    def before_arrival(self, first: Cells, stand: Cells) -> Array:
+        """The same from each cell (rows) to each place to stop at."""
+        rear, front = (x[:, None] for x in stand.front)
+        falling = 2 * stand.ceiling.decel * (rear - first.front[0])
+        # A claim may be made from before the floor begins. Until then it brakes at worst.
+        known = first.front[0] >= self.start
+        most = np.where(known, self.most(self.to_front.to_rest(first.front[0], front)), np.inf)
+        return np.where(self.fast_enough(first, self.to_front, falling), most, -np.inf).T
+
+    def from_stop_to_stop(self, first: Cells, then: Cells) -> Array:
+        return self.most(self.longest.rest_to_rest(first.front[0][:, None], then.front[1][None, :]))
+
+
+def stretches(course: Course) -> Iterator[Stretch]:
+    """None without a pace."""
+    places: list[Range | None] = [None, *course.stands, None]
+    free = [(low, high) for low, high, _ in refuges(course)]
+    for leg in range(len(places) - 1) if course.train.pace else ():
+        first, last = places[leg : leg + 2]
+        start, end = first[0] if first else 0.0, last[1] if last else course.end
+        between = sorted(place for place in free if place[1] >= start and place[0] <= end)
+        after = first
+        for i, before in enumerate([*between, last]):
+            if before and last and before is not last:
+                before = min(before[0], last[0]), before[1]
+            yield Stretch(course, leg, after, before, (not i, i == len(between)))
+            after = before and (before[0], max(before[1], after[1] if after else 0.0))
