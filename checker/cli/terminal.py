@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import os
+import re
 import shutil
 import sys
 import threading
@@ -19,6 +20,7 @@ from dsl.model import Spec
 from dsl.words import printable
 
 _QUIET_SECONDS = 0.6
+_BAR = 20
 
 
 class Outlet(io.TextIOBase):
@@ -78,6 +80,12 @@ def _aligned(table: Table) -> Iterator[str]:
         yield "  " + "  ".join(row[i].ljust(width) for i, width in widths.items()).rstrip()
 
 
+def _bar(report: str) -> str:
+    if not (counts := re.match(r"(\d+) of ([1-9]\d*) trains placed", report)):
+        return ""
+    return f"[{'#' * (_BAR * int(counts[1]) // int(counts[2])):-<{_BAR}}] "
+
+
 @contextlib.contextmanager
 def progress(start: str, infeasible: str | None) -> Iterator[Callable[[str], None]]:
     """One line on standard error, if that is a terminal and the work takes long.
@@ -94,7 +102,7 @@ def progress(start: str, infeasible: str | None) -> Iterator[Callable[[str], Non
     def refresh() -> None:
         while not done.wait(_QUIET_SECONDS):
             with lock:
-                overwrite(f"[{time.monotonic() - began:.0f} s] {latest}")
+                overwrite(f"[{time.monotonic() - began:.0f} s] {_bar(latest)}{latest}")
         overwrite("")
 
     def report(text: str) -> None:

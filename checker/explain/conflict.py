@@ -10,47 +10,45 @@ from checker.explain.crowding import crowding
 from checker.explain.deadlock import find_deadlock
 from checker.explain.reasons import Finding, diagnose, wished_trips
 from checker.explain.repair import find_repair
-from checker.explain.requests import Call, Limit, Request, place_of, window_of
+from checker.explain.requests import Call, Limit, Pace, Request, place_of, window_of
 from checker.explain.shrinking import fewest_requests, fewest_rules, fewest_trains
 from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
 from checker.search.witnesses import journey
-from checker.solvers.clock import Clock, OutOfTime
+from checker.solvers.clock import SECOND, Clock, OutOfTime
 from checker.witness.result import Conflict, Demand
 from dsl.model import Property, Spec
 from dsl.words import clock as clock_time
-from dsl.words import listed
+from dsl.words import listed, number
 
-_SECONDS = {"requests": 4.0, "repair": 4.0, "hint": 1.0, "words": 2.0}
-"""The most that each step may add to the wait for a verdict that is already certain.
-
-Only the time-out ends the search for the trains and rules to blame.
-"""
+_LEAST = 3 * SECOND
+"""The work that an explanation gets, unless the verdict took more."""
 _VERBS = {"enter": "enters at", "exit": "exits at", "arrive": "arrives at", "depart": "leaves"}
 
 
 def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Conflict:
-    def step(name: str) -> Clock:
-        return clock.part(_SECONDS[name], share=0.6)
-
-    core, others = fewest_trains(problem.only(refuted.trains), clock.part(share=0.6))
-    bare, rules = fewest_rules(core, clock.part(share=0.6))
+    """It takes no more work than the verdict did, or a few seconds' worth. Trains come first."""
+    clock = clock.part(work=max(_LEAST, 0.9 * clock.done))
+    core, others = fewest_trains(problem.only(refuted.trains), clock.part(share=0.8))
+    bare, rules = fewest_rules(core, clock.part(share=0.8))
     finding: Finding | None = None
     wishes: Trips = {}
     needed: list[Request]
     if crowd := crowding(core):
         needed, finding, rules = [*crowd.ends], (crowd.text, crowd.clash), []
     elif not bare.rules and (deadlock := find_deadlock(bare, clock.part(share=0.6))):
-        needed = fewest_requests(deadlock.problem, step("requests"))
+        needed = fewest_requests(deadlock.problem, clock.part(share=0.4))
         finding, wishes = (deadlock.text, deadlock.clash), deadlock.trips
     else:
-        needed = fewest_requests(bare, step("requests"))
+        needed = fewest_requests(bare, clock.part(share=0.4))
     with contextlib.suppress(OutOfTime):
-        wishes = wishes or wished_trips(core, next(iter(others.values()), {}), step("words"))
+        wishes = wishes or wished_trips(
+            core, next(iter(others.values()), {}), clock.part(share=0.3)
+        )
         if not finding and not bare.rules:
-            finding = diagnose(bare, needed, wishes, step("words"))
+            finding = diagnose(bare, needed, wishes, clock.part(share=0.3))
     reason, clash = finding or (_in_general(core, rules), None)
     ends = [request for request in needed if isinstance(request, Limit)]
     return Conflict(
@@ -63,8 +61,8 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
         ),
         clash,
         {name: journey(trip) for name, trip in wishes.items()},
-        find_repair(spec, problem, core, ends, step("repair")),
-        _hint(core, step("hint")),
+        find_repair(spec, problem, core, ends, clock.part(share=0.85)),
+        _hint(core, clock),
     )
 
 
@@ -96,6 +94,10 @@ def _demands(problem: Problem, needed: list[Request]) -> Iterator[Demand]:
             stop = problem.trains[request.train].stops[request.number]
             text = f"{request.train} stops at {stop.station}"
             yield Demand("stop", text, request.train, stop.station, span=stop.span)
+        elif isinstance(request, Pace):
+            train = problem.trains[request.train]
+            text = f"{train.name} keeps a pace of {number(100 * train.pace)} %"
+            yield Demand("pace", text, train.name, span=train.span)
 
 
 def _hint(problem: Problem, clock: Clock) -> str | None:

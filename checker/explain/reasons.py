@@ -9,6 +9,7 @@ from itertools import combinations, product
 
 from checker.explain.requests import (
     Limit,
+    Pace,
     Request,
     calls,
     limits,
@@ -81,6 +82,8 @@ def _alone(
             room = _longest_platform(problem, stop.station, train.length)
             text = f"{name} is {number(train.length)} m long, but the longest platform"
             yield f"{text} of {stop.station} is {number(room, 1)} m.", None
+    if Pace(name) in needed:
+        yield _too_brisk(problem, train, ends), None
     if not ends:
         requests: set[Request] = {*calls(problem), *limits(problem)}
         core = without(problem, requests - set(needed))
@@ -103,6 +106,16 @@ def _alone(
             f"{name} is too fast to take {duration(has)} from {start} to {end}.",
             None,
         )
+
+
+def _too_brisk(problem: Problem, train: Train, ends: list[Limit]) -> str:
+    opening = f"At its pace of {number(100 * train.pace)} %, {train.name} cannot"
+    if [limit.side for limit in ends] != ["high", "low"]:
+        return f"{opening} keep its {'times' if ends else 'speeds'}, even alone."
+    first, last = (limit.moment for limit in ends)
+    has = duration(window_of(problem, last).low - window_of(problem, first).high)
+    way = f"from {place_of(problem, first)} to {place_of(problem, last)}"
+    return f"{opening} keep its times, even alone: it is too fast to take {has} {way}."
 
 
 def _speeds(window: Window) -> str:

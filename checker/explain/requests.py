@@ -27,7 +27,11 @@ class Call(NamedTuple):
     number: int
 
 
-Request = Limit | Call
+class Pace(NamedTuple):
+    train: str
+
+
+Request = Limit | Call | Pace
 
 
 def limits(problem: Problem) -> Iterator[Limit]:
@@ -43,9 +47,16 @@ def calls(problem: Problem) -> Iterator[Call]:
     """The stops that no rule speaks of, which may be dropped without changing a rule's meaning."""
     named = {(event.train, event.place) for event in events_in(problem.condition)}
     for name, train in problem.trains.items():
-        yield from (
-            Call(name, i) for i, s in enumerate(train.stops) if (name, s.station) not in named
-        )
+        stations = [stop.station for stop in train.stops]
+        for i, station in enumerate(stations):
+            # With a pace, `may stop` takes the place of a dropped stop. It can do so only once.
+            replaceable = [*stations, *train.may_stop].count(station) == 1 or not train.pace
+            if replaceable and (name, station) not in named:
+                yield Call(name, i)
+
+
+def paces(problem: Problem) -> Iterator[Pace]:
+    return (Pace(name) for name, train in problem.trains.items() if train.pace)
 
 
 def window_of(problem: Problem, moment: Moment) -> Window:
@@ -81,7 +92,10 @@ def without(problem: Problem, dropped: Collection[Request]) -> Problem:
     for name, train in problem.trains.items():
         stops = enumerate((opened_train := _retimed(train, opened)).stops)
         kept = tuple(stop for i, stop in stops if Call(name, i) not in dropped)
-        trains[name] = replace(opened_train, stops=kept)
+        skipped = (s.station for i, s in enumerate(train.stops) if Call(name, i) in dropped)
+        pace = 0.0 if Pace(name) in dropped else train.pace
+        may_stop = (*train.may_stop, *skipped) if pace else ()
+        trains[name] = replace(opened_train, stops=kept, pace=pace, may_stop=may_stop)
     return replace(problem, trains=trains)
 
 

@@ -6,30 +6,31 @@ has a witness. A hard question is put off, so that it does not use up the time o
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from checker.explain.requests import Call, Limit, Request, calls, limits, without
+from checker.explain.requests import Call, Limit, Request, calls, limits, paces, without
 from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
 from checker.search.witnesses import witness
-from checker.solvers.clock import Clock
+from checker.solvers.clock import SECOND, Clock
 from dsl.model import Property
 
-_PASSES = ((3.0, 0.15), (float("inf"), 0.5))
-"""The most seconds, and the share of the time left, that one question gets on each pass."""
+_PASSES = (0.5 * SECOND, 3 * SECOND, math.inf)
+"""The work that one question gets on each pass."""
 
 
 def fewest_trains(problem: Problem, clock: Clock) -> tuple[Problem, dict[str, Trips]]:
     """Also, for each train that was shown to be needed, how the others run without it."""
     others: dict[str, Trips] = {}
-    for limit in _PASSES:
+    for work in _PASSES:
         for name in reversed(list(problem.trains)):
             if name in problem.trains and name not in others:
                 rest = problem.only(problem.trains.keys() - {name})
-                outcome = _replayed(rest, clock.part(*limit))
+                outcome = _replayed(rest, clock.part(work=work))
                 if isinstance(outcome, Refuted):
                     problem = problem.only(outcome.trains)
                 elif outcome:
@@ -41,21 +42,21 @@ def fewest_rules(problem: Problem, clock: Clock) -> tuple[Problem, list[Property
     """Also, the rules that were shown to be needed. Most conflicts need none."""
     kept, needed = dict(enumerate(problem.rules)), set[int]()
 
-    def drop(group: list[int], limit: tuple[float, float]) -> None:
+    def drop(group: list[int], work: float) -> None:
         nonlocal kept
         rest = {i: rule for i, rule in kept.items() if i not in group}
-        outcome = _replayed(replace(problem, rules=tuple(rest.values())), clock.part(*limit))
+        outcome = _replayed(replace(problem, rules=tuple(rest.values())), clock.part(work=work))
         if isinstance(outcome, Refuted):
             kept = rest
         elif len(group) > 1 and clock.left:
-            drop(group[: len(group) // 2], limit)
-            drop(group[len(group) // 2 :], limit)
+            drop(group[: len(group) // 2], work)
+            drop(group[len(group) // 2 :], work)
         elif outcome and len(group) == 1:
             needed.update(group)
 
-    for limit in _PASSES:
+    for work in _PASSES:
         if unsettled := sorted(kept.keys() - needed):
-            drop(unsettled, limit)
+            drop(unsettled, work)
     return replace(problem, rules=tuple(kept.values())), [kept[i] for i in sorted(needed)]
 
 
@@ -83,11 +84,13 @@ def fewest_requests(problem: Problem, clock: Clock) -> list[Request]:
 
     # Entries and exits go first: a reason that lies at one station is the easiest to act on.
     gates = [x for kind in ("exit", "enter") for x in limits(problem) if x.moment.kind == kind]
-    stops = list(calls(problem))
+    drop(paced := list(paces(problem)))
+    stops = list(calls(without(problem, dropped)))
     drop(gates)
     drop(stops)
     at_stops = (x for x in limits(problem) if x.moment.kind in ("arrive", "depart"))
     timed = [x for x in at_stops if Call(x.moment.train, x.moment.number) not in dropped]
     drop(timed)
     kept: set[Limit] = {*gates, *timed} - dropped
-    return [*(x for x in limits(problem) if x in kept), *(x for x in stops if x not in dropped)]
+    others: list[Request] = [*stops, *paced]
+    return [*(x for x in limits(problem) if x in kept), *(x for x in others if x not in dropped)]

@@ -33,9 +33,9 @@ class Improver:
 
     def run(self) -> None:
         """Each kind of move gets about the same work."""
-        moves: list[Callable[[], None]] = [self._reinsert, self._retime]
-        if self.problem.max_vss:
-            moves.append(self._move_borders)
+        moves: list[Callable[[], None]] = [self._reinsert]
+        if not self.problem.vast:
+            moves += [self._retime, *[self._move_borders] * bool(self.problem.max_vss)]
         if len(self.problem.trains) > 3:
             moves.append(self._reschedule)
         spent, misses = dict.fromkeys(moves, 0.0), 0

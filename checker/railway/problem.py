@@ -19,6 +19,8 @@ from dsl.model import And, Condition, Property, Spec, Train, trains_in
 
 Measure: TypeAlias = Literal["travel", "longest", "delay"]
 
+_VAST = 100
+
 
 class Cap(NamedTuple):
     """Some trains cost no more than this together."""
@@ -46,6 +48,11 @@ class Problem:
     @property
     def condition(self) -> Condition:
         return And(tuple(rule.condition for rule in self.rules))
+
+    @property
+    def vast(self) -> bool:
+        """A formula or a linear program for all of it would only fill the memory."""
+        return len(self.trains) > _VAST
 
     @cached_property
     def tied(self) -> set[str]:

@@ -26,7 +26,7 @@ class Mark(NamedTuple):
 
 def demand_marks(spec: Spec, conflict: Conflict, wishes: Result) -> Iterator[Mark]:
     for demand in conflict.demands:
-        if demand.train is None or demand.kind == "stop" or demand.kind == "require":
+        if demand.train is None or demand.kind in ("stop", "pace", "require"):
             continue
         time = event_time(spec, wishes, Event(demand.train, demand.kind, demand.place))
         if time is not None:

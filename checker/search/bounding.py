@@ -13,6 +13,8 @@ from checker.solvers.clock import Clock, OutOfTime, Undecided
 
 _FEW = 3
 """Up to this many trains are solved together at once."""
+_MOST = 16
+"""The largest group in a vast problem."""
 
 
 class Bounder:
@@ -32,6 +34,8 @@ class Bounder:
                 clock.check()
                 self.best.prove(bounds.total(groups))
             groups = [bounds.joined(groups[i : i + 2]) for i in range(0, len(groups), 2)]
+            if self.problem.vast and len(groups[0]) > _MOST:
+                return
         self._raise(bounds.joined(groups), clock, finish=True)
 
     def _raise(self, group: Group, clock: Clock, finish: bool) -> None:

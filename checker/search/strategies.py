@@ -41,12 +41,17 @@ class Attempt:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.problem, self.catalogue = problem, Catalogue(problem.network)
         self.planner = DayPlanner(problem, Signalling(problem.moving_block), clock, self.catalogue)
-        self.knots: Iterator[Knot] = self.planner.place(problem.trains)
+        self.knots: Iterator[Knot] = self.planner.place(problem.trains, self.report)
+        self.progress, self._clock = "", clock
         self.timetable = Timetable(Signalling(problem.moving_block))
         self.at_fault: set[str] = set()
         """The first train that did not fit into the timetable, and those in its way or its rule."""
         self.suspected: set[frozenset[str]] = set()
         """The groups whose refutation has been tried."""
+
+    def report(self, progress: str) -> None:
+        self.progress = progress
+        self._clock.report(progress)
 
 
 def fit_staircases(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
@@ -95,8 +100,8 @@ def fit_with_even_blocks(attempt: Attempt, clock: Clock) -> Schedule | None:
         signalling = Signalling(cuts=evenly(network.sections, use, count))
         planner = DayPlanner(problem, signalling, clock, attempt.catalogue)
         tries = _TURNS[-1][1] if count == counts[-1] else 0
-        resisting = (knot for knot in planner.place(problem.trains) if knot.tries >= tries)
-        if not next(resisting, None) and planner.keeps_rules:
+        knots = planner.place(problem.trains, attempt.report)
+        if all(knot.tries < tries for knot in knots) and planner.keeps_rules:
             return planner.schedule
     return None
 
@@ -174,7 +179,8 @@ def _grow(attempt: Attempt, group: set[str], clock: Clock) -> Schedule | Refuted
     problem = attempt.problem
     dispatcher, mended = Dispatcher(problem, clock), False
     while True:
-        clock.report(f"solving {len(group)} of {len(problem.trains)} trains together")
+        together = f"solving {len(group)} of {len(problem.trains)} trains together"
+        clock.report(f"{attempt.progress}; {together}" if attempt.progress else together)
         whole = len(group) == len(problem.trains)
         try:
             with Relaxation(problem.only(group), clock) as relaxation:
@@ -206,5 +212,5 @@ def _fit_around(attempt: Attempt, fixed: Schedule, clock: Clock) -> Schedule | N
     planner = DayPlanner(attempt.problem, fixed.signalling, clock, attempt.catalogue)
     planner.keep(fixed.trips)
     planner.pinned.update(fixed.trips)
-    resisting = (knot for knot in planner.place(attempt.problem.trains) if knot.tries)
-    return planner.schedule if not next(resisting, None) and planner.keeps_rules else None
+    untied = not any(knot.tries for knot in planner.place(attempt.problem.trains))
+    return planner.schedule if untied and planner.keeps_rules else None

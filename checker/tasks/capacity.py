@@ -43,7 +43,8 @@ def _improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule,
         for schedule in fuller(problem, start, search):
             best.offer(schedule)
         best.offer(filled(Dispatcher(problem, search), best.schedule))
-    best.improve(partial(_find, problem, best), partial(_prove, problem, optional, best))
+    provers = [] if problem.vast else [partial(_prove, problem, optional, best)]
+    best.improve(partial(_find, problem, best), *provers)
     value, bound = optional - int(best.value), optional - int(best.bound)
     schedule = drivable(problem, _renamed(problem, best.schedule), clock)
     return schedule, Objective("optional_trains", value, bound, best.optimal)

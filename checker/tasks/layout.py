@@ -57,7 +57,7 @@ def layout(spec: Spec, clock: Clock) -> Result:
     if schedule.signalling.cuts:
         planner = _planner(problem, schedule, clock)
         with contextlib.suppress(OutOfTime):
-            schedule = planner.with_play(schedule)
+            schedule = schedule if problem.vast else planner.with_play(schedule)
         schedule = planner.tidied(drivable(problem, schedule, clock))
     else:
         schedule = drivable(problem, schedule, clock)
@@ -75,7 +75,7 @@ def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Cloc
     for schedule in thinner(problem, best.schedule, clock) if len(problem.trains) > MANY else ():
         best.offer(schedule)
     seed, misses = 0, 0
-    while misses < _PATIENCE:
+    while misses < _PATIENCE and not problem.vast:
         schedule, before = best.schedule, best.value
         planner = _planner(problem, schedule, clock, seed := seed + 1)
         if seed % 2 == 0:
@@ -92,7 +92,9 @@ def _bound(
 ) -> None:
     """Rule out one count after another: for the trains that need borders most plainly, then all."""
     for trains in dict.fromkeys([core, tuple(problem.trains)]):
-        with Relaxation(problem.only(trains), clock) as relaxation:
+        if (part := problem.only(trains)).vast:
+            return
+        with Relaxation(part, clock) as relaxation:
             while not (found := relaxation.candidate(Target(max_vss=best.bound), clock)):
                 best.prove(best.bound + 1)
             if len(trains) < len(problem.trains):

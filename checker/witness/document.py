@@ -221,7 +221,7 @@ def _demand(field: Field) -> Demand:
     span = field["span"]
     line, column, length = (_count(span[key]) or 1 for key in ("line", "column", "length"))
     return Demand(
-        _choice(field["kind"], "enter", "exit", "arrive", "depart", "stop", "require"),
+        _choice(field["kind"], "enter", "exit", "arrive", "depart", "stop", "pace", "require"),
         field["text"].text(),
         _text(field["train"]),
         _text(field["place"]),

@@ -53,7 +53,7 @@ class Objective:
 class Demand:
     """A part of the spec that a conflict needs."""
 
-    kind: Literal["enter", "exit", "arrive", "depart", "stop", "require"]
+    kind: Literal["enter", "exit", "arrive", "depart", "stop", "pace", "require"]
     text: str
     """In railway words, such as "RE1 arrives at Central by 08:02"."""
     train: str | None = None

@@ -93,7 +93,7 @@ def test_a_resaved_result_opens_whole(tmp_path, answers, how):
     [
         ("", "r.json:1:1: error: this is not valid JSON"),
         ("[]", "the document must be an object"),
-        ('{"format": 2}', "format is 2, but this release reads 1"),
+        ('{"format": 3}', "format is 3, but this release reads 1 and 2"),
         ('{"format": 1, "verdict": "fine"}', "verdict must be feasible or infeasible or unknown"),
         (
             '{"format": 1, "verdict": "feasible", "trains": {"A": {"run": [[0, 0]]}}}',

@@ -48,14 +48,15 @@ class _Planted:
         network, train = self.problem.network, self.problem.trains[name]
         links = tuple(link for edge in pairwise(journey.route) for link in network.links_of[edge])
         course, run = Course(network, train, links, ()), Run(*zip(*journey.run), train.decel)
+        calls = [halt for halt in journey.stops if not halt.extra]
         berths = tuple(
             (
                 bisect(course.offsets, x - train.length + 1e-5) - 1,
                 bisect(course.offsets, x - 1e-5) - 1,
             )
-            for x in (run.state(halt.arrive)[0] for halt in journey.stops)
+            for x in (run.state(halt.arrive)[0] for halt in calls)
         )
-        halts = [(halt.arrive, halt.depart) for halt in journey.stops]
+        halts = [(halt.arrive, halt.depart) for halt in calls]
         return Trip(replace(course, berths=berths), run, halts)
 
 

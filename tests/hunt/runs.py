@@ -1,6 +1,7 @@
 """Legal runs in closed form, exact up to a float's own error. Nothing here uses the search."""
 
 import math
+from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
 
 from checker.witness.result import Halt, Journey
@@ -8,6 +9,7 @@ from checker.witness.sections import Sections
 
 SAME = 1e-8
 """Metres. Positions this close are one, so that a train may touch a border."""
+SLOW_SPOTS = 0, 0, 0, 0, 1, 3
 
 
 def offsets(spec, route):
@@ -38,10 +40,10 @@ def _pieces(spec, route):
     ]
 
 
-def _stands(random, spec, route, length):
+def _stands(random, spec, route, length, waits):
     """From front position to station; None for a wait with the front or the rear on a border."""
     at, stands = offsets(spec, route), {}
-    if random.random() < 0.25:
+    if waits and random.random() < 0.25:
         place = random.choice(_pieces(spec, route))[2] + random.choice([0, 0, length])
         stands[round(min(place, at[-1]), 6)] = None
     for station in spec.stations.values():
@@ -56,14 +58,15 @@ def _stands(random, spec, route, length):
 
 
 def random_journey(random, spec, route, train):
-    """The fastest run through some stands and slow spots; None if there is none."""
-    at, stands = offsets(spec, route), _stands(random, spec, route, train.length)
+    """The fastest run through some stands and slow spots. With a pace, at just that pace."""
+    at, free = offsets(spec, route), not train.pace
+    stands = _stands(random, spec, route, train.length, waits=free)
     end = round(at[-1] + train.length, 6)
     limits = [
         (start, round(stop + train.length, 6), spec.track_between[edge].speed)
         for edge, (start, stop) in zip(pairwise(route), pairwise(at))
     ]
-    slow = {round(random.uniform(1, end - 1)) for _ in range(random.choice([0, 0, 0, 0, 1, 3]))}
+    slow = {round(random.uniform(1, end - 1)) for _ in range(free * random.choice(SLOW_SPOTS))}
     xs = sorted({*(x for limit in limits for x in limit[:2]), *stands, *slow})
     caps = [
         min(train.speed, *(top for start, stop, top in limits if start < b and a < stop))
@@ -71,7 +74,7 @@ def random_journey(random, spec, route, train):
     ]
     vs = [min(pair) for pair in pairwise([math.inf, *caps, math.inf])]
     vs = [0.0 if x in stands else v * (random.random() if x in slow else 1) for x, v in zip(xs, vs)]
-    for i in (0, -1):
+    for i in (0, -1) * free:
         vs[i] *= random.choice([1, 1, 1, 0, 0.5])
     for i in range(1, len(xs)):
         vs[i] = min(vs[i], math.sqrt(vs[i - 1] ** 2 + 2 * train.accel * (xs[i] - xs[i - 1])))
@@ -86,8 +89,14 @@ def random_journey(random, spec, route, train):
         if x in stands:
             arrive, dwell = run[-1][0], random.choice([0, 20, 45, 150])
             run += [(arrive + dwell, x, 0.0)] * bool(dwell)
-            halts += [Halt(stands[x], arrive, arrive + dwell)] * bool(stands[x])
-    return Journey(route, tuple(run), tuple(halts))
+            extra = stands[x] in train.may_stop and random.random() < 0.6
+            halts += [Halt(stands[x], arrive, arrive + dwell, extra)] * bool(stands[x])
+    share = (random.choice([train.pace, train.pace, 1]) or 1) / (1 + train.allowance)
+    return Journey(
+        route,
+        tuple((t / share, x, v * share) for t, x, v in run),
+        tuple(Halt(h.station, h.arrive / share, h.depart / share, h.extra) for h in halts),
+    )
 
 
 def _fastest(train, x0, v0, x1, v1, cap):
@@ -120,7 +129,8 @@ def _blocking(spec, train, journey):
         placed = list(in_ttd)
         for piece, start, end in placed:
             clear = (end if train.integrity else placed[-1][2]) + train.length
-            claim = when(journey, start, decel=train.decel) if start else journey.run[0][0]
+            decel = train.decel / (1 + train.allowance) ** 2
+            claim = when(journey, start, decel=decel) if start else journey.run[0][0]
             yield piece.section, claim, when(journey, clear, beyond=False)
     for i in (0, -1):
         vertex, time = journey.route[i], journey.run[i][0]
@@ -145,5 +155,7 @@ def shifted(journey, seconds):
     return Journey(
         journey.route,
         tuple((t + seconds, x, v) for t, x, v in journey.run),
-        tuple(Halt(h.station, h.arrive + seconds, h.depart + seconds) for h in journey.stops),
+        tuple(
+            replace(h, arrive=h.arrive + seconds, depart=h.depart + seconds) for h in journey.stops
+        ),
     )

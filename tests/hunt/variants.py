@@ -56,6 +56,8 @@ def _harder(random, train):
             replace(train, enter=replace(train.enter, speed=speed)),
             replace(train, stops=train.stops[::-1] + train.stops[:1]),
             replace(train, length=train.length + random.choice([0.1, 50])),
+            replace(train, pace=random.choice([0.3, 0.7, 1]), may_stop=train.may_stop[1:]),
+            replace(train, allowance=train.allowance + random.choice([0.001, 0.1])),
             replace(train, integrity=False, decel=train.decel / 2),
         ]
     )
@@ -160,5 +162,13 @@ def one_border_more(random, spec):
     return replace(spec, tracks=tuple(split if other is track else other for other in spec.tracks))
 
 
+def less_pace(random, spec):
+    def freer(train):
+        stations = tuple(spec.stations) if random.random() < 0.5 else train.may_stop
+        return replace(train, pace=train.pace * random.choice([0, 0.5, 1]), may_stop=stations)
+
+    return with_trains(spec, freer)
+
+
 EQUIVALENT = (renamed, reordered, mirrored, later, enlarged)
-EASIER = (widened, one_train_less, one_border_more)
+EASIER = (widened, one_train_less, one_border_more, less_pace)

@@ -51,6 +51,8 @@ def world(seed, moving_block=False, slack=None, most=4, conditions=False):
     made = World(
         replace(bare, trains=requests), Result("verify", "feasible", moving_block, (), journeys)
     )
+    if random.random() < 0.15:
+        made.spec = replace(made.spec, trains={n: _paced(made, t) for n, t in requests.items()})
     if conditions and trains:
         rules = (claim(random, made, True) for _ in range(random.randint(1, 2)))
         made.spec = replace(made.spec, requirements=tuple(Property("", rule) for rule in rules))
@@ -77,7 +79,21 @@ def _stock(random, name, spec):
         Gate(""),
         integrity=random.random() < 0.8,
         weight=random.choice([1, 1, 1, 0.1, 3]),
+        pace=random.choice([0] * 9 + [1, 1, 0.8, 0.5, 0.1]),
+        allowance=random.choice([0] * 9 + [0.05, 0.25, 1]),
+        may_stop=tuple(station for station in spec.stations if random.random() < 0.25),
     )
+
+
+def _paced(made, train):
+    """With nearly the highest pace that its run keeps, slow spots and all."""
+    alone = replace(made.run, trains={train.name: made.run.trains[train.name]})
+    low, high = round(100 * train.pace), 101
+    while high - low > 1:
+        middle = (low + high) // 2
+        spec = replace(made.spec, trains={train.name: replace(train, pace=middle / 100)})
+        low, high = (low, middle) if replay(spec, alone) else (middle, high)
+    return replace(train, pace=max((low - 2) / 100, train.pace))
 
 
 def _closed_up(spec, journeys, name, journey, low, high):
@@ -113,8 +129,8 @@ def _request(random, train, journey, slack):
 
     speeds = [[math.inf]] * 2 + [[min(slack) / 100]]
     stops = tuple(
-        Stop(h.station, window(h.arrive), window(h.depart), random.choice([0, round(dwell)]))
-        for h in journey.stops
+        Stop(h.station, window(h.arrive), window(h.depart), random.choice([0, int(dwell + 1e-9)]))
+        for h in _calls(journey)
         for dwell in [h.depart - h.arrive]
     )
     way = random.choice(
@@ -124,17 +140,21 @@ def _request(random, train, journey, slack):
     return replace(train, **fresh | way)
 
 
+def _calls(journey):
+    return [halt for halt in journey.stops if not halt.extra]
+
+
 def _event(random, made):
     """An event, and its time in the planted run; None if it does not happen."""
     name, journey = random.choice(sorted(made.run.trains.items()))
     kind = random.choice(
-        ["enter", "exit", "pass", "pass"] + ["arrive", "depart"] * bool(journey.stops)
+        ["enter", "exit", "pass", "pass"] + ["arrive", "depart"] * bool(_calls(journey))
     )
     if kind in ("enter", "exit"):
         return Event(name, kind), journey.run[-(kind == "exit")][0]
     if kind != "pass":
-        station = random.choice(journey.stops).station
-        first = next(halt for halt in journey.stops if halt.station == station)
+        station = random.choice(_calls(journey)).station
+        first = next(halt for halt in _calls(journey) if halt.station == station)
         return Event(name, kind, station), getattr(first, kind)
     vertex = random.choice([*journey.route * 3, *made.spec.vertices])
     if vertex not in journey.route:

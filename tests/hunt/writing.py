@@ -63,6 +63,8 @@ def _train(train):
     qualities = "length", "speed", "accel", "decel", "weight"
     lines = [
         " ".join(f"{quality} {_value(getattr(train, quality))}" for quality in qualities)
+        + f" pace {_value(100 * train.pace)} %" * bool(train.pace)
+        + f" allowance {_value(100 * train.allowance)} %" * bool(train.allowance)
         + " integrity no" * (not train.integrity)
         + " optional" * train.optional,
         gate("enter", train.enter),
@@ -73,6 +75,7 @@ def _train(train):
         ),
         gate("exit", train.exit),
         *([f"route {_names(train.route)}"] if train.route else []),
+        *([f"may stop {_names(train.may_stop)}"] if train.may_stop else []),
         *([f"via {_names(train.via)}"] if train.via else []),
     ]
     return "\n  ".join([f"train {name(train.name)} {{", *lines]) + "\n}"

@@ -112,6 +112,11 @@ def _nudged(journey, random, axis, by):
     return replace(journey, run=tuple(run))
 
 
+def _miscounted(stops):
+    calls = tuple(halt for halt in stops if not halt.extra)
+    return calls[1:] if calls else (Halt("S0", 0, 0),)
+
+
 BREAKS = {
     "late": lambda journey, _: shifted(journey, 2),
     "jumps": lambda journey, random: _nudged(journey, random, 1, 0.1),
@@ -122,7 +127,7 @@ BREAKS = {
         journey, route=journey.route[:1] + journey.route[2:]
     ),
     "wrong way": lambda journey, _: replace(journey, route=journey.route[1:]),
-    "wrong stops": lambda j, _: replace(j, stops=j.stops[1:] if j.stops else (Halt("S0", 0, 0),)),
+    "wrong stops": lambda journey, _: replace(journey, stops=_miscounted(journey.stops)),
 }
 
 

@@ -41,8 +41,8 @@ def thinner(problem: Problem, schedule: Schedule, clock: Clock) -> Iterator[Sche
             clock.check()
             if not planner.in_the_way(booking):
                 planner.book(name, booking)
-        knots = (knot for knot in planner.place(bookings) if knot.tries)
-        if legal(sections[section], fewer) and not next(knots, None) and planner.keeps_rules:
+        resisting = (knot.tries for knot in planner.place(bookings))
+        if legal(sections[section], fewer) and not any(resisting) and planner.keeps_rules:
             cuts, bookings = trial, dict(planner.booked)
             yield planner.schedule
         else:

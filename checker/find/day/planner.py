@@ -9,7 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from random import Random
 from typing import NamedTuple
@@ -111,7 +111,9 @@ class DayPlanner:
         request = self.request(name, name in self._flexible)
         return SlotSearch(request, self.occupation, request.bars(self.booked), self.clock.check)
 
-    def place(self, names: Iterable[str]) -> Iterator[Knot]:
+    def place(
+        self, names: Iterable[str], report: Callable[[str], None] = lambda _: None
+    ) -> Iterator[Knot]:
         """It tells of each knot before it tries harder, and ends once all trains are placed."""
         order = in_turn(self.problem, {*names, *self.booked})
         turn = {name: i for i, name in enumerate(order)}
@@ -123,6 +125,7 @@ class DayPlanner:
             if (name := order[heapq.heappop(waiting)]) in self.booked:
                 continue
             if (pushed := self.push(name)) is None:
+                report(f"{self._progress(reached)}; {name} resisted")
                 yield Knot([name], 2 * len(_KNOTS))
                 return
             for other in pushed:
@@ -131,7 +134,7 @@ class DayPlanner:
             tried[name], moves = self.booked[name], moves + 1
             if moves >= _PATIENCE * min(len(resisting), 2 * _KNOTS[-1]):
                 knot, moves = [name for name, _ in resisting.most_common()], 0
-                self.clock.report(f"{self._progress(reached)}; {listed(knot[:4])} resisted")
+                report(f"{self._progress(reached)}; {listed(knot[:4])} resisted")
                 if not tries:
                     yield Knot(knot, 0)
                 size = _KNOTS[min(tries, len(_KNOTS) - 1)]
@@ -144,7 +147,7 @@ class DayPlanner:
                 tried.clear()
                 self._flexible.clear()
                 reached = max(reached, self.booked[name].times[0])
-                self.clock.report(self._progress(reached))
+                report(self._progress(reached))
 
     def _progress(self, reached: float) -> str:
         placed = f"{len(self.booked)} of {len(self.problem.trains)} trains placed"
