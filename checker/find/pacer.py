@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import combinations
+
+import numpy as np
 
 from checker.railway.course import Course
 from checker.railway.kinematics import Ceiling
@@ -70,10 +73,28 @@ def _slower(
     due: float,
 ) -> Run:
     """The fastest run that can start by `due`, or else the slowest that the train may make."""
-    shares = (need / top for need, top in zip(needs, (ceiling.first, ceiling.last)) if need and top)
-    low, high = min(max([course.train.pace, *shares]), 1.0), 1.0
+    low, high = course.train.pace, 1.0
     while high - low > NOISE:
         middle = (low + high) / 2
-        fits = start_of(Run.through(ceiling.corners, course.train.decel, middle)) <= due
+        fits = start_of(_at_share(ceiling, middle, needs)) <= due
         low, high = (middle, high) if fits else (low, middle)
-    return Run.through(ceiling.corners, course.train.decel, low)
+    return _at_share(ceiling, low, needs)
+
+
+def _at_share(ceiling: Ceiling, share: float, needs: tuple[float, float]) -> Run:
+    """Except where it brakes from the speed that it needs at first, or rises to the last."""
+    xs, vs = np.array(ceiling.corners).T
+    first, last = min(needs[0], ceiling.first), min(needs[1], ceiling.last)
+    squares = [
+        (share * vs) ** 2,
+        first**2 - 2 * ceiling.decel * (xs - ceiling.start),
+        last**2 - 2 * ceiling.accel * (ceiling.end - xs),
+    ]
+    crossings = [
+        xs[i] + (xs[i + 1] - xs[i]) * gap[i] / (gap[i] - gap[i + 1])
+        for gap in (one - other for one, other in combinations(squares, 2))
+        for i in np.flatnonzero(gap[:-1] * gap[1:] < 0)
+    ]
+    at = sorted([*xs, *crossings])
+    speeds = np.sqrt(np.max([np.interp(at, xs, square) for square in squares], axis=0))
+    return Run.through([(float(x), float(v)) for x, v in zip(at, speeds)], ceiling.decel)

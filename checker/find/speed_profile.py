@@ -6,14 +6,16 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from operator import attrgetter
 from random import Random
+from typing import NamedTuple
 
 from checker.railway.course import Visit
+from checker.railway.kinematics import Ceiling
 from checker.railway.pace import Stand, fastest_legs
 from checker.railway.run import Run
-from checker.railway.tolerances import AT_REST, INSTANT, NOISE, SETTLED, TINY
+from checker.railway.tolerances import INSTANT, NOISE, OVERRUN, SETTLED, TINY
 from checker.railway.trip import Moment, Trip, windows
 from checker.solvers.lp import Linear, Program
 
@@ -33,13 +35,12 @@ class Knot:
     x: float
     v: float
     place: tuple[float, float] | None = None
-    """Where a pinned knot must stay: at the entry, a stop, a change of speed limit or the exit."""
+    """Where a pinned knot must stay: at the entry, a stop, a change of speed limit or the exit.
+    With a pace, each corner of the fastest run has one that may be anywhere."""
     top: float = math.inf
     """The speed limit from a pinned knot to the next."""
     anchored: bool = False
     """It is kept at or beyond a place, which the knots before it may need to move back from."""
-    floor: float = 0.0
-    """The least speed that the train's pace allows at a pinned knot."""
     dt: int = 0
     dx: int = 0
     dv: int = 0
@@ -60,10 +61,23 @@ class Knot:
         return self.x + self.v**2 / (2 * decel), [(self.dx, 1.0), (self.dv, self.v / decel)]
 
 
+class _Floor(NamedTuple):
+    """The least speed that a pace allows from one pinned knot to the next.
+
+    Its square is `square + 2 * rate * x`, with x measured from the `stand` that it leads to or
+    from, if any. So it moves with the place where the train stands.
+    """
+
+    square: float
+    rate: float
+    stand: Knot | None = None
+
+
 class SpeedProfile:
     def __init__(self, trip: Trip) -> None:
         self.course, self.train, self._run = trip.course, trip.course.train, trip.run
         self.moments: dict[Moment, Knot] = {}
+        self._floors: dict[Knot, _Floor] = {}
         self.knots = self._pinned(trip)
         run = trip.run
         for i in range(1, len(run.ts) - 1):
@@ -84,31 +98,30 @@ class SpeedProfile:
     def _pinned(self, trip: Trip) -> list[Knot]:
         course, run, name = self.course, trip.run, self.train.name
         legs = fastest_legs(course, [s.position for s in trip.stands]) if self.train.pace else []
-        corners = (x for leg in legs for x, _ in leg.corners[1:-1])
-        limits = [(start, top) for start, _, top in course.zones]
-        tops = {x: limits[bisect_right(limits, (x, math.inf)) - 1][1] for x in corners}
-        zones = sorted((tops | dict(limits)).items(), reverse=True)
-        top = zones.pop()[1]
+        limits = {start: top for start, _, top in course.zones}
+        corners = {x for leg in legs for x, _ in leg.corners[1:-1]} - limits.keys()
+        marks = sorted([*limits, *corners], reverse=True)
+        top = limits[marks.pop()]
         knots = [Knot(run.ts[0], 0.0, run.vs[0], (0.0, 0.0), top)]
         self.moments[Moment(name, "enter")] = knots[0]
         leaving = Stand(run.ts[-1], run.ts[-1], course.end, None, None)
         for i, stand in enumerate([*trip.stands, leaving]):
-            # The fastest run depends on where a train stands, so with a pace that stays as it is.
-            low = high = stand.position
-            if stand.stop is not None and not legs:
-                low, high = course.stands[stand.stop]
+            low, high = (stand.position,) * 2 if stand.stop is None else course.stands[stand.stop]
             first = len(knots) - 1
-            while zones and zones[-1][0] <= (low + high) / 2:
-                start, top = zones.pop()
-                time = max(min(run.passes(start), stand.arrive), knots[-1].t)
-                knots.append(Knot(time, start, run.state(time)[1], (start, start), top, True))
+            while marks and marks[-1] <= (
+                stand.position if marks[-1] in corners else (low + high) / 2
+            ):
+                x = marks.pop()
+                top, time = limits.get(x, top), max(min(run.passes(x), stand.arrive), knots[-1].t)
+                place = (-math.inf, math.inf) if x in corners else (x, x)
+                knots.append(Knot(time, x, run.state(time)[1], place, top, x in limits))
             if stand is leaving:
                 knots.append(Knot(run.ts[-1], course.end, run.vs[-1], (low, high)))
             else:
                 x = min(max(run.state(max(stand.arrive, knots[-1].t))[0], low), high)
                 knots.append(Knot(max(stand.arrive, knots[-1].t), x, 0.0, (low, high), 0.0))
-            for knot in knots[first:] if legs else ():
-                knot.floor = self.train.pace * float(legs[i].speed(knot.x))
+            if legs:
+                self._lay_floors(knots[first:], legs[i], (i > 0, stand is not leaving))
             if stand is not leaving:
                 knots.append(Knot(max(stand.depart, knots[-1].t), x, 0.0, (low, high), top))
             if stand.stop is not None:
@@ -116,6 +129,18 @@ class SpeedProfile:
                 self.moments[Moment(name, "depart", stand.stop)] = knots[-1]
         self.moments[Moment(name, "exit")] = knots[-1]
         return knots
+
+    def _lay_floors(self, pins: list[Knot], fastest: Ceiling, rests: tuple[bool, bool]) -> None:
+        share, ramps = self.train.pace**2, [(pins[0], fastest.accel), (pins[-1], -fastest.decel)]
+        for a, b in pairwise(pins):
+            middle = (a.x + b.x) / 2
+            before, square, after = fastest.speed([a.x, middle, b.x]) ** 2
+            slope = (after - before) / (2 * (b.x - a.x)) if b.x > a.x + SETTLED else 0.0
+            floor = _Floor(share * (square - 2 * slope * middle), share * slope)
+            for stand, rate in compress(ramps, rests):
+                if abs(2 * rate * (middle - stand.x) - square) < 2 * abs(rate) * OVERRUN:
+                    floor = _Floor(0.0, share * rate, stand)
+            self._floors[a] = floor
 
     def _corner(self, time: float) -> None:
         i = self._segment(time)
@@ -177,8 +202,8 @@ class SpeedProfile:
                 lp.at_most([(variable, 1.0)], window.high - value, penalty)
         pins = [i for i, knot in enumerate(self.knots) if knot.place]
         for first, last in pairwise(pins) if train.pace else ():
-            if self.knots[first].top:
-                _keep_pace(lp, self.knots[first : last + 1], 30 * lateness)
+            if floor := self._floors.get(self.knots[first]):
+                _keep_pace(lp, self.knots[first : last + 1], floor, 30 * lateness)
 
     def move(self, steps: list[float]) -> float:
         """Returns the metres by which the knots now stray from the laws of motion."""
@@ -239,22 +264,18 @@ class SpeedProfile:
         )
 
 
-def _keep_pace(lp: Program, knots: list[Knot], penalty: float) -> None:
-    """From one pinned knot to the next, the square of the least speed is a straight line."""
-    first, last = knots[0], knots[-1]
-    if last.x < first.x + SETTLED:
-        lp.keep(last.time, first.time, 0.0, penalty)
-        return
-    rate = (last.floor**2 - first.floor**2) / (2 * (last.x - first.x))
-    for knot in knots:
-        scale, square = 2 * max(knot.v, 1.0), first.floor**2 + 2 * rate * (knot.x - first.x)
-        terms = (knot.dx, 2 * rate / scale), (knot.dv, -2 * knot.v / scale)
+def _keep_pace(lp: Program, knots: list[Knot], floor: _Floor, penalty: float) -> None:
+    rate, stand = floor.rate, floor.stand
+    for knot in (knot for knot in knots if knot is not stand):
+        scale = 2 * max(knot.v, 1.0)
+        square = floor.square + 2 * rate * (knot.x - (stand.x if stand else 0.0))
+        terms = [(knot.dx, 2 * rate / scale), (knot.dv, -2 * knot.v / scale)]
+        if stand:
+            terms.append((stand.dx, -2 * rate / scale))
+            # Near rest the position says too little: the speed must keep up with the time.
+            moves = (knot.dt, rate), (stand.dt, -rate), (knot.dv, -1.0)
+            lp.at_most(moves, knot.v - rate * (knot.t - stand.t), penalty)
         lp.at_most(terms, (knot.v**2 - square) / scale, penalty)
-        # Near rest the position says too little: the speed must keep up with the time.
-        for end in (first, last):
-            if end.floor < AT_REST and knot is not end:
-                moves = (knot.dt, rate), (end.dt, -rate), (knot.dv, -1.0)
-                lp.at_most(moves, knot.v - rate * (knot.t - end.t), penalty)
 
 
 def tight_spots(

@@ -32,8 +32,10 @@ def world(seed, moving_block=False, slack=None, most=4, conditions=False):
     slack, bare = slack or random.choice(SLACKS), parse(network(random))
     gates = [name for name, vertex in bare.vertices.items() if vertex.border]
     trains, journeys, start = {}, {}, random.choice([0, 0, 300, 86_300.123])
+    timetabled = random.random() < 0.3
     for name in "ABCDEFGH"[: random.randint(1, most)]:
         train = _stock(random, name, bare)
+        train = _timetabled(random, train, bare) if timetabled else train
         routes = (
             random_route(random, bare, random.choice(["w", *gates]), train.length) for _ in "12"
         )
@@ -51,7 +53,7 @@ def world(seed, moving_block=False, slack=None, most=4, conditions=False):
     made = World(
         replace(bare, trains=requests), Result("verify", "feasible", moving_block, (), journeys)
     )
-    if random.random() < 0.15:
+    if timetabled and random.random() < 0.25:
         made.spec = replace(made.spec, trains={n: _paced(made, t) for n, t in requests.items()})
     if conditions and trains:
         rules = (claim(random, made, True) for _ in range(random.randint(1, 2)))
@@ -79,8 +81,14 @@ def _stock(random, name, spec):
         Gate(""),
         integrity=random.random() < 0.8,
         weight=random.choice([1, 1, 1, 0.1, 3]),
-        pace=random.choice([0] * 9 + [1, 1, 0.8, 0.5, 0.1]),
-        allowance=random.choice([0] * 9 + [0.05, 0.25, 1]),
+    )
+
+
+def _timetabled(random, train, spec):
+    return replace(
+        train,
+        pace=random.choice([0] * 4 + [1, 1, 0.8, 0.5, 0.5, 0.1]),
+        allowance=random.choice([0] * 5 + [0.05, 0.25, 1]),
         may_stop=tuple(station for station in spec.stations if random.random() < 0.25),
     )
 
