@@ -63,18 +63,25 @@ class Answer(Result):
 
 
 def verify(
-    spec: Spec, *, moving_block: bool = False, timeout: float = 60.0, progress: Progress = None
+    spec: Spec,
+    *,
+    moving_block: bool = False,
+    timeout: float = 60.0,
+    progress: Progress = None,
+    brief: bool = False,
 ) -> Answer:
     """Can all trains meet their requests, and do the assertions hold?"""
-    clock = _clock(timeout, progress)
+    clock = _clock(timeout, progress, brief)
     from checker.tasks.verify import verify
 
     return _run(spec, clock, lambda: verify(spec, clock, moving_block), "verify", moving_block)
 
 
-def layout(spec: Spec, *, timeout: float = 60.0, progress: Progress = None) -> Answer:
+def layout(
+    spec: Spec, *, timeout: float = 60.0, progress: Progress = None, brief: bool = False
+) -> Answer:
     """The fewest added VSS borders with which they can."""
-    clock = _clock(timeout, progress)
+    clock = _clock(timeout, progress, brief)
     from checker.tasks.layout import layout
 
     return _run(spec, clock, lambda: layout(spec, clock), "layout", False)
@@ -89,9 +96,10 @@ def optimize(
     sweep: bool = False,
     timeout: float = 60.0,
     progress: Progress = None,
+    brief: bool = False,
 ) -> Answer:
     """The best schedule with at most `max_vss` added borders."""
-    clock = _clock(timeout, progress)
+    clock = _clock(timeout, progress, brief)
     from checker.tasks.optimize import optimize
 
     max_vss = _borders(max_vss)
@@ -109,9 +117,10 @@ def capacity(
     sweep: bool = False,
     timeout: float = 60.0,
     progress: Progress = None,
+    brief: bool = False,
 ) -> Answer:
     """The most optional trains that fit with at most `max_vss` added borders."""
-    clock = _clock(timeout, progress)
+    clock = _clock(timeout, progress, brief)
     from checker.tasks.capacity import capacity
 
     max_vss = _borders(max_vss)
@@ -119,10 +128,10 @@ def capacity(
     return _run(spec, clock, task, "capacity", moving_block)
 
 
-def _clock(timeout: float, progress: Progress) -> Clock:
+def _clock(timeout: float, progress: Progress, brief: bool) -> Clock:
     with contextlib.suppress(TypeError, OverflowError):
         if not math.isnan(timeout):
-            return Clock(float(timeout), progress)
+            return Clock(float(timeout), progress, brief)
     refuse("timeout", "must be a number of seconds", "argument")
 
 

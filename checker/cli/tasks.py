@@ -115,7 +115,8 @@ class _Job:
             spec = in_time(reading, partial(load, file))
             check_outputs([self.diagram, self.write_spec], spec.includes)
             load_libraries()
-            return self.task(spec, timeout=clock.left, progress=report, **self.options)
+            options = {**self.options, "brief": self.as_json or self.several}
+            return self.task(spec, timeout=clock.left, progress=report, **options)
 
     def _bare(self, verdict: Verdict, *notes: str) -> Result:
         moving_block = self.options.get("moving_block", False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -23,16 +24,19 @@ from dsl.model import Property, Spec
 from dsl.words import clock as clock_time
 from dsl.words import listed, number
 
-_LEAST = 3 * SECOND
+_BRIEF, _FULL = 3 * SECOND, 25 * SECOND
 """The work that an explanation gets, unless the verdict took more."""
+_BRIEF_SECONDS = 4.5
 _VERBS = {"enter": "enters at", "exit": "exits at", "arrive": "arrives at", "depart": "leaves"}
 
 
 def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Conflict:
-    """It takes no more work than the verdict did, or a few seconds' worth. Trains come first."""
-    clock = clock.part(work=max(_LEAST, 0.9 * clock.done))
-    core, others = fewest_trains(problem.only(refuted.trains), clock.part(share=0.8))
+    """Trains and rules come first. Only work limits them, so a slow machine blames the same."""
+    allowed = max(_BRIEF_SECONDS, 0.9 * clock.elapsed) if clock.brief else math.inf
+    clock = clock.part(work=max(_BRIEF if clock.brief else _FULL, 0.9 * clock.done))
+    core, others = fewest_trains(problem.only(refuted.trains), clock.part(share=0.7))
     bare, rules = fewest_rules(core, clock.part(share=0.8))
+    clock = clock.part(allowed - clock.elapsed)
     finding: Finding | None = None
     wishes: Trips = {}
     needed: list[Request]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -17,7 +18,7 @@ from checker.railway.tolerances import FIT, SLACK
 from checker.railway.trip import Trip
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
-from checker.solvers.clock import Clock
+from checker.solvers.clock import Clock, OutOfTime
 from checker.witness.result import Clash
 from dsl.model import Gate
 from dsl.words import clock as clock_time
@@ -56,7 +57,11 @@ def find_deadlock(problem: Problem, clock: Clock) -> Deadlock | None:
     ):
         return None
     board = _Board(untimed)
-    locked = filter(None, map(board.locked, islice(board.states(), _MOST_STATES)))
+    locked: list[tuple[_State, dict[str, list[str]]]] = []
+    with contextlib.suppress(OutOfTime):
+        for state in islice(board.states(), _MOST_STATES):
+            clock.check(len(problem.trains) / 2)
+            locked += filter(None, [board.locked(state)])
     for state, blockers in sorted(locked, key=lambda found: -_knot(found[1])):
         if not clock.left:
             break

@@ -109,6 +109,8 @@ def fit_with_even_blocks(attempt: Attempt, clock: Clock) -> Schedule | None:
 def roll_and_untie_by_turns(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
     """Rolling wins where trains must drive to the second, and staircases on a long day."""
     problem, rolling = attempt.problem, not attempt.problem.rules
+    if problem.vast and (found := _fit(attempt, _TURNS[1][1], clock)):
+        return found
     for work, tries in _TURNS:
         with contextlib.suppress(OutOfTime):
             if rolling and (found := _roll(problem, attempt.timetable, clock.part(work=work))):

@@ -22,8 +22,13 @@ class OutOfTime(Undecided):
 
 
 class Clock:
-    def __init__(self, seconds: float, report: Callable[[str], None] | None = None) -> None:
-        self._end = time.monotonic() + seconds
+    def __init__(
+        self, seconds: float, report: Callable[[str], None] | None = None, brief: bool = False
+    ) -> None:
+        self._start = time.monotonic()
+        self._end = self._start + seconds
+        self.brief = brief
+        """Whether an explanation must add little to the time of its verdict."""
         self._report = report
         self._parent: Clock | None = None
         self._budget = math.inf
@@ -39,13 +44,18 @@ class Clock:
         own = max(self._end - time.monotonic(), 0.0) if self.done <= self._budget else 0.0
         return min(own, self._parent.left) if self._parent else own
 
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
     def part(self, seconds: float = math.inf, share: float = 1.0, work: float = math.inf) -> Clock:
         """A clock for one step of the work. It stops with this one, or earlier.
 
         A `share` is of the budget if there is one, and otherwise of the time.
         """
         spare = self._spare()
-        child = Clock(seconds if spare < math.inf else min(seconds, share * self.left), self.report)
+        seconds = seconds if spare < math.inf else min(seconds, share * self.left)
+        child = Clock(seconds, self.report, self.brief)
         child._parent, child._budget = self, min(work, share * spare)
         return child
 
