@@ -1,11 +1,14 @@
+import io
 import json
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 
 from checker import api
+from checker.cli.terminal import progress
 from tests.lines import SPECS, SPLIT_STATION, STATION
 
 
@@ -129,3 +132,20 @@ def test_help_lint_and_replay_load_no_solver():
     assert subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True
     ).stdout.endswith("[]\n")
+
+
+def test_a_terminal_shows_a_bar(monkeypatch):
+    shown = threading.Event()
+
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+        def write(self, text):
+            if "[#####---------------] 10 of 40 trains placed, up to 09:30" in text:
+                shown.set()
+
+    monkeypatch.setattr("sys.stderr", Terminal())
+    with progress("starting", None) as report:
+        report("10 of 40 trains placed, up to 09:30")
+        assert shown.wait(60)

@@ -150,3 +150,19 @@ def test_capacity_at_full_pace():
     trains = "train T: S every 0 s count 6 { optional pace 100 % enter w at 0..340 exit e }"
     objective = capacity(parse(line(500, 2000, 500) + trains)).objective
     assert (objective.value, objective.bound) == (3, 3)
+
+
+def test_two_trains_with_a_pace_share_a_platform():
+    """The second must stop short of the far end."""
+    trains = (
+        "train T: S every 100 s count 2 { enter w at 0 stop P arrive ..80 depart 300.. exit e }"
+    )
+    objective = layout(parse(f"{platform(220)}default pace 50 %\n{trains}")).objective
+    assert (objective.value, objective.bound) == (1, 1)
+
+
+def test_times_that_fix_the_stopping_place():
+    """At full pace, 72 s take it to 1240 m."""
+    train = "train A: S { pace 100 % enter w at 0 stop P arrive 72 exit e }"
+    run = verify(parse(platform(400) + train)).trains["A"].run
+    assert next(x for _, x, speed in run if speed < 1e-6) == pytest.approx(1240, abs=0.01)

@@ -106,6 +106,31 @@ def test_requirements_bind():
     assert rules(text, A=steady(0), B=steady(164)) == ["require"]
 
 
+@pytest.mark.parametrize(
+    ("settings", "speed", "broken"),
+    [
+        ("pace 50 %", 10, []),
+        ("pace 50 %", 9.99, ["pace"]),
+        ("allowance 25 %", 16, []),
+        ("allowance 25 %", 16.01, ["top speed"]),
+        ("allowance 25 % pace 50 %", 8, []),
+        ("allowance 25 % pace 50 %", 7.99, ["pace"]),
+    ],
+)
+def test_pace_and_allowance_bound_the_speed(settings, speed, broken):
+    journey = Journey(("w", "e"), ((0, 0, speed), (1000 / speed, 1000, speed)))
+    assert rules(f"{line(900)}train A: S {{ {settings} enter w exit e }}", A=journey) == broken
+
+
+@pytest.mark.parametrize(
+    ("settings", "broken"), [("", []), ("pace 100 %", ["pace"]), ("pace 100 % may stop P", [])]
+)
+def test_a_train_with_a_pace_stands_only_where_it_may(settings, broken):
+    run = (0, 0, 20), (45, 900, 20), (65, 1100, 0), (95, 1100, 0), (115, 1300, 20), (160, 2200, 20)
+    text = f"{platform(100)}train A: S {{ {settings} enter w exit e }}"
+    assert rules(text, A=Journey(("w", "x1", "x2", "e"), run)) == broken
+
+
 def _nudged(journey, random, axis, by):
     run, i = list(journey.run), random.randrange(len(journey.run))
     run[i] = tuple(value + by * (axis == k) for k, value in enumerate(run[i]))
