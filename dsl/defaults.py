@@ -12,6 +12,10 @@ _SETTINGS: dict[str, tuple[Kind, float]] = {
     "speed": ("speed", math.inf),
     "min_block": ("length", 0.0),
     "headway": ("duration", 0.0),
+    "setup": ("duration", 0.0),
+    "release": ("duration", 0.0),
+    "buffer": ("duration", 0.0),
+    "throw": ("duration", 0.0),
     "pace": ("percentage", 0.0),
     "allowance": ("percentage", 0.0),
 }
@@ -31,7 +35,7 @@ class Defaults:
                 self._values.setdefault((None, key), self._values[file, key])
 
     def value(self, setting: Node) -> float:
-        key, node = setting.kind, setting["value"]
+        key, node = setting.keyword, setting["value"]
         positive = "a speed limit" if key == "speed" else None
         value = self.findings.value(node, _SETTINGS[key][0], positive=positive)
         if value > _MOST.get(key, math.inf):
@@ -45,5 +49,8 @@ class Defaults:
 
     def default(self, node: Node, key: str) -> float:
         """That of the node's own file, or that of another."""
-        fallback = self._values.get((None, key), _SETTINGS[key][1])
-        return self._values.get((node.source.file, key), fallback)
+        return self._values.get((node.source.file, key), self.overall(key))
+
+    def overall(self, key: str) -> float:
+        """That of the first file that gives one."""
+        return self._values.get((None, key), _SETTINGS[key][1])

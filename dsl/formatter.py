@@ -58,7 +58,7 @@ def _indent(node: Node, indents: dict[int, int], clause_starts: set[int | None])
     for clause in node.all():
         if clause.kind not in ("name", "uses", "series"):
             clause_starts.add(clause.first.start_pos)
-        if clause.kind in ("route", "via", "stop", "may_stop"):
+        if clause.kind in ("route", "via", "stop", "may_stop", "start_at", "end_at"):
             continued = range((clause.first.line or 0) + 1, (clause.last.line or 0) + 1)
             indents.update(dict.fromkeys(continued, 2))
 

@@ -1,15 +1,15 @@
-"""Resolve and check the network: tracks, borders, junctions and stations."""
+"""Resolve and check the network: tracks, borders, junctions, stations, limits and closures."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise, permutations, product
 
 from dsl.defaults import Defaults
-from dsl.model import Edge, Spec, Station, Track, Vertex
+from dsl.model import Closure, Edge, Limit, Spec, Station, Track, Vertex
 from dsl.syntax import Node
 from dsl.values import Findings
 from dsl.words import counted, listed, number
@@ -63,8 +63,16 @@ class _NetworkReader:
             vertices=self.vertices,
             tracks=tuple(self.tracks.values()),
             successors=successors,
-            stations={name: self._station(name, node) for name, node in stations.items()},
+            stations={
+                name: Station(name, frozenset(self._edges(node)), span=node["name"].span)
+                for name, node in stations.items()
+            },
             trains={},
+            limits=tuple(map(self._limit, self.declared["limit"])),
+            closures=tuple(map(self._closure, self.declared["closure"])),
+            setup=self.defaults.overall("setup"),
+            release=self.defaults.overall("release"),
+            buffer=self.defaults.overall("buffer"),
         )
 
     def _track(self, node: Node) -> None:
@@ -176,6 +184,9 @@ class _NetworkReader:
                 hint = f"its neighbours are {listed(near[:6])}"
                 self.findings.error("junction", f"no track joins {name} and {arm.name}", arm, hint)
         moves = self._written_moves(node)
+        self.vertices[name] = replace(
+            self.vertices[name], throw=self.defaults.setting(node, "throw")
+        )
         if any(a == b for a, b in moves):
             self.findings.error("junction", f"trains cannot reverse at {name}", node)
         if self.findings.errors == errors and kind in _SHAPES:
@@ -211,20 +222,37 @@ class _NetworkReader:
                 self.findings.error("junction", "expected moves, such as a -- c, b -> d", arms)
         return list(dict.fromkeys(moves))
 
-    def _station(self, name: str, node: Node) -> Station:
-        edges: set[Edge] = set()
+    def _edges(self, node: Node) -> Iterator[Edge]:
+        """The directions that the paths of a declaration name."""
         for path in node.all("path"):
             for (start, end), arrow in zip(pairwise(path.all("name")), path.all("arrow")):
                 if not (track := self._track_between(start, end)):
                     continue
                 if _two_way(arrow):
-                    edges.update(track.edges)
+                    yield from track.edges
                 elif (start.name, end.name) in track.edges:
-                    edges.add((start.name, end.name))
+                    yield start.name, end.name
                 else:
                     message = f"this track runs only from {end.name} to {start.name}"
-                    self.findings.error("station", message, arrow)
-        return Station(name, frozenset(edges), span=node["name"].span)
+                    self.findings.error(node.kind, message, arrow)
+
+    def _limit(self, node: Node) -> Limit:
+        speed = self.findings.value(node["value"], "speed", positive="a speed limit")
+        declared = {stock["name"].name for stock in self.declared["stock"]}
+        stock = (n.name for n in node.all("name") if self.findings.known(n, "stock", declared))
+        return Limit(frozenset(self._edges(node)), speed, frozenset(stock), span=node.span)
+
+    def _closure(self, node: Node) -> Closure:
+        findings, edges = self.findings, set(self._edges(node))
+        written = tuple(pairwise(name.name for name in node["path"].all("name")))
+        for edge, arrow in zip(written, node["path"].all("arrow")):
+            if not _two_way(arrow) and edge in edges and self.tracks[frozenset(edge)].two_way:
+                findings.error("closure", "a closure shuts both directions", arrow, "write --")
+        window = findings.window(node, "time")
+        if window.low == window.high:
+            hint = "give its start and its end, such as 10:00..12:00"
+            findings.error("closure", "this closure lasts no time", node["window"], hint)
+        return Closure(written, window.low, window.high, span=node.span)
 
 
 def _two_way(arrow: Node) -> bool:

@@ -31,6 +31,11 @@ def likely_slips(spec: Spec) -> Iterator[Diagnostic]:
         if station.name not in used:
             yield warning("unused-station", f"no train stops at {station.name}", station)
 
+    for limit in spec.limits:
+        if all(spec.track_between[edge].speed <= limit.speed for edge in limit.edges):
+            message = "this limit changes nothing: the track's own speed is no higher"
+            yield warning("idle-limit", message, limit, "the lowest limit binds")
+
     for train in spec.trains.values():
         stops = [window for stop in train.stops for window in (stop.arrive, stop.depart)]
         earliest = 0.0

@@ -11,6 +11,9 @@ from typing import Literal, TypeAlias
 Edge: TypeAlias = tuple[str, str]
 """One direction of a track: the vertex it leaves and the vertex it reaches."""
 
+MOST_REVERSALS = 100
+"""Each one nests a journey deeper in a result."""
+
 
 @dataclass(frozen=True)
 class Span:
@@ -51,6 +54,8 @@ class Vertex(Located):
     border: bool = False
     """Trains may enter and leave here."""
     headway: float = 0.0
+    throw: float = 0.0
+    """Of a junction: the seconds that it takes to change from one move to another."""
 
 
 @dataclass(frozen=True)
@@ -78,10 +83,27 @@ class Station(Located):
 
 
 @dataclass(frozen=True)
-class Gate(Located):
-    """Where, when and how fast a train enters or exits."""
+class Limit(Located):
+    """A further speed limit, for some stock or, if none is named, for all."""
 
-    vertex: str
+    edges: frozenset[Edge]
+    speed: float
+    stock: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Closure(Located):
+    edges: tuple[Edge, ...]
+    """One direction of each track, as written. Both are closed."""
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Gate(Located):
+    """Where, when and how fast a train enters or exits. At a platform, the vertex is None."""
+
+    vertex: str | None
     time: Window = Window()
     speed: Window = Window()
 
@@ -92,6 +114,7 @@ class Stop(Located):
     arrive: Window = Window()
     depart: Window = Window()
     dwell: float = 0.0
+    reverse: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,6 +137,28 @@ class Train(Located):
     allowance: float = 0.0
     """The share by which its fastest run takes longer."""
     may_stop: tuple[str, ...] = ()
+    stock: str | None = None
+    formed_from: str | None = None
+    """The train whose vehicles it takes over."""
+    forms: str | None = None
+    """The train that takes over its vehicles."""
+
+    @property
+    def starts(self) -> bool:
+        """It appears at its first stop."""
+        return self.enter.vertex is None
+
+    @property
+    def ends(self) -> bool:
+        """It is gone after its last stop."""
+        return self.exit.vertex is None
+
+    def stop_at(self, station: str | None, kind: str) -> int | None:
+        """The stop that `arrive` or `depart` names: the first there, and a start arrives last."""
+        found = [i for i, stop in enumerate(self.stops) if stop.station == station]
+        if kind == "arrive" and self.starts and found[:1] == [0] and found[1:]:
+            return found[1]
+        return next(iter(found), None)
 
 
 @dataclass(frozen=True)
@@ -186,6 +231,36 @@ class Spec:
     """The decoded source of `file`."""
     includes: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """The other files that it was read from."""
+    limits: tuple[Limit, ...] = ()
+    closures: tuple[Closure, ...] = ()
+    setup: float = 0.0
+    release: float = 0.0
+    buffer: float = 0.0
+
+    @property
+    def gap(self) -> float:
+        """The least time from one train's release to the next one's claim."""
+        return round(self.release + self.buffer + self.setup, 6)
+
+    @cached_property
+    def optional(self) -> frozenset[str]:
+        """The trains that may be left out: optional ones, and all that share their vehicles."""
+        found = [name for name, train in self.trains.items() if train.optional]
+        seen = set(found)
+        for train in map(self.trains.__getitem__, found):
+            for other in (train.formed_from, train.forms):
+                if other is not None and other in self.trains and other not in seen:
+                    seen.add(other)
+                    found.append(other)
+        return frozenset(found)
+
+    @cached_property
+    def limits_on(self) -> Mapping[Edge, list[Limit]]:
+        found: dict[Edge, list[Limit]] = {}
+        for limit in self.limits:
+            for edge in limit.edges:
+                found.setdefault(edge, []).append(limit)
+        return found
 
     @cached_property
     def track_between(self) -> Mapping[Edge, Track]:

@@ -13,7 +13,7 @@ from dsl.files import MOST_BYTES, PathLike, plain_lines, read_text, refuse
 from dsl.infrastructure import read_network
 from dsl.lint import likely_slips
 from dsl.model import Span, Spec
-from dsl.properties import read_property
+from dsl.properties import read_properties
 from dsl.syntax import Node, Source, parse_tree
 from dsl.trains import read_trains
 from dsl.values import Findings
@@ -52,8 +52,9 @@ def _read(text: str, file: str) -> tuple[Spec, list[Diagnostic]]:
         spec = read_network(declared, defaults, findings)
         if not spec.tracks and not findings.errors:
             refuse(file, "declares no track; a spec needs one such as `track a -- b 1 km`", "empty")
-        spec = replace(spec, trains=read_trains(declared, spec, defaults, findings))
-        properties = [(n.keyword, read_property(n, spec, findings)) for n in declared["property"]]
+        trains, series = read_trains(declared, spec, defaults, findings)
+        spec = replace(spec, trains=trains)
+        properties = list(read_properties(declared["property"], spec, series, findings))
         own = findings.settings(n for n in declared["title"] if n.source is source)
         titles = [node["name"].name for node in (*own.values(), *declared["title"])]
     if findings.errors:

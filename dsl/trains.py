@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from itertools import pairwise
 
 from dsl.defaults import Defaults
-from dsl.model import Edge, Gate, Spec, Stop, Train, Window
+from dsl.model import MOST_REVERSALS, Edge, Gate, Spec, Stop, Train
+from dsl.series import Series, read_series
 from dsl.syntax import Node
+from dsl.terminals import Platforms, check_room, check_two_way, link_turnrounds
 from dsl.values import Findings, Kind
 from dsl.words import listed
 
-MOST_IN_SERIES = 10_000
 MOST_TRAINS = 100_000
 _QUALITIES: dict[str, tuple[Kind, str]] = {
     "length": ("length", "a train's length"),
@@ -26,22 +26,30 @@ _MANNERS = ("pace", "allowance")
 
 def read_trains(
     declared: Mapping[str, list[Node]], network: Spec, defaults: Defaults, findings: Findings
-) -> dict[str, Train]:
+) -> tuple[dict[str, Train], dict[str, Series]]:
     reader = _TrainReader(network, defaults, findings, findings.named(declared["stock"], "stock"))
     trains: dict[str, Train] = {}
+    every_series: dict[str, Series] = {}
+    starts: list[tuple[Node, str, Series | None]] = []
     for node in declared["train"]:
-        for train in reader.series(node):
+        pattern, series = reader.train(node), read_series(node, findings)
+        for train in series.trains(pattern) if series else [pattern]:
             if len(trains) == MOST_TRAINS:
                 findings.error("limit", f"a spec may have {MOST_TRAINS} trains at most", node)
-                return trains
+                return trains, every_series
             if (first := trains.setdefault(train.name, train)) is not train:
                 findings.twice(f"train {train.name}", node["name"], first.span)
                 break
+        if series:
+            every_series[pattern.name] = series
+        if (start := node.find("start_at")) and (source := start.find("formed_from")):
+            starts.append((source["name"], pattern.name, series))
+    link_turnrounds(starts, trains, every_series, findings)
     used = {uses["name"].name for node in declared["train"] for uses in node.all("uses")}
     for name, node in reader.stock.items():
         if name not in used:
             findings.warn("unused-stock", f"no train uses the stock {name}", node["name"])
-    return trains
+    return trains, every_series
 
 
 class _TrainReader:
@@ -49,25 +57,8 @@ class _TrainReader:
         self, network: Spec, defaults: Defaults, findings: Findings, stock: Mapping[str, Node]
     ) -> None:
         self.network, self.defaults, self.findings, self.stock = network, defaults, findings, stock
+        self._platforms = Platforms(network)
         self.stock_values = {name: self._qualities(node.all()) for name, node in stock.items()}
-
-    def series(self, node: Node) -> Iterator[Train]:
-        train = self._train(node)
-        if not (series := node.find("series")):
-            yield train
-            return
-        every, count = series.all()[:: 1 if series.keyword == "every" else -1]
-        period = self.findings.value(every, "duration")
-        trains = self.findings.value(count, "number", positive="a count")
-        if trains > MOST_IN_SERIES:
-            self.findings.error(
-                "limit", f"a series may have {MOST_IN_SERIES} trains at most", count
-            )
-        elif trains % 1 > 0:
-            self.findings.error("range", "a count must be a whole number", count)
-        elif not math.isnan(trains):
-            for i in range(int(trains)):
-                yield _shifted(train, f"{train.name}_{i + 1}", i * period)
 
     def _qualities(self, clauses: list[Node]) -> dict[str, float]:
         kinds = (*_QUALITIES, "gate_speed", "weight", "integrity", *_MANNERS)
@@ -85,9 +76,11 @@ class _TrainReader:
                 values[key] = self.findings.value(value, kind, positive=what)
         return values
 
-    def _train(self, node: Node) -> Train:
+    def train(self, node: Node) -> Train:
         findings, name = self.findings, node["name"]
-        once = findings.settings(node.all("enter", "exit", "route", "optional"))
+        once = findings.settings(
+            node.all("enter", "exit", "start_at", "end_at", "route", "optional")
+        )
         overrides = [c for gate in node.all("enter", "exit") for c in _top_speeds(gate)]
         values = self._qualities(node.all() + overrides)
         if uses := node.find("uses"):
@@ -97,9 +90,13 @@ class _TrainReader:
         if missing := [key for key in _QUALITIES if key not in values]:
             hint = f"give them here, or name a stock: train {name.text}: Regional {{ ... }}"
             findings.error("incomplete", f"train {name.name} has no {listed(missing)}", name, hint)
-        enter, leave = (self._gate(once.get(key), key, name) for key in ("enter", "exit"))
+        enter, leave = self._gate(once, "enter", name), self._gate(once, "exit", name)
+        calls = [*node.all("start_at")[:1], *node.all("stop"), *node.all("end_at")[:1]]
+        stops = tuple(map(self._stop, calls))
+        if sum(stop.reverse for stop in stops) > MOST_REVERSALS:
+            findings.error("limit", f"a train may reverse {MOST_REVERSALS} times at most", name)
         via = [vertex for clause in node.all("via") for vertex in clause.all()]
-        route = self._route(once["route"], enter, leave) if "route" in once else None
+        route = self._route(once["route"], enter, leave, stops) if "route" in once else None
         for vertex in via:
             known = findings.known(vertex, "vertex", self.network.vertices)
             if known and route and vertex.name not in route:
@@ -109,6 +106,8 @@ class _TrainReader:
             findings.known(station, "station", self.network.stations)
         pace, allowance = (values.get(key, self.defaults.default(node, key)) for key in _MANNERS)
         length, speed, accel, decel = (values.get(key, math.nan) for key in _QUALITIES)
+        if "start" in once:
+            check_room(once["start"]["name"], name.name, length, self._platforms, findings)
         return Train(
             name.name,
             length,
@@ -117,7 +116,7 @@ class _TrainReader:
             decel,
             enter,
             leave,
-            stops=tuple(map(self._stop, node.all("stop"))),
+            stops=stops,
             integrity=bool(values.get("integrity", True)),
             weight=values.get("weight", 1.0),
             optional="optional" in once,
@@ -126,16 +125,25 @@ class _TrainReader:
             pace=pace,
             allowance=allowance,
             may_stop=tuple(dict.fromkeys(station.name for station in stations)),
+            stock=uses["name"].name if uses else None,
             span=name.span,
         )
 
-    def _gate(self, node: Node | None, keyword: str, train: Node) -> Gate:
+    def _gate(self, once: Mapping[str, Node], keyword: str, train: Node) -> Gate:
         findings, vertices = self.findings, self.network.vertices
+        node, other = once.get(keyword), "start" if keyword == "enter" else "end"
+        if terminal := once.get(other):
+            if node:
+                message = f"train {train.name} has both `{keyword}` and `{other}`"
+                findings.error(
+                    "gate", message, terminal, f"`{other}` stands in place of `{keyword}`"
+                )
+            at = findings.settings(terminal.all("gate_time")).get("at")
+            return Gate(None, findings.window(at, "time"), span=terminal.span)
         if node is None:
             message = f"train {train.name} has no `{keyword}` line"
-            findings.error(
-                "incomplete", message, train, f"add one such as `{keyword} west at 08:00`"
-            )
+            hint = f"add one such as `{keyword} west at 08:00`, or `{other}` with a station"
+            findings.error("incomplete", message, train, hint)
             return Gate("")
         name = node["name"]
         if findings.known(name, "vertex", vertices) and not vertices[name.name].border:
@@ -148,13 +156,17 @@ class _TrainReader:
 
     def _stop(self, node: Node) -> Stop:
         findings = self.findings
-        findings.known(node["name"], "station", self.network.stations)
-        clauses = findings.settings(node.all("arrive", "depart", "dwell"))
+        known = findings.known(node["name"], "station", self.network.stations)
+        clauses = findings.settings(node.all("arrive", "depart", "dwell", "reverse", "formed_from"))
+        if known and "reverse" in clauses:
+            check_two_way(node["name"], clauses["reverse"], self.network, findings)
         arrive, depart = (findings.window(clauses.get(key), "time") for key in ("arrive", "depart"))
         dwell = findings.value(clauses["dwell"]["value"], "duration") if "dwell" in clauses else 0.0
-        return Stop(node["name"].name, arrive, depart, dwell, span=node.span)
+        return Stop(node["name"].name, arrive, depart, dwell, "reverse" in clauses, span=node.span)
 
-    def _route(self, node: Node, enter: Gate, leave: Gate) -> tuple[str, ...]:
+    def _route(
+        self, node: Node, enter: Gate, leave: Gate, stops: tuple[Stop, ...]
+    ) -> tuple[str, ...]:
         findings, network, names = self.findings, self.network, node.all()
         route = tuple(name.name for name in names)
         if [name for name in names if not findings.known(name, "vertex", network.vertices)]:
@@ -166,14 +178,23 @@ class _TrainReader:
         if len(names) < 2:
             findings.error("route", "a route lists every vertex from entry to exit", node)
         used: set[Edge] = set()
+        reversals = [stop for stop in stops if stop.reverse]
         for i, edge in enumerate(pairwise(route)):
             hint = None
+            turns = bool(i and reversals and edge[1] == route[i - 1])
+            if turns:
+                self._on_platform(reversals.pop(0), edge[::-1], "reverses", names[i])
+                used.clear()
             if edge not in network.track_between:
                 cause = f"no track joins {edge[0]} and {edge[1]}"
                 hint = "a route lists every vertex; to name only some, use `via`"
             elif edge not in network.successors:
                 cause = f"the track runs only from {edge[1]} to {edge[0]}"
-            elif i and edge not in network.successors.get((route[i - 1], edge[0]), (edge,)):
+            elif (
+                i
+                and not turns
+                and edge not in network.successors.get((route[i - 1], edge[0]), (edge,))
+            ):
                 cause = f"{edge[0]} has no move from {route[i - 1]} to {edge[1]}"
             elif edge in used:
                 cause = f"the route runs from {edge[0]} to {edge[1]} twice"
@@ -181,7 +202,21 @@ class _TrainReader:
                 used.add(edge)
                 continue
             findings.error("route", cause, names[i + 1], hint)
+        if reversals:
+            hint = "go on to the vertex ahead of the train and back, as in a, b, a"
+            message = f"the route does not turn back for the reversal at {reversals[0].station}"
+            findings.error("route", message, node, hint)
+        if enter.vertex is None and route[1:]:
+            self._on_platform(stops[0], (route[0], route[1]), "starts", names[0])
+        if leave.vertex is None and route[1:]:
+            self._on_platform(stops[-1], (route[-2], route[-1]), "ends", names[-1])
         return route
+
+    def _on_platform(self, stop: Stop, edge: Edge, verb: str, where: Node) -> None:
+        station = self.network.stations.get(stop.station)
+        if station and edge in self.network.successors and edge not in station.edges:
+            message = f"the route {verb} on {edge[0]} -> {edge[1]}, which is not in {stop.station}"
+            self.findings.error("route", message, where)
 
 
 def _is_top_speed(gate: Node, clause: Node) -> bool:
@@ -192,19 +227,3 @@ def _is_top_speed(gate: Node, clause: Node) -> bool:
 
 def _top_speeds(gate: Node) -> list[Node]:
     return [clause for clause in gate.all() if _is_top_speed(gate, clause)]
-
-
-def _shifted(train: Train, name: str, seconds: float) -> Train:
-    def later(window: Window) -> Window:
-        low = window.low if window.open_start else round(window.low + seconds, 6)
-        return replace(window, low=low, high=round(window.high + seconds, 6))
-
-    return replace(
-        train,
-        name=name,
-        enter=replace(train.enter, time=later(train.enter.time)),
-        exit=replace(train.exit, time=later(train.exit.time)),
-        stops=tuple(
-            replace(s, arrive=later(s.arrive), depart=later(s.depart)) for s in train.stops
-        ),
-    )

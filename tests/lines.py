@@ -4,6 +4,8 @@ import sys
 from itertools import pairwise
 from pathlib import Path
 
+from checker import parse, verify
+
 ROOT = Path(__file__).parents[1]
 SPECS = ROOT / "specs"
 STATION = (SPECS / "station.rail").read_text(encoding="utf-8")
@@ -32,3 +34,23 @@ ENDLESS = line(500, 700, 900, headway=30) + "".join(
 )
 """Its best schedule is not proved in any time that a test has."""
 COMMAND = [sys.executable, "-m", "checker"]
+
+
+def threshold(text, seconds, feasible_side, **options):
+    """With a second more or less for the `?` in it. Returns both answers."""
+    specs = [parse(text.replace("?", f"{seconds + side * feasible_side:.3f}")) for side in (1, -1)]
+    answers = [verify(spec, timeout=30, brief=True, **options) for spec in specs]
+    assert [answer.verdict for answer in answers] == ["feasible", "infeasible"]
+    return answers[0], answers[1]
+
+
+def terminus(length=300, platforms=1):
+    """1 km from w to each platform, which ends at a buffer stop. The last 20 m are the throat."""
+    names = range(1, platforms + 1)
+    tracks = "".join(f"track j -- p{i} 10\ntrack p{i} -- b{i} {length}\nttd p{i}\n" for i in names)
+    junction = f"junction j: t -- {' | '.join(f'p{i}' for i in names)}\n"
+    return (
+        f"border w\nttd t\ntrack w -- t 980\ntrack t -- j 10\n{tracks}{junction}"
+        f"station T: {', '.join(f'p{i} -- b{i}' for i in names)}\n"
+        "stock S { length 100  speed 20  accel 1  decel 1 }\n"
+    )

@@ -8,14 +8,18 @@ from itertools import pairwise
 from checker.encode.motion import motion_facts
 from checker.encode.separation import Separation
 from checker.encode.system import TrainSystem
+from checker.encode.turnrounds import turnround_facts
 from checker.railway.course import Course
-from checker.railway.plan import Excerpt, Plan, Precedence, Trips
+from checker.railway.handover import Precedence
+from checker.railway.parts import spans
+from checker.railway.plan import Excerpt, Plan, Trips
 from checker.railway.problem import Measure, Problem, weight
 from checker.railway.rules import (
     Before,
     Happens,
     Rule,
     Several,
+    Takes,
     grounds,
     normal_form,
     request_moment,
@@ -43,6 +47,9 @@ class Formula:
                 self.learn_motion(course)
         self._rule = normal_form(problem.condition)
         self._state([self._holds(self._rule), *self._twins_in_order()])
+        for system in self.systems.values():
+            if (source := system.train.formed_from) is not None and source in self.systems:
+                self._state(turnround_facts(self.systems[source], system))
 
     def _state(self, facts: Iterable[Term]) -> None:
         for fact in facts:
@@ -62,6 +69,9 @@ class Formula:
             case Happens(event, truth):
                 happens = self._event(event)[0]
                 return happens if truth else terms.negation(happens)
+            case Takes(train, vertex, truth):
+                takes = self.systems[train].takes(vertex) if train in self.systems else terms.false
+                return takes if truth else terms.negation(takes)
             case Before(first, then, gap, strict):
                 (one, early), (other, late) = self._event(first), self._event(then)
                 return terms.every((one, other, terms.gap(early, late, gap, strict)))
@@ -139,17 +149,20 @@ class Formula:
         return self.terms.gap(added, self.terms.zero, -count)
 
     def optional_at_least(self, count: int) -> Term:
-        optional = [system.runs for system in self.systems.values() if system.train.optional]
+        trains = self.problem.network.spec.trains
+        optional = [s.runs for n, s in self.systems.items() if n in trains and trains[n].optional]
         return self.terms.at_least(count, optional)
 
     def cost_at_most(self, measure: Measure, cost: float, names: Iterable[str]) -> Term:
-        terms, systems = self.terms, [self.systems[name] for name in names]
+        terms, systems = self.terms, self.systems
+        own = spans(systems[name].train for name in names)
+        runs = [(last, systems[first.name].enter, systems[last.name].exit) for first, last in own]
         cost += RESOLUTION  # Its constant is rounded, and must not be rounded down.
         if measure == "longest":
-            return terms.every(terms.gap(s.exit, s.enter, -cost) for s in systems)
-        parts = [(weight(measure, s.train), s.exit) for s in systems]
+            return terms.every(terms.gap(leave, enter, -cost) for _, enter, leave in runs)
+        parts = [(weight(measure, train), leave) for train, _, leave in runs]
         if measure == "travel":
-            parts += [(-s.train.weight, s.enter) for s in systems]
+            parts += [(-train.weight, enter) for train, enter, _ in runs]
         else:
-            cost += sum(s.train.weight * s.train.exit.time.low for s in systems)
+            cost += sum(weight(measure, train) * train.exit.time.low for train, _, _ in runs)
         return terms.gap(terms.sum(parts), terms.zero, -cost)

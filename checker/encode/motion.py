@@ -42,7 +42,7 @@ def motion_facts(system: TrainSystem, course: Course) -> Iterator[Term]:
         yield system.terms.negation(system.keeps_to(course, 0, len(course.berths)))
         return
     motion = _Motion(system, course)
-    for leg in range(len(course.legs)):
+    for leg in course.driven:
         yield from motion.running_times(leg)
         yield from motion.starting(leg)
         yield from motion.stopping(leg)
@@ -86,7 +86,12 @@ class _Motion:
         links = max(bisect_left(course.offsets, start) - 1, 0), bisect_right(course.offsets, end)
         stops = [i for i, (low, high) in enumerate(course.stands) if high >= start and low <= end]
         if (key := (links, *stops)) not in self._guards:
-            way = self.system.follows(course.links[slice(*links)])
+            near = course.links[slice(*links)]
+            way = self.system.follows(near)
+            # A train that starts or ends on these links does not run over all of them.
+            for stop in (0, -1):
+                if any(not set(near).isdisjoint(berth) for berth in self.system.terminal(stop)):
+                    stops.append(stop)
             stands = (self.system.stands(course, stop) for stop in stops)
             self._guards[key] = self.terms.every((way, *stands))
         bound = self.terms.gap(first.time, then.time, floored(seconds))
@@ -127,7 +132,7 @@ class _Motion:
         course, enter = self.course, _Mark(0.0, self.system.enter)
         for i in (*(visit.first for visit in course.visits), len(course.links)):
             position, leg, claim = course.offsets[i], self._leg_of(i), self.joints[i].claim
-            if not i:
+            if not i or leg not in course.driven:
                 continue
             if position < course.first_rest - FIT:
                 yield self._bound(_Mark(position, claim), enter, 0.0)

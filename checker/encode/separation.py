@@ -1,37 +1,33 @@
-"""The rules between two trains: sections and the headways of border vertices."""
+"""The rules between two trains: sections, junctions, closures and the headways of borders."""
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import combinations, product
 
-from checker.encode.system import State, TrainSystem
-from checker.railway.course import Course, Visit
+from checker.encode.holds import Hold, Passing, holds_of, passings_of
+from checker.encode.sharing import Sharing
+from checker.encode.system import TrainSystem
+from checker.railway.course import Course, Visit, common_ends
+from checker.railway.handover import throw
+from checker.railway.parts import akin, wholes
 from checker.railway.problem import Problem
 from checker.railway.tolerances import NOISE
 from checker.solvers.terms import Term, Terms, Values
-from dsl.model import Train
-
-
-@dataclass(frozen=True, eq=False)
-class Hold:
-    """A train's time in a section. If it can come that way twice, its time on one link of it."""
-
-    train: Train
-    section: int
-    used: Term
-    claim: Term
-    release: Term
-    heading: int
-    joints: tuple[State, ...]
-    """Along a breakable section."""
+from dsl.model import Closure
 
 
 class Separation:
     def __init__(self, terms: Terms, problem: Problem, systems: Mapping[str, TrainSystem]) -> None:
         self.terms, self.problem, self.systems = terms, problem, systems
+        self.network = problem.network
+        self.plain = terms.true
+        """Assume it for a plan that finders can keep: trains share a section only by following
+        each other, and a closure shuts whole sections. No proof may rest on it."""
+        self._splits = problem.moving_block or problem.max_vss > 0
+        self._passings: dict[str, list[Passing]] = {}
         self.added: dict[int, Term] = {}
         """The number of borders added to each section in which a train may follow another."""
         self.holds: dict[str, dict[int, list[Hold]]] = {}
@@ -42,16 +38,11 @@ class Separation:
 
     def enrol(self, name: str) -> None:
         system = self.systems[name]
-        twice = _revisited(system)
-        groups: dict[tuple[int, int, int], list[int]] = defaultdict(list)
-        for link in system.steps:
-            section, heading = system.links[link].section, system.links[link].heading
-            groups[section, heading, link if section in twice and not heading else -1].append(link)
-        self.holds[name] = defaultdict(list)
-        for (section, heading, _), links in groups.items():
-            hold = self._hold(system, section, heading, links)
-            self.holds[name][section].append(hold)
-            self._hold_on.update({(name, link): hold for link in links})
+        self.holds[name], self._passings[name] = defaultdict(list), list(passings_of(system))
+        for hold in holds_of(system):
+            self.holds[name][hold.section].append(hold)
+            self._hold_on.update({(name, link): hold for link in hold.links})
+            self.terms.state(self._closures(system, hold))
         for link, successors in system.routes.after.items():
             for following in successors:
                 here, there = self._hold_on[name, link], self._hold_on[name, following]
@@ -60,46 +51,61 @@ class Separation:
                     self._beside[here].append((there, move, 1))
                     self._beside[there].append((here, move, -1))
 
-    def _hold(self, system: TrainSystem, section: int, heading: int, links: list[int]) -> Hold:
-        terms, steps, inside = self.terms, system.steps, set(links)
-        firsts = [i for i in links if not inside >= set(system.before[i] or [-1])]
-        lasts = [i for i in links if not inside >= set(system.routes.after[i] or [-1])]
-        claim, release = steps[firsts[0]].start.claim, steps[lasts[0]].end.release
-        if any(steps[i].start.claim != claim for i in firsts):
-            claim = terms.real(f"hold.{len(terms.symbols)}.claim")
-            claims = ((steps[i].taken, terms.gap(claim, steps[i].start.claim)) for i in firsts)
-            terms.state(terms.implies(*pair) for pair in claims)
-        if any(steps[i].end.release != release for i in lasts):
-            release = terms.real(f"hold.{len(terms.symbols)}.release")
-            releases = ((steps[i].taken, terms.gap(steps[i].end.release, release)) for i in lasts)
-            terms.state(terms.implies(*pair) for pair in releases)
-        line = firsts[:1] if heading else []
-        for link in line:
-            line += [i for i in system.routes.after[link] if i in inside and i not in line]
-        joints = (steps[line[0]].start, *(steps[i].end for i in line)) if line else ()
-        used = terms.some(steps[i].taken for i in firsts)
-        return Hold(system.train, section, used, claim, release, heading, joints)
+    def _unless_plain(self) -> Term:
+        self.plain = self.terms.flag("plain")
+        return self.terms.negation(self.plain)
 
-    def _trails(self, leader: Hold, follower: Hold) -> bool:
-        problem = self.problem
-        return (
-            (problem.moving_block or problem.max_vss > 0)
-            and leader.train.integrity
-            and leader.heading == follower.heading != 0
-        )
+    def _closures(self, system: TrainSystem, hold: Hold) -> Iterator[Term]:
+        """An added border can leave a section's other tracks open."""
+        terms = self.terms
+        for closure in self.network.closures.get(hold.section, ()):
+            clear = terms.implies(hold.used, self._outside(closure, hold.claim, hold.release))
+            if self.problem.max_vss and hold.heading:
+                shut = self.network.shut_by(closure)
+                for taken, start, end in (system.steps[i] for i in hold.links if i in shut):
+                    # A train that starts or ends on a link is on it too.
+                    yield terms.implies(taken, self._outside(closure, start.claim, end.release))
+                if hold.section in self.network.closure_ends():
+                    split = terms.every((self._unless_plain(), self.has_borders(hold.section, 1)))
+                    clear = terms.some((clear, split))
+            yield clear
+
+    def _outside(self, closure: Closure, claim: Term, release: Term) -> Term:
+        terms = self.terms
+        after = terms.gap(terms.zero, claim, closure.end) if closure.end < math.inf else terms.false
+        return terms.some((terms.gap(release, terms.zero, -closure.start), after))
+
+    def _divided(self, section: int) -> Term:
+        return self.terms.true if self.problem.moving_block else self.has_borders(section, 1)
 
     def precedes(self, leader: Hold, follower: Hold) -> Term:
         """Added borders are relaxed to moving block, which no layout can beat."""
-        terms = self.terms
-        whole = terms.gap(leader.release, follower.claim)
-        if not self._trails(leader, follower):
+        terms, gap = self.terms, self.network.gap
+        whole = terms.gap(leader.release, follower.claim, gap)
+        if not self._splits or not leader.heading:
+            return whole
+        trails = leader.train.integrity and leader.heading == follower.heading
+        if leader.partial or follower.partial:
+            if not (leader.links and follower.links):
+                return whole
+            systems = self.systems[leader.train.name], self.systems[follower.train.name]
+            sharing = Sharing(systems[0], leader, systems[1], follower)
+            closely = terms.some((self._unless_plain(), sharing.following() if trails else whole))
+            shared = terms.every((self._divided(leader.section), sharing.in_order(), closely))
+            return terms.some((whole, shared))
+        if not trails:
             return whole
         behind = terms.every(
-            terms.gap(a.rear, b.claim) for a, b in zip(leader.joints, follower.joints)
+            terms.gap(a.rear, b.claim, gap) for a, b in zip(leader.joints, follower.joints)
         )
-        if self.problem.moving_block:
-            return behind
-        return terms.every((behind, terms.some((self.has_borders(leader.section, 1), whole))))
+        return terms.every((behind, terms.some((self._divided(leader.section), whole))))
+
+    def _thrown(self, leader: Hold, follower: Hold) -> Iterator[Term]:
+        terms = self.terms
+        for (one, taken), (other, chosen) in product(leader.moves.items(), follower.moves.items()):
+            if seconds := throw(self.network, [one], [other]):
+                wait = terms.gap(leader.release, follower.claim, self.network.gap + seconds)
+                yield terms.implies(terms.every((taken, chosen)), wait)
 
     def has_borders(self, section: int, count: float) -> Term:
         """At least this many are added."""
@@ -115,17 +121,48 @@ class Separation:
         ahead = courses[leader.train].links[leader.last]
         behind = courses[follower.train].links[follower.first]
         holds = self._hold_on[leader.train, ahead], self._hold_on[follower.train, behind]
-        return self.precedes(*holds)
+        if not self._splits or not any(hold.partial for hold in holds):
+            ways = (
+                self._way(v, courses) for v in (leader, follower) if leader.moves and follower.moves
+            )
+            return self.terms.every((self.precedes(*holds), *ways))
+        terms, gap, at_ends = self.terms, self.network.gap, []
+        for cleared, claimed in common_ends(leader, follower):
+            rear = self.systems[leader.train].joint(courses[leader.train], cleared).rear
+            claim = self.systems[follower.train].joint(courses[follower.train], claimed).claim
+            at_ends.append(terms.gap(rear, claim, gap))
+        whole = terms.gap(holds[0].release, holds[1].claim, gap)
+        shared = terms.every((self._divided(leader.section), *at_ends))
+        ways = (self._way(visit, courses) for visit in (leader, follower))
+        return terms.every((terms.some((whole, shared)), *ways))
+
+    def _way(self, visit: Visit, courses: Mapping[str, Course]) -> Term:
+        """The train comes into the section, runs through it and leaves as in this visit."""
+        course, system = courses[visit.train], self.systems[visit.train]
+        way = system.follows(course.links[max(visit.first - 1, 0) : visit.last + 2])
+        stops = [0] * visit.starts + [-1] * visit.ends
+        return self.terms.every((way, *(system.stands(course, stop) for stop in stops)))
 
     def keep_apart(self, one: str, other: str) -> bool:
         """State the rules between two trains, unless that has been done."""
         if (pair := (min(one, other), max(one, other))) in self._parted:
             return False
         self._parted.add(pair)
-        self.terms.state(self._exclusion(*pair))
+        if not akin(*pair, self.network.spec.trains):
+            self.terms.state(self._exclusion(*pair))
+            self.terms.state(self._open_junctions(*pair))
         both = self.terms.every(self.systems[name].runs for name in pair)
-        self.terms.state(self.headways(self.gates(one), self.gates(other), both))
+        if len(wholes(pair)) > 1:
+            self.terms.state(self.headways(self.gates(one), self.gates(other), both))
         return True
+
+    def _open_junctions(self, one: str, other: str) -> Iterator[Term]:
+        terms = self.terms
+        for a, b in product(self._passings[one], self._passings[other]):
+            if seconds := throw(self.network, [a.move], [b.move]):
+                wait = self.network.gap + seconds
+                apart = terms.gap(a.clear, b.claim, wait), terms.gap(b.clear, a.claim, wait)
+                yield terms.implies(terms.every((a.used, b.used)), terms.some(apart))
 
     def _exclusion(self, one: str, other: str) -> Iterator[Term]:
         """One flag says who is first, for as long as the two have no way to change places."""
@@ -142,8 +179,9 @@ class Separation:
             stretch = [pair]
             for a, b in stretch:
                 both = terms.every((a.used, b.used))
-                yield terms.implies(terms.every((both, flag)), self.precedes(a, b))
-                yield terms.implies(terms.every((both, terms.negation(flag))), self.precedes(b, a))
+                for order, holds in ((flag, (a, b)), (terms.negation(flag), (b, a))):
+                    apart = terms.every((self.precedes(*holds), *self._thrown(*holds)))
+                    yield terms.implies(terms.every((both, order)), apart)
                 for (c, move, way), (d, counterpart, their_way) in product(
                     self._beside[a], self._beside[b]
                 ):
@@ -163,8 +201,9 @@ class Separation:
 
     def gates(self, name: str) -> Iterator[tuple[str, Term]]:
         system = self.systems[name]
-        yield system.train.enter.vertex, system.enter
-        yield system.train.exit.vertex, system.exit
+        for gate, time in ((system.train.enter, system.enter), (system.train.exit, system.exit)):
+            if gate.vertex is not None:
+                yield gate.vertex, time
 
     def headways(
         self, one: Iterable[tuple[str, Term]], other: Iterable[tuple[str, Term]], both: Term
@@ -177,7 +216,10 @@ class Separation:
 
     def clashes(self, courses: Mapping[str, Course], values: Values) -> Iterator[tuple[str, str]]:
         """The trains that a model has in one section, or within one headway, at the same time."""
-        vertices = self.problem.network.spec.vertices
+        vertices, spacing = self.network.spec.vertices, self.network.longest_spacing
+        # Where trains only follow each other, each one keeps clear of those before the last two.
+        terminals = any(course.train.starts or course.train.ends for course in courses.values())
+        nearest = slice(None if spacing or terminals else -2, None)
         spans: dict[int | str, list[tuple[float, float, str]]] = defaultdict(list)
 
         def when(term: Term) -> float:
@@ -185,19 +227,22 @@ class Separation:
 
         for name, course in courses.items():
             for hold in dict.fromkeys(self._hold_on[name, link] for link in course.links):
-                spans[hold.section].append((when(hold.claim), when(hold.release), name))
+                spans[hold.section].append((when(hold.claim), when(hold.release) + spacing, name))
+            for move, used, claim, clear in self._passings[name]:
+                if when(used):
+                    spans[move.junction].append((when(claim), when(clear) + spacing, name))
             for vertex, time in self.gates(name):
                 spans[vertex].append((when(time), when(time) + vertices[vertex].headway, name))
         for here in spans.values():
             present: list[tuple[float, str]] = []
             for start, end, name in sorted(here):
                 present = [(until, other) for until, other in present if until > start + NOISE]
-                yield from ((other, name) for _, other in present[-2:] if other != name)
+                yield from ((other, name) for _, other in present[nearest] if other != name)
                 present.append((end, name))
 
     def possible_meetings(self) -> Iterator[tuple[str, str]]:
         """The pairs of trains whose requests leave them time to meet."""
-        slack = self.problem.network.longest_headway
+        slack = self.network.reach
         trains = [system.train for system in self.systems.values()]
         for a, b in combinations(trains, 2):
             if (
@@ -205,24 +250,3 @@ class Separation:
                 <= min(a.exit.time.high, b.exit.time.high) + slack
             ):
                 yield a.name, b.name
-
-
-def _revisited(system: TrainSystem) -> set[int]:
-    """The sections that some route can leave and come back to."""
-    after, links = system.routes.after, system.links
-    beyond = {link: 1 << links[link].section for link in after}
-    order = sorted(after, key=lambda link: system.routes.remaining.get((link, 0), 0.0))
-    changed = True
-    while changed:
-        changed = False
-        for link in order:
-            known = beyond[link]
-            for following in after[link]:
-                beyond[link] |= beyond[following]
-            changed |= beyond[link] != known
-    return {
-        links[link].section
-        for link, successors in after.items()
-        for i in successors
-        if links[i].section != links[link].section and beyond[i] >> links[link].section & 1
-    }

@@ -14,10 +14,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from checker.railway.course import Course
-from checker.railway.routes import Routes
+from checker.railway.routes import Berth, Routes
 from checker.railway.tolerances import floored
 from checker.railway.trip import Moment, windows
 from checker.solvers.terms import Term, Terms, Values
+
+_OUTSIDE, _GONE = -1, -2
+"""They stand for a link before every route, and for one after it."""
 
 
 class State(NamedTuple):
@@ -47,12 +50,10 @@ class TrainSystem:
             for moment, _ in windows(self.train)
         }
         self.enter, *_, self.exit = self.times.values()
-        self.before: dict[int, list[int]] = defaultdict(list)
-        for link, successors in routes.after.items():
-            for following in successors:
-                self.before[following].append(link)
+        self._after, self._before = self._graph()
         self.steps: dict[int, Step] = {}
         self._moves: dict[tuple[int, int], Term] = {}
+        self._taken: dict[int, Term] = {}
         self._unroll()
         self.berths = [
             {berth: terms.flag(f"{prefix}.berth.{stop}.{i}") for i, berth in enumerate(berths)}
@@ -64,6 +65,7 @@ class TrainSystem:
             yield from family()
 
     def _state(self, name: str) -> State:
+        name = name.replace(f"past.{_OUTSIDE}", "first").replace(f"into.{_GONE}", "last")
         claim, front, rear = (
             self.terms.real(f"{self._prefix}.{v}.{name}") for v in State._fields[:3]
         )
@@ -72,17 +74,27 @@ class TrainSystem:
         )
         return State(claim, front, rear, release)
 
+    def _graph(self) -> tuple[dict[int, tuple[int, ...]], dict[int, list[int]]]:
+        routes, exits = self.routes, set(self.routes.exits)
+        after = {_OUTSIDE: tuple(link for link in routes.entries if link in routes.after)}
+        after |= {i: onward + (_GONE,) * (i in exits) for i, onward in routes.after.items()}
+        before: dict[int, list[int]] = {link: [] for link in (*after, _GONE)}
+        for link, successors in after.items():
+            for following in successors:
+                before[following].append(link)
+        return after | {_GONE: ()}, before
+
     def _unroll(self) -> None:
         """Links share a state at a joint that is passed once at most, and a flag on plain line."""
-        after, before = self.routes.after, self.before
-        taken: dict[int, Term] = {}
+        after, before, taken = self._after, self._before, self._taken
         heads = [i for i in after if len(before[i]) != 1 or len(after[before[i][0]]) != 1]
         for link in heads:
-            flag = self.terms.flag(f"{self._prefix}.takes.{link}") if before[link] else self.runs
-            taken[link] = flag
-            while len(after[link]) == 1 and len(before[after[link][0]]) == 1:
-                link = after[link][0]
-                taken[link] = flag
+            chain = [link]
+            while len(onward := after[chain[-1]]) == 1 and len(before[onward[0]]) == 1:
+                chain += onward
+            certain = link == _OUTSIDE or chain[-1] == _GONE
+            flag = self.runs if certain else self.terms.flag(f"{self._prefix}.takes.{link}")
+            taken.update(dict.fromkeys(chain, flag))
 
         def merges(link: int) -> bool:
             return bool(before[link]) and all(after[i] == (link,) for i in before[link])
@@ -90,7 +102,7 @@ class TrainSystem:
         def forks(link: int) -> bool:
             return all(before[i] == [link] for i in after[link])
 
-        for link in after:
+        for link in self.routes.after:
             start, end = f"into.{link}", f"past.{link}"
             if len(before[link]) == 1 and forks(before[link][0]):
                 start = f"past.{before[link][0]}"
@@ -102,15 +114,16 @@ class TrainSystem:
                 if forks(link) or merges(following):
                     move = taken[following if forks(link) else link]
                 else:
-                    move = self.terms.flag(f"{self._prefix}.moves.{link}.{following}")
+                    move = self.terms.flag(
+                        f"{self._prefix}.moves.{link}.{following}".replace("-", "n")
+                    )
                 self._moves[link, following] = move
 
     def _init(self) -> Iterator[Term]:
         terms = self.terms
-        entries = [self.steps[link] for link in self.routes.entries if link in self.steps]
-        yield terms.implies(self.runs, terms.some(step.taken for step in entries))
-        for step in entries:
-            yield terms.same(self.enter, step.start.claim)
+        for link in self._after[_OUTSIDE]:
+            begins = self.begins(link) if self.train.starts else terms.true
+            yield terms.implies(begins, terms.same(self.enter, self.steps[link].start.claim))
         for moment, window in windows(self.train):
             opens = terms.gap(terms.zero, self.times[moment], window.low)
             closes = terms.gap(self.times[moment], terms.zero, -window.high)
@@ -118,17 +131,23 @@ class TrainSystem:
 
     def _routing(self) -> Iterator[Term]:
         terms = self.terms
-        for link, step in self.steps.items():
-            if after := self.routes.after[link]:
-                yield from terms.one_of(step.taken, [self._moves[link, i] for i in after])
-            if before := self.before[link]:
-                yield from terms.one_of(step.taken, [self._moves[i, link] for i in before])
+        for link, taken in self._taken.items():
+            if link != _GONE:
+                yield from terms.one_of(taken, [self._moves[link, i] for i in self._after[link]])
+            if link != _OUTSIDE:
+                yield from terms.one_of(taken, [self._moves[i, link] for i in self._before[link]])
         for (link, following), move in self._moves.items():
-            if (end := self.steps[link].end) != (start := self.steps[following].start):
-                yield terms.implies(move, terms.every(map(terms.same, end, start)))
+            if link in self.steps and following in self.steps:
+                end, start = self.steps[link].end, self.steps[following].start
+                if end != start:
+                    yield terms.implies(move, terms.every(map(terms.same, end, start)))
 
     def _steps(self) -> Iterator[Term]:
-        """Time passes on every link, which also rules out a cycle apart from the route."""
+        """Time passes on every link, which also rules out a cycle apart from the route.
+
+        Only on the links of its start does a train have its claims and its front at once, and on
+        those of its end its rear.
+        """
         terms, train = self.terms, self.train
         for link, (taken, start, end) in self.steps.items():
             running = floored(self.routes.running_time(link))
@@ -137,11 +156,19 @@ class TrainSystem:
                 terms.gap(start.claim, start.front),
                 terms.gap(start.claim, end.claim),
                 terms.gap(end.claim, end.front),
+            ]
+            running_over = [
                 terms.gap(start.front, end.front, running, strict=not running),
                 terms.gap(start.rear, end.rear, running),
                 terms.gap(start.front, start.rear, passing),
                 terms.gap(end.front, end.rear, passing),
             ]
+            if (standing := self.stands_on(link, 0, -1)) is terms.false:
+                relation += running_over
+            else:
+                relation += [terms.gap(start.front, end.front), terms.gap(start.rear, end.rear)]
+                relation += [terms.gap(state.front, state.rear) for state in (start, end)]
+                relation.append(terms.some((standing, terms.every(running_over))))
             if not train.integrity:
                 relation.append(terms.gap(end.rear, end.release))
                 origin = self.links[link].origin
@@ -163,24 +190,55 @@ class TrainSystem:
                     terms.gap(depart, front.end.claim),
                     terms.gap(depart, rear.end.rear),
                 ]
+                if self.train.starts and not i:
+                    standing += [self.begins(berth[0]), terms.same(arrive, self.enter)]
+                if self.train.ends and i == len(self.berths) - 1:
+                    standing += [self.finishes(berth[-1]), terms.same(depart, self.exit)]
                 yield terms.implies(chosen, terms.every([self.follows(berth), *standing]))
             ready = depart
 
     def _goal(self) -> Iterator[Term]:
         terms = self.terms
-        for link in self.routes.exits:
-            if link in self.steps:
-                yield terms.same(self.steps[link].end.rear, self.exit)
+        for link in self._before[_GONE]:
+            finishes = self.finishes(link) if self.train.ends else terms.true
+            yield terms.implies(finishes, terms.same(self.steps[link].end.rear, self.exit))
         for vertex in self.train.via:
-            yield terms.implies(self.runs, terms.some(taken for taken, _ in self.passes[vertex]))
+            yield terms.implies(self.runs, self.takes(vertex))
+
+    def before(self, link: int) -> list[int]:
+        """The links that a route may take just before this one."""
+        return [previous for previous in self._before[link] if previous != _OUTSIDE]
+
+    def begins(self, link: int) -> Term:
+        """It is the first link of the route."""
+        return self._moves.get((_OUTSIDE, link), self.terms.false)
+
+    def finishes(self, link: int) -> Term:
+        return self._moves.get((link, _GONE), self.terms.false)
+
+    def terminal(self, stop: int) -> dict[Berth, Term]:
+        """The berths of its start (0) or its end (-1), if it has one."""
+        return self.berths[stop] if (self.train.ends if stop else self.train.starts) else {}
+
+    def stands_on(self, link: int, *stops: int) -> Term:
+        """The link is under the train at its start (0) or its end (-1)."""
+        berths = (item for stop in stops for item in self.terminal(stop).items())
+        return self.terms.some(chosen for berth, chosen in berths if link in berth)
+
+    def takes(self, vertex: str) -> Term:
+        return self.terms.some(
+            s.taken for i, s in self.steps.items() if vertex in self.links[i].edge
+        )
 
     @cached_property
     def passes(self) -> dict[str | None, list[tuple[Term, Term]]]:
-        """For each vertex, the ways to pass it: whether it is taken, and when."""
+        """For each vertex, the ways for the front to go beyond it: whether it does, and when."""
+        terms = self.terms
         ways: dict[str | None, list[tuple[Term, Term]]] = defaultdict(list)
         for link, step in self.steps.items():
-            ways[self.links[link].origin].append((step.taken, step.start.front))
-            if link in self.routes.exits:
+            moving = terms.every((step.taken, terms.negation(self.stands_on(link, 0))))
+            ways[self.links[link].origin].append((moving, step.start.front))
+            if link in self.routes.exits and not self.train.ends:
                 ways[self.links[link].target].append((step.taken, step.end.front))
         return ways
 
@@ -208,15 +266,16 @@ class TrainSystem:
         return self.steps[course.links[-1]].end
 
     def time(self, course: Course, moment: Moment) -> Term:
-        return (
-            self.joint(course, moment.number).front if moment.kind == "pass" else self.times[moment]
-        )
+        if moment in self.times:
+            return self.times[moment]
+        joint = self.joint(course, moment.number)
+        return {"pass": joint.front, "claim": joint.claim, "clear": joint.rear}[moment.kind]
 
     def course_in(self, values: Values) -> Course:
         def holds(flag: Term) -> bool:
             return bool(self.terms.value(flag, values))
 
-        links = [next(link for link in self.routes.entries if link in self.steps)]
+        links = [next(link for link in self._after[_OUTSIDE] if holds(self.begins(link)))]
         for link in links:
             links += [i for i in self.routes.after[link] if holds(self._moves[link, i])]
         chosen = [next(b for b, flag in berths.items() if holds(flag)) for berths in self.berths]

@@ -5,19 +5,29 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from checker.explain.crowding import crowding
 from checker.explain.deadlock import find_deadlock
+from checker.explain.operations import Cause, causes
 from checker.explain.reasons import Finding, diagnose, wished_trips
 from checker.explain.repair import find_repair
-from checker.explain.requests import Call, Limit, Pace, Request, place_of, window_of
-from checker.explain.shrinking import fewest_requests, fewest_rules, fewest_trains
+from checker.explain.requests import (
+    Call,
+    Limit,
+    Pace,
+    Request,
+    kind_of,
+    place_of,
+    verb_of,
+    window_of,
+)
+from checker.explain.shrinking import fewest_requests, fewest_rules, fewest_trains, whole_trains
+from checker.railway.parts import as_written, duties, whole, wholes
 from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
-from checker.search.witnesses import journey
+from checker.search.witnesses import journeys
 from checker.solvers.clock import SECOND, Clock, OutOfTime
 from checker.witness.result import Conflict, Demand
 from dsl.model import Property, Spec
@@ -27,26 +37,28 @@ from dsl.words import listed, number
 _BRIEF, _FULL = 3 * SECOND, 25 * SECOND
 """The work that an explanation gets, unless the verdict took more."""
 _BRIEF_SECONDS = 4.5
-_VERBS = {"enter": "enters at", "exit": "exits at", "arrive": "arrives at", "depart": "leaves"}
 
 
 def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Conflict:
     """Trains and rules come first. Only work limits them, so a slow machine blames the same."""
     allowed = max(_BRIEF_SECONDS, 0.9 * clock.elapsed) if clock.brief else math.inf
     clock = clock.part(work=max(_BRIEF if clock.brief else _FULL, 0.9 * clock.done))
-    core, others = fewest_trains(problem.only(refuted.trains), clock.part(share=0.7))
+    core, others = fewest_trains(whole_trains(problem, refuted), clock.part(share=0.7))
     bare, rules = fewest_rules(core, clock.part(share=0.8))
     clock = clock.part(allowed - clock.elapsed)
     finding: Finding | None = None
     wishes: Trips = {}
     needed: list[Request]
+    blamed: list[Cause] = []
     if crowd := crowding(core):
         needed, finding, rules = [*crowd.ends], (crowd.text, crowd.clash), []
     elif not bare.rules and (deadlock := find_deadlock(bare, clock.part(share=0.6))):
         needed = fewest_requests(deadlock.problem, clock.part(share=0.4))
         finding, wishes = (deadlock.text, deadlock.clash), deadlock.trips
     else:
+        blamed = causes(bare, clock.part(share=0.5))
         needed = fewest_requests(bare, clock.part(share=0.4))
+        finding = next(((cause.text, cause.clash) for cause in blamed if cause.alone), None)
     with contextlib.suppress(OutOfTime):
         wishes = wishes or wished_trips(
             core, next(iter(others.values()), {}), clock.part(share=0.3)
@@ -56,15 +68,16 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
     reason, clash = finding or (_in_general(core, rules), None)
     ends = [request for request in needed if isinstance(request, Limit)]
     return Conflict(
-        tuple(core.trains),
-        others.keys() == core.trains.keys(),
-        (reason,),
+        tuple(wholes(core.trains)),
+        others.keys() == set(wholes(core.trains)),
+        (as_written(reason), *(cause.text for cause in blamed if cause.text != reason)),
         (
-            *_demands(core, needed),
+            *dict.fromkeys(_demands(core, needed)),
+            *(demand for cause in blamed for demand in cause.demands),
             *(Demand("require", f"required: {r.name}", span=r.span) for r in rules),
         ),
         clash,
-        {name: journey(trip) for name, trip in wishes.items()},
+        journeys(wishes),
         find_repair(spec, problem, core, ends, clock.part(share=0.85)),
         _hint(core, clock),
     )
@@ -72,9 +85,10 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
 
 def _in_general(problem: Problem, rules: list[Property]) -> str:
     if not rules:
-        return f"{listed(problem.trains) or 'The timetable'} cannot keep all of these requests."
+        who = listed(wholes(problem.trains)) or "The timetable"
+        return f"{who} cannot keep all of these requests."
     names = listed(f'"{rule.name}"' for rule in rules)
-    who = f" by {listed(problem.trains)}" if problem.trains else ""
+    who = f" by {listed(wholes(problem.trains))}" if problem.trains else ""
     return f"The requirement{'s' * (len(rules) > 1)} {names} cannot be met{who}."
 
 
@@ -87,27 +101,26 @@ def _demands(problem: Problem, needed: list[Request]) -> Iterator[Demand]:
         first, last = (clock_time(t or 0, short=True, digits=3) for t in (low, high))
         when = f"at {first}" if low == high else f"between {first} and {last}"
         when = f"by {last}" if low is None else f"at {first} or later" if high is None else when
-        assert moment.kind != "pass"
-        text = f"{moment.train} {_VERBS[moment.kind]} {place} {when}"
-        yield Demand(moment.kind, text, moment.train, place, low, high, window.span)
+        text = f"{whole(moment.train)} {verb_of(problem, moment)[0]} {place} {when}"
+        yield Demand(kind_of(moment), text, whole(moment.train), place, low, high, window.span)
     timed = {
         (x.moment.train, x.moment.number) for x in ends if x.moment.kind in ("arrive", "depart")
     }
     for request in needed:
         if isinstance(request, Call) and request not in timed:
             stop = problem.trains[request.train].stops[request.number]
-            text = f"{request.train} stops at {stop.station}"
-            yield Demand("stop", text, request.train, stop.station, span=stop.span)
+            text = f"{whole(request.train)} stops at {stop.station}"
+            yield Demand("stop", text, whole(request.train), stop.station, span=stop.span)
         elif isinstance(request, Pace):
             train = problem.trains[request.train]
-            text = f"{train.name} keeps a pace of {number(100 * train.pace)} %"
-            yield Demand("pace", text, train.name, span=train.span)
+            text = f"{whole(train.name)} keeps a pace of {number(100 * train.pace)} %"
+            yield Demand("pace", text, whole(train.name), span=train.span)
 
 
 def _hint(problem: Problem, clock: Clock) -> str | None:
-    if problem.moving_block or len(problem.trains) < 2:
+    if problem.moving_block or len(duties(problem.trains)) < 2:
         return None
-    outcome = try_deciding(replace(problem, moving_block=True, max_vss=0), clock)
+    outcome = try_deciding(problem.under_moving_block(), clock)
     if isinstance(outcome, Refuted):
         return "No VSS layout can help: these trains conflict under moving block too."
     if isinstance(outcome, Schedule) and problem.max_vss < float("inf"):

@@ -25,7 +25,7 @@ class Crowd(NamedTuple):
 
 def crowding(problem: Problem) -> Crowd | None:
     """A place that cannot take all of the problem's trains when they ask for it."""
-    if len(problem.trains) < 2:
+    if len(problem.trains) < 2 or problem.turnrounds:
         return None
     return next(chain(_headway(problem), _full_station(problem)), None)
 
@@ -66,6 +66,8 @@ def _headway(problem: Problem) -> Iterator[Crowd]:
     spec = problem.network.spec
     for vertex in (vertex for vertex in spec.vertices.values() if vertex.headway):
         for moments in _meetings(problem, vertex.name, "enter", "exit"):
+            if not all(_at_a_border(problem, moment) for moment in moments):
+                continue
             times = [window_of(problem, moment) for moment in moments]
             start, end = min(w.low for w in times), max(w.high for w in times)
             if end - start < vertex.headway * (len(moments) - 1) - LENIENCY:
@@ -77,3 +79,9 @@ def _headway(problem: Problem) -> Iterator[Crowd]:
                 yield Crowd(
                     f"{text}, but its headway is {headway}.", Clash((edge,), start, end), ends
                 )
+
+
+def _at_a_border(problem: Problem, moment: Moment) -> bool:
+    """A station may have the name of a vertex."""
+    train = problem.trains[moment.train]
+    return not (train.starts if moment.kind == "enter" else train.ends)

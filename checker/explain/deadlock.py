@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import combinations, islice
 from typing import NamedTuple, TypeAlias
 
+from checker.explain.operations import without_signalling_times
 from checker.explain.requests import limits, without
 from checker.find.driver import Waits, drive
 from checker.railway.course import Course
@@ -51,6 +52,11 @@ class _State(NamedTuple):
 
 def find_deadlock(problem: Problem, clock: Clock) -> Deadlock | None:
     """The proof says that every way of running fails. The words and trips show one of them."""
+    spec = problem.network.spec
+    if any(train.starts or train.ends for train in problem.trains.values()):
+        return None
+    if spec.closures or problem.network.longest_spacing:  # They only delay, and lock nothing.
+        problem = problem.with_spec(replace(without_signalling_times(spec), closures=()))
     untimed = without(problem, {x for x in limits(problem) if x.moment.kind != "enter"})
     if len(problem.trains) < 2 or any(
         t.enter.time.high == math.inf for t in untimed.trains.values()

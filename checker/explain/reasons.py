@@ -12,6 +12,7 @@ from checker.explain.requests import (
     Pace,
     Request,
     calls,
+    kind_of,
     limits,
     place_of,
     widened,
@@ -21,11 +22,13 @@ from checker.explain.requests import (
 from checker.find.dispatcher import Dispatcher
 from checker.find.driver import Waits, drive
 from checker.railway.course import Visit
+from checker.railway.handover import spacing
+from checker.railway.parts import akin, duties, whole, wholes
 from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.railway.routes import Routes, berths
 from checker.railway.signalling import Signalling, Use
-from checker.railway.trip import Trip, windows
+from checker.railway.trip import Moment, Trip, windows
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
 from checker.solvers.clock import Clock
@@ -43,16 +46,35 @@ def diagnose(
     ends = [request for request in needed if isinstance(request, Limit)]
     if len(problem.trains) == 1:
         return next(_alone(problem, needed, ends, wishes, clock), None)
-    return next(_together(problem, wishes), None)
+    if len(duties(problem.trains)) > 1:
+        return next(_together(problem, wishes), None)
+    for name in problem.trains:
+        own = [r for r in needed if (r.moment if isinstance(r, Limit) else r).train == name]
+        if own == needed and isinstance(try_deciding(problem.only([name]), clock), Refuted):
+            return diagnose(problem.only([name]), own, wishes, clock)
+    if [limit.side for limit in ends] in (["low", "high"], ["high"]):
+        return next(_running_time(problem, ends, wishes, clock), None)
+    return None if ends else _stranded(problem)
+
+
+def _stranded(problem: Problem) -> Finding:
+    stations = dict.fromkeys(
+        problem.trains[after].stops[0].station for _, after in problem.turnrounds
+    )
+    where = f"no platform of {listed(stations, 'or')}"
+    return f"{listed(wholes(problem.trains))} can turn at {where} and also run as asked.", None
 
 
 def wished_trips(problem: Problem, fitting: Trips, clock: Clock) -> dict[str, Trip]:
     """Trips that fit together, and the other trains as if each were alone, on time or not."""
     wishes = dict(fitting)
-    unhurried = Dispatcher(
-        without(problem, {x for x in limits(problem) if x.side == "high"}), clock
-    )
-    for name in (name for name in problem.trains if name not in fitting):
+    patient = without(problem, {x for x in limits(problem) if x.side == "high"})
+    for duty in (duty for duty in duties(problem.trains).values() if duty[1:]):
+        if not wishes.keys() >= set(duty):
+            outcome = try_deciding(patient.only(duty), clock)
+            wishes |= outcome.trips if isinstance(outcome, Schedule) else {}
+    unhurried = Dispatcher(patient, clock)
+    for name in [name for name in problem.trains if name not in wishes and name == whole(name)]:
         if alone := Dispatcher(problem, clock).alone(name) or unhurried.alone(name):
             course, waits = replace(alone[0], train=problem.trains[name]), Waits()
             waits.hold(windows(course.train)[0][0], min(alone[1], course.train.enter.time.high))
@@ -68,8 +90,13 @@ def _alone(
     clock: Clock,
 ) -> Iterator[Finding]:
     (name, train), network = next(iter(problem.trains.items())), problem.network
-    way = f"from {train.enter.vertex} to {train.exit.vertex}"
-    if not Routes(network, replace(train, stops=())).after:
+    first, last = (place_of(problem, windows(train)[end][0]) for end in (0, -1))
+    way, terminals = (
+        f"from {first} to {last}",
+        train.stops[: train.starts] + train.stops[-1:] * train.ends,
+    )
+    fits = all(next(berths(network, stop.station, train.length), None) for stop in terminals)
+    if fits and not Routes(network, replace(train, stops=terminals)).after:
         yield f"There is no route for {name} {way}.", None
     if (courses := problem.routes(name).few_courses) and all(c.tight_loop for c in courses):
         loops = ([network.links[link] for link in course.tight_loop] for course in courses)
@@ -87,7 +114,8 @@ def _alone(
     if not ends:
         requests: set[Request] = {*calls(problem), *limits(problem)}
         core = without(problem, requests - set(needed))
-        stations = [stop.station for stop in core.trains[name].stops]
+        calling = core.trains[name].stops
+        stations = [stop.station for stop in calling[train.starts : len(calling) - train.ends]]
         asks = [f"passes {listed(train.via)}"] * bool(train.via)
         asks += [f"lets it stop at {', then '.join(stations)}"] * bool(stations)
         if isinstance(try_deciding(_any_speed(core, core.trains[name]), clock), Schedule):
@@ -145,49 +173,52 @@ def _longest_platform(problem: Problem, station: str, too_long: float) -> float:
 def _running_time(
     problem: Problem, ends: list[Limit], wishes: Mapping[str, Trip], clock: Clock
 ) -> Iterator[Finding]:
-    (name, train), last = next(iter(problem.trains.items())), ends[-1].moment
-    first = ends[0].moment if ends[1:] else windows(train)[0][0]
+    name, last = ends[-1].moment.train, ends[-1].moment
+    first = ends[0].moment if ends[1:] else Moment(problem.duty_of[name][0], "enter")
     start, deadline = window_of(problem, first).low * bool(ends[1:]), window_of(problem, last).high
     here, there = place_of(problem, first), place_of(problem, last)
     if deadline < start:
         due, ready = (clock_time(time, short=True) for time in (deadline, start))
         yield f"{name} is due at {there} by {due}, but may not be past {here} before {ready}.", None
-    if name not in wishes or last.kind == "pass":
+    if name not in wishes:
         return
     # The figure must be a proved bound, so the greedy run only suggests it.
     bare = without(problem, set(limits(problem)) - set(ends))
     low, high = 0.0, wishes[name].at(last) - deadline
     late, trip = high - 0.02, wishes[name]
     while high - low > 0.03:
-        later = widened(bare.trains[name], [Widening(name, last.kind, last.number, late)])
-        refuted = isinstance(try_deciding(replace(bare, trains={name: later}), clock), Refuted)
+        later = widened(bare.trains[name], [Widening(name, kind_of(last), last.number, late)])
+        trial = replace(bare, trains={**bare.trains, name: later})
+        refuted = isinstance(try_deciding(trial, clock), Refuted)
         low, high = (late, high) if refuted else (low, late)
         late = (low + high) / 2
     has = deadline - start
     least = math.floor((has + low + 0.03) * 10) / 10
     needs = f"at least {duration(least)}" if least > has + 0.05 else "a little more time"
     links, at = trip.course.links, trip.course.offsets
-    ends_at = [trip.run.state(trip.at(moment))[0] for moment in (first, last)]
+    ends_at = [trip.run.state(trip.at(m))[0] if m.train == name else 0.0 for m in (first, last)]
     covered = (i for i in range(len(links)) if at[i + 1] >= ends_at[0] and at[i] < ends_at[1])
     tracks = tuple(dict.fromkeys(problem.network.links[links[i]].edge for i in covered))
     way = (
         f"at {here}"
-        if (first.kind, first.number) == ("arrive", last.number) and here == there
+        if first == last._replace(kind="arrive") and here == there
         else f"from {here} to {there}"
     )
-    text = f"{name} needs {needs} {way}, but has {duration(has)}."
+    names = wholes(problem.trains)
+    verbs = ("need", "have") if names[1:] else ("needs", "has")
+    text = f"{listed(names)} {verbs[0]} {needs} {way}, but {verbs[1]} {duration(has)}."
     yield text, Clash(tracks, deadline, trip.at(last))
 
 
 def _together(problem: Problem, wishes: Mapping[str, Trip]) -> Iterator[Finding]:
-    names = listed(problem.trains)
+    names = listed(wholes(problem.trains))
     if not (overlaps := list(_overlaps(problem, wishes))):
         return
     (one, first), (other, second), start, end = min(overlaps, key=lambda o: o[2] - o[3])
     edges = _edges(one, first)
     place, when = _stretch(edges), clock_time(start)
     clash = Clash(edges, start, end)
-    if len(problem.trains) > 2:
+    if len(wholes(problem.trains)) > 2:
         yield (
             f"{names} cannot all keep their times: the worst clash is {place}, from {when}.",
             clash,
@@ -206,13 +237,16 @@ def _overlaps(
 ) -> Iterator[tuple[Use, Use, float, float]]:
     signalling = Signalling(problem.moving_block)
     for one, other in combinations(wishes.values(), 2):
+        if akin(one.course.train.name, other.course.train.name, problem.network.spec.trains):
+            continue
         for a, b in product(one.course.visits, other.course.visits):
             uses = Use(one, a), Use(other, b)
             if a.section == b.section and not any(
                 signalling.separates(*uses[::s]) for s in (1, -1)
             ):
                 start = max(one.claims(a.start), other.claims(b.start))
-                yield *uses, start, min(one.releases(a), other.releases(b))
+                end = min(one.releases(a), other.releases(b)) + spacing(problem.network, a, b)
+                yield *uses, start, end
 
 
 def _edges(trip: Trip, visit: Visit) -> tuple[Edge, ...]:

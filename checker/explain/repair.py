@@ -8,8 +8,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from random import Random
 
-from checker.explain.requests import Limit, limits, place_of, widened, without
+from checker.explain.requests import Limit, kind_of, limits, place_of, verb_of, widened, without
+from checker.explain.shrinking import whole_trains
 from checker.find.retiming import Aim, retime
+from checker.railway.parts import as_written, first_stop, whole
 from checker.railway.problem import Problem, Schedule
 from checker.railway.tolerances import SLACK
 from checker.railway.trip import Moment, windows
@@ -21,7 +23,6 @@ from checker.witness.result import Repair, Widening
 from dsl.model import Spec
 from dsl.words import listed
 
-_VERBS = {"enter": "enter at", "exit": "exit at", "arrive": "arrive at", "depart": "leave"}
 _MOST_TOLD = 4
 
 
@@ -33,17 +34,24 @@ def find_repair(
     while found := _smallest(core, ends, clock.part(share=0.6)):
         trains = {name: widened(train, found[0]) for name, train in mended.trains.items()}
         mended = replace(mended, trains=trains)
-        whole = len(core.trains) == len(problem.trains)
-        outcome = found[1] if whole else try_deciding(mended, clock)
+        complete = len(core.trains) == len(problem.trains)
+        outcome = found[1] if complete else try_deciding(mended, clock)
         if isinstance(outcome, Schedule):
-            widenings = tuple(_missed(problem, outcome))
+            missed = tuple(_missed(problem, outcome))
+            widenings = tuple(_of_whole_train(spec, widening) for widening in missed)
             trains = {name: widened(train, widenings) for name, train in spec.trains.items()}
             run = witness(replace(spec, trains=trains), "verify", outcome)
-            return Repair(_told(problem, widenings), widenings, run)
+            return Repair(as_written(_told(problem, missed)), widenings, run)
         if not isinstance(outcome, Refuted):
             break
-        core, ends = mended.only(outcome.trains), []
+        core, ends = whole_trains(mended, outcome), []
     return None
+
+
+def _of_whole_train(spec: Spec, widening: Widening) -> Widening:
+    part, stop = widening.train, widening.stop
+    stop = None if stop is None else stop + first_stop(part, spec.trains)
+    return replace(widening, train=whole(part), stop=stop)
 
 
 def _smallest(
@@ -106,17 +114,18 @@ def _missed(problem: Problem, schedule: Schedule) -> Iterator[Widening]:
     for name, trip in schedule.trips.items():
         for moment, window in windows(problem.trains[name]):
             late, early = trip.at(moment) - window.high, window.low - trip.at(moment)
-            if max(late, early) > SLACK and moment.kind != "pass":
+            if max(late, early) > SLACK:
                 seconds = math.ceil(max(late, early) - SLACK) * (1 if late > early else -1)
                 stop = moment.number if moment.kind in ("arrive", "depart") else None
-                yield Widening(name, moment.kind, stop, seconds)
+                yield Widening(name, kind_of(moment), stop, seconds)
 
 
 def _told(problem: Problem, widenings: tuple[Widening, ...]) -> str:
     parts = [
-        f"{w.train} may {_VERBS[w.kind]} {place_of(problem, Moment(w.train, w.kind, w.stop or 0))} "
+        f"{w.train} may {verb_of(problem, moment)[1]} {place_of(problem, moment)} "
         f"{abs(w.seconds):.0f} s {'later' if w.seconds > 0 else 'earlier'}"
         for w in widenings
+        for moment in [Moment(w.train, w.kind, w.stop or 0)]
     ]
     if len(parts) > _MOST_TOLD:
         rest = widenings[_MOST_TOLD - 1 :]

@@ -51,7 +51,8 @@ def calls(problem: Problem) -> Iterator[Call]:
         for i, station in enumerate(stations):
             # With a pace, `may stop` takes the place of a dropped stop. It can do so only once.
             replaceable = [*stations, *train.may_stop].count(station) == 1 or not train.pace
-            if replaceable and (name, station) not in named:
+            terminal = (train.starts and not i) or (train.ends and i == len(stations) - 1)
+            if replaceable and not terminal and (name, station) not in named:
                 yield Call(name, i)
 
 
@@ -67,7 +68,22 @@ def place_of(problem: Problem, moment: Moment) -> str:
     train = problem.trains[moment.train]
     if moment.kind in ("arrive", "depart"):
         return train.stops[moment.number].station
-    return (train.enter if moment.kind == "enter" else train.exit).vertex
+    gate, stop = (train.enter, 0) if moment.kind == "enter" else (train.exit, -1)
+    return train.stops[stop].station if gate.vertex is None else gate.vertex
+
+
+def kind_of(moment: Moment) -> Literal["enter", "exit", "arrive", "depart"]:
+    """For one of a request's moments."""
+    assert moment.kind in ("enter", "exit", "arrive", "depart")
+    return moment.kind
+
+
+def verb_of(problem: Problem, moment: Moment) -> tuple[str, str]:
+    """As in "A leaves", and as in "A may leave"."""
+    train, kind = problem.trains[moment.train], kind_of(moment)
+    if (kind == "enter" and train.starts) or (kind == "exit" and train.ends):
+        return ("appears at", "appear at") if kind == "enter" else ("is gone from", "be gone from")
+    return ("leaves", "leave") if kind == "depart" else (f"{kind}s at", f"{kind} at")
 
 
 def _retimed(train: Train, change: Callable[[Moment, Window], Window]) -> Train:

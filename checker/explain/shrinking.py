@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from checker.explain.requests import Call, Limit, Request, calls, limits, paces, without
+from checker.railway.parts import whole, wholes
 from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.search.decide import try_deciding
@@ -27,15 +28,20 @@ def fewest_trains(problem: Problem, clock: Clock) -> tuple[Problem, dict[str, Tr
     """Also, for each train that was shown to be needed, how the others run without it."""
     others: dict[str, Trips] = {}
     for work in _PASSES:
-        for name in reversed(list(problem.trains)):
+        for name in reversed(wholes(problem.trains)):
             if name in problem.trains and name not in others:
-                rest = problem.only(problem.trains.keys() - {name})
+                rest = problem.only([part for part in problem.trains if whole(part) != name])
                 outcome = _replayed(rest, clock.part(work=work))
                 if isinstance(outcome, Refuted):
-                    problem = problem.only(outcome.trains)
+                    problem = whole_trains(problem, outcome)
                 elif outcome:
                     others[name] = outcome.trips
     return problem, {name: trips for name, trips in others.items() if name in problem.trains}
+
+
+def whole_trains(problem: Problem, refuted: Refuted) -> Problem:
+    names = set(wholes(refuted.trains))
+    return problem.only([part for part in problem.trains if whole(part) in names])
 
 
 def fewest_rules(problem: Problem, clock: Clock) -> tuple[Problem, list[Property]]:
@@ -63,7 +69,7 @@ def fewest_rules(problem: Problem, clock: Clock) -> tuple[Problem, list[Property
 def _replayed(problem: Problem, clock: Clock) -> Schedule | Refuted | None:
     if isinstance(outcome := try_deciding(problem, clock), Schedule):
         spec = problem.network.spec
-        trains = {name: spec.trains[name] for name in problem.trains}
+        trains = {name: spec.trains[name] for name in wholes(problem.trains)}
         witness(replace(spec, trains=trains, requirements=problem.rules), "verify", outcome)
     return outcome
 

@@ -13,7 +13,7 @@ from checker.railway.course import Course
 from checker.railway.problem import Problem
 from checker.railway.signalling import Signalling
 from checker.railway.tolerances import SETTLED
-from checker.railway.trip import Trip, windows
+from checker.railway.trip import Trip, appearance, windows
 from checker.solvers.clock import Clock
 from dsl.model import Window
 
@@ -23,7 +23,8 @@ def in_turn(problem: Problem, names: Iterable[str]) -> list[str]:
 
     def urgency(name: str) -> tuple[float, ...]:
         train = problem.trains[name]
-        return train.enter.time.low, train.enter.time.high, train.exit.time.high, written[name]
+        enter = appearance(train)
+        return enter.low, enter.high, train.exit.time.high, written[name]
 
     return sorted(names, key=urgency)
 
@@ -80,7 +81,7 @@ class Dispatcher:
         if not (alone := self.alone(name)):
             return
         routes, (direct, timely) = self.problem.routes(name), alone
-        entry = routes.train.enter.time
+        entry = appearance(routes.train)
         tried = set()
         for enter, caution in ((timely, 1.0), (timely, 0.0), (entry.low, 3.0)):
             course = direct

@@ -23,6 +23,9 @@ class Waits:
     signals: dict[float, float] = field(default_factory=dict)
     """When the authority may go beyond each position."""
     moments: dict[Moment, float] = field(default_factory=dict)
+    start: float | None = None
+    end: float | None = None
+    """Where the front must be at a start and at an end, for the sake of another part."""
 
     def signal(self, position: float, time: float) -> None:
         self.signals[position] = max(time, self.signals.get(position, -math.inf))
@@ -40,28 +43,42 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
     earliest = {m: max(w.low, waits.moments.get(m, 0.0)) for m, w in windows(train)}
     signals = binding(course, waits)
     start = earliest[Moment(train.name, "enter")]
-    while signals and (signals[-1][0] <= 0 or signals[-1][0] < course.first_rest - NOISE):
-        start = max(start, signals.pop()[1])
+    places = list(course.places)
+    for stop, place in ((0, waits.start), (-1, waits.end)):
+        if place is not None:
+            places[stop] = place, place
     spots = [
         max(high - (1 - forward) * (high - low), min(course.first_rest, high))
-        for low, high in course.stands
+        for low, high in places
     ]
     targets = list(accumulate(reversed([*spots, course.last_rest]), min))[::-1]
+    in_view = (targets[0] if train.starts else course.first_rest) - NOISE
+    while signals and (signals[-1][0] <= 0 or signals[-1][0] < in_view):
+        start = max(start, signals.pop()[1])
+    if train.starts:
+        start = max(start, earliest[Moment(train.name, "arrive")])
+    if train.ends:
+        beyond = (time for position, time in signals if position >= targets[-2] - NOISE)
+        gone = max([earliest[Moment(train.name, "exit")], *beyond])
+        last = Moment(train.name, "depart", len(spots) - 1)
+        earliest[last] = max(earliest[last], gone)
     if train.pace:
         times = [start, *[*earliest.values()][1:]]
-        return drive_at_pace(course, signals[::-1], times, targets[:-1])
+        return _just_in_time(drive_at_pace(course, signals[::-1], times, targets[:-1]))
 
     in_sight = [position for position, time in signals if time > start] + targets[:1]
     speed = min(course.ceiling.first, speed_after(min(in_sight), train.decel))
     if not course.stands:  # Slow enough to wait is no use when it is too slow for the exit.
         speed = max(speed, speed_after(-course.last_rest, train.accel))
-    cab = Cab(course, start, 0.0, max(speed, train.enter.speed.low))
+    state = (targets[0], 0.0) if train.starts else (0.0, max(speed, train.enter.speed.low))
+    cab = Cab(course, start, *state)
 
     halts = []
-    for i, ((low, _), target) in enumerate(zip(course.stands, targets)):
+    for i, ((low, _), target) in enumerate(zip(places, targets)):
         while signals and signals[-1][0] < target:
             position, time = signals[-1]
-            if cab.approach(position, time) and position >= low:
+            final = train.ends and i == len(places) - 1
+            if cab.approach(position, time) and position >= low and not final:
                 break  # Held at a signal on the platform: this is the stop.
             cab.stand(time)
             signals.pop()
@@ -71,20 +88,34 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
         depart = max(arrive + train.stops[i].dwell, earliest[Moment(train.name, "depart", i)])
         cab.stand(depart)
         halts.append((arrive, depart))
+    if train.ends:
+        return _just_in_time(Trip(course, Run(cab.ts, cab.xs, cab.vs, train.decel), halts))
     while signals and signals[-1][0] <= course.last_rest:
         position, time = signals.pop()
         cab.approach(position, time)
         cab.stand(time)
-    return Trip(course, _leave(cab, signals, earliest[Moment(train.name, "exit")]), halts)
+    run = _leave(cab, signals, earliest[Moment(train.name, "exit")])
+    return _just_in_time(Trip(course, run, halts))
+
+
+def _just_in_time(trip: Trip) -> Trip:
+    """A train that starts on its own appears no sooner than it must."""
+    train, run = trip.course.train, trip.run
+    if not train.starts or train.formed_from is not None:
+        return trip
+    depart = trip.halts[0][1]
+    appears = max(min(depart - train.stops[0].dwell, train.enter.time.high), run.ts[0])
+    knots = [(appears, run.xs[0], 0.0), *(knot for knot in run.knots if knot[0] > appears)]
+    return Trip(trip.course, Run.of(knots, run.decel), [(appears, depart), *trip.halts[1:]])
 
 
 def binding(course: Course, waits: Waits) -> list[tuple[float, float]]:
     """The signals that clear later than all before them, the nearest last."""
     # A train may enter at rest and pass its entry vertex later.
     passes = [
-        (max(course.offsets[moment.number], 10 * NOISE), time)
+        (max(course.offsets[moment.number], 10 * NOISE * (moment.kind == "pass")), time)
         for moment, time in waits.moments.items()
-        if moment.kind == "pass"
+        if moment.kind in ("pass", "claim")
     ]
     binding: list[tuple[float, float]] = []
     for position, time in sorted([*waits.signals.items(), *passes]):

@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 from checker.find.driver import Waits, drive
 from checker.railway.course import Visit, trails
-from checker.railway.plan import Plan, Precedence, Trips, leeway
+from checker.railway.handover import Precedence, spacing, turnrounds
+from checker.railway.plan import Plan, Trips, in_place, leeway
 from checker.railway.signalling import Signalling, Use
 from checker.railway.tolerances import SLACK
 from checker.railway.trip import Moment, Trip
@@ -20,8 +21,9 @@ _TICK = 2.0
 def protect(signalling: Signalling, leader: Use, follower: Visit, waits: Waits) -> None:
     """Set the signals that keep the follower behind the leader."""
     trip, ahead = leader
+    gap = spacing(trip.course.network, ahead, follower)
     for claimed, cleared in signalling.handovers(leader, follower):
-        waits.signal(claimed, trip.clears(cleared))
+        waits.signal(claimed, trip.clears(cleared) + gap)
     if signalling.moving_block and trails(ahead, follower):
         shift = follower.start - ahead.start - trip.course.train.length
         start, end = trip.clears(ahead.start), trip.clears(ahead.end)
@@ -29,7 +31,7 @@ def protect(signalling: Signalling, leader: Use, follower: Visit, waits: Waits) 
         for tick in range(ticks):
             rear = trip.run.state(start + (end - start) * tick / ticks)[0] + shift
             time = start + (end - start) * (tick + 1) / ticks
-            waits.signal(max(round(rear, 7), follower.start), time)
+            waits.signal(max(round(rear, 7), follower.start), time + gap)
 
 
 def drive_in_turn(
@@ -47,11 +49,17 @@ def drive_in_turn(
         if precedence.then:
             after[precedence.then.train].append((precedence, precedence.then))
 
+    taking_over = {after: before for before, after in turnrounds(plan.courses)}
     for _ in range(20 + 2 * len(waits)):
         settled = True
         for name in sorted(waits, key=lambda name: trips[name].run.ts[0]):
             check()
             held = False
+            if name in taking_over and not in_place(trips, taking_over[name], name):
+                waits[name].start, held = (
+                    trips[taking_over[name]].place_for(plan.courses[name]),
+                    True,
+                )
             for leader, follower in ahead[name]:
                 use = Use(trips[leader.train], leader)
                 if not signalling.separates(use, Use(trips[name], follower)):
@@ -64,6 +72,7 @@ def drive_in_turn(
             if held:
                 before, trips[name] = trips[name], drive(plan.courses[name], waits[name])
                 settled &= before.run.ts == trips[name].run.ts and before.halts == trips[name].halts
+                settled &= before.run.xs == trips[name].run.xs
         if settled:
             break
     return trips

@@ -29,8 +29,11 @@ def drive_at_pace(
     knots: list[tuple[float, float, float]] = []
     times: list[float] = []
     here, ready = 0.0, earliest[0]
-    for leg, end in enumerate([*stands, course.end]):
-        targets, due, exits = [end], latest[2 * leg], leg == len(stands)
+    if train.starts:
+        here, times, knots = stands[0], [ready, ready], [(ready, stands[0], 0.0)]
+        ready = max(ready + train.stops[0].dwell, earliest[2])
+    for leg in course.driven:
+        targets, due, exits = [[*stands, course.end][leg]], latest[2 * leg], leg == len(stands)
         while targets:
             final = len(targets) == 1
             first = 0.0 if knots else train.enter.speed.high
@@ -57,6 +60,9 @@ def drive_at_pace(
         times.append(ready)
         if not exits:
             ready = max(ready + train.stops[leg].dwell, earliest[2 * leg + 2])
+    if train.ends:
+        times.append(ready)
+        knots.append((ready, here, 0.0))
     return Trip(course, Run.of(knots, train.decel), list(zip(times[1::2], times[2::2])))
 
 

@@ -12,6 +12,7 @@ from checker.find.timetable import Timetable
 from checker.railway.course import Course
 from checker.railway.routes import Routes
 from checker.railway.tolerances import FIT
+from checker.railway.trip import appearance
 
 
 class _Step(NamedTuple):
@@ -66,6 +67,7 @@ class _Pathfinder:
         train, routes = self.train, self.routes
         via = frozenset(train.via) - {train.enter.vertex}
         speed = min(train.enter.speed.high, train.speed)
+        enter = max(enter, appearance(train).low)
         outside = _Step(max(enter, train.enter.time.low), 0.0, -1, 0, speed, via, (), None)
         ties = count()
         queue = [(0.0, next(ties), outside)]
@@ -101,17 +103,23 @@ class _Pathfinder:
 
     def _grace(self, step: _Step) -> float:
         """The guess puts a stop at the end of a link, and may be that much too late."""
-        return self.routes.running_time(step.link) + self.train.speed / self.train.decel
+        return (
+            self.routes.standing
+            + self.routes.running_time(step.link)
+            + self.train.speed / self.train.decel
+        )
 
     def _free_times(self, link: int) -> list[tuple[float, float]]:
         if link not in self.free:
             train, times, start = self.train, [], -math.inf
             span = train.enter.time.low, train.exit.time.high
-            for claim, release in self.timetable.closed(self.links[link], *span):
+            closures = self.routes.network.closures.get(self.links[link].section, ())
+            taken = self.timetable.closed(self.links[link], *span)
+            for claim, release in sorted([*taken, *((c.start, c.end) for c in closures)]):
                 if claim > start:
                     times.append((start, claim))
                 start = max(start, release)
-            self.free[link] = [*times, (start, math.inf)]
+            self.free[link] = [*times, *[(start, math.inf)] * (start < math.inf)]
         return self.free[link]
 
     def _meets_its_tail(self, step: _Step, link: int) -> bool:
@@ -130,10 +138,14 @@ class _Pathfinder:
 
     def _advance(self, step: _Step) -> Iterator[_Step]:
         train, routes = self.train, self.routes
+        if step.link >= 0 and not routes.moves_at((step.link, step.stops)):
+            return
         for link in routes.entries if step.link < 0 else routes.after[step.link]:
             if (link, step.stops) not in routes.earliest or self._meets_its_tail(step, link):
                 continue
             length, top = self.links[link].length, routes.top_speed(link)
+            if train.starts and not step.stops:
+                length = 0.0  # It appears on these links, and takes no time over them.
             speed = min(step.speed, top)
             braking = (step.speed - speed) ** 2 / (2 * train.decel * step.speed) if speed else 0.0
             lookahead = self.caution * speed / (2 * train.decel) if step.link >= 0 else 0.0
@@ -159,7 +171,7 @@ class _Pathfinder:
                     link,
                     step.stops,
                     last,
-                    step.via - {self.links[link].target} if step.via else step.via,
+                    step.via - set(self.links[link].edge) if step.via else step.via,
                     (*dues, (train.length, closes)),
                     step,
                 )
@@ -168,6 +180,8 @@ class _Pathfinder:
         for berth in self.berths.get((step.link, step.stops), ()):
             behind = (earlier.link for earlier in step.trail() if not earlier.berth)
             if any(link != passed for link, passed in zip(reversed(berth), behind)):
+                continue
+            if self.train.starts and not step.stops and len([*step.trail()]) > len(berth) + 1:
                 continue
             stop = self.train.stops[step.stops]
             arrive = max(step.time + step.speed / (2 * self.train.decel), stop.arrive.low)

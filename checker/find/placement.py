@@ -34,7 +34,7 @@ def convoys(plan: Plan, trips: Trips) -> dict[int, Convoy]:
 
 def least_block(section: Section, position: float) -> float:
     """How far a border here must keep from the next."""
-    return max(section.locate(position)[0].min_block, _SHORTEST_BLOCK)
+    return max(section.locate(position)[0].min_block, section.clearance, _SHORTEST_BLOCK)
 
 
 def legal(section: Section, cuts: Sequence[float]) -> bool:
@@ -52,13 +52,14 @@ def reach(convoy: Convoy, position: float, direction: int, overlap: float = 0.0)
     """
     room = math.inf
     for (ahead, leader), (behind, follower) in convoy:
+        shared = overlap - ahead.course.network.gap
         here = position if leader.heading > 0 else leader.end - leader.start - position
         if leader.heading == direction:
-            time = behind.claims(follower.start + here) + overlap
+            time = behind.claims(follower.start + here) + shared
             rear = ahead.run.state(time)[0] - ahead.course.train.length - leader.start
             room = min(room, rear - here if time < ahead.releases(leader) else math.inf)
         else:
-            time = ahead.clears(leader.start + here) - overlap
+            time = ahead.clears(leader.start + here) - shared
             claimed = behind.run.authority(time) - follower.start
             room = min(room, here - claimed if time > behind.claims(follower.start) else math.inf)
     return room + SETTLED
@@ -80,7 +81,8 @@ def stab(
 def place(section: Section, convoy: Convoy, count: int) -> tuple[float, ...]:
     """This many borders, such that the worst overlap of two trains in a block is least."""
     overlaps = (
-        a.releases(leader) - b.claims(follower.start) for (a, leader), (b, follower) in convoy
+        a.releases(leader) + a.course.network.gap - b.claims(follower.start)
+        for (a, leader), (b, follower) in convoy
     )
     high = max(overlaps, default=0.0) + 1.0
     low, cuts = min(high, 0.0) - 120.0, list[float]()

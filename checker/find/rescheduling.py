@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from itertools import product
 from random import Random
 
-from checker.encode.separation import Hold, Separation
+from checker.encode.holds import Hold
+from checker.encode.separation import Separation
 from checker.encode.system import State
 from checker.find.following import drive_in_turn
 from checker.find.retiming import retime
 from checker.prove.relaxation import Relaxation, Target
-from checker.railway.plan import Excerpt, Trips, border_moments
+from checker.railway.plan import Excerpt, Trips, border_moments, meanwhile
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
 from checker.railway.trip import Trip
@@ -74,11 +75,9 @@ def _fit(
 
 def _bystanders(part: Problem, trips: Trips) -> Trips:
     """The trips of other trains that those of the part might meet."""
-    headway = part.network.longest_headway
-    start = min(train.enter.time.low for train in part.trains.values()) - headway
-    end = max(train.exit.time.high for train in part.trains.values()) + headway
-    others = {name: trip for name, trip in trips.items() if name not in part.trains}
-    return {name: t for name, t in others.items() if t.run.ts[-1] >= start and t.run.ts[0] <= end}
+    start = min(train.enter.time.low for train in part.trains.values()) - part.network.reach
+    end = max(train.exit.time.high for train in part.trains.values()) + part.network.reach
+    return meanwhile({n: trip for n, trip in trips.items() if n not in part.trains}, start, end)
 
 
 def _gives_way(separation: Separation, name: str, trip: Trip) -> Iterator[Term]:
@@ -87,7 +86,7 @@ def _gives_way(separation: Separation, name: str, trip: Trip) -> Iterator[Term]:
     train = separation.systems[name].train
     for visit in course.visits:
         holds, release = separation.holds[name].get(visit.section), trip.releases(visit)
-        if not holds or release <= train.enter.time.low:
+        if not holds or release + course.network.gap <= train.enter.time.low:
             continue
         joints = tuple(
             State(claim, claim, clear, clear)
@@ -95,7 +94,15 @@ def _gives_way(separation: Separation, name: str, trip: Trip) -> Iterator[Term]:
             for claim, clear in [map(terms.constant, (trip.claims(at), trip.clears(at)))]
         )
         times = joints[0].claim, terms.constant(release)
-        fixed = Hold(course.train, visit.section, terms.true, *times, visit.heading, joints)
+        fixed = Hold(
+            course.train,
+            visit.section,
+            terms.true,
+            *times,
+            visit.heading,
+            joints,
+            partial=visit.partial,
+        )
         for hold in holds:
             either = terms.some(
                 (separation.precedes(hold, fixed), separation.precedes(fixed, hold))

@@ -16,7 +16,9 @@ from typing import NamedTuple, TypeAlias
 from checker.find.placement import least_block, legal
 from checker.find.speed_profile import PHYSICS, Knot, SpeedProfile, tight_spots
 from checker.railway.course import Visit, trails
-from checker.railway.plan import Plan, Precedence
+from checker.railway.handover import Precedence, spacing, turnrounds
+from checker.railway.parts import spans
+from checker.railway.plan import Plan
 from checker.railway.problem import Measure, Schedule, weight
 from checker.railway.signalling import Use
 from checker.railway.tolerances import AT_REST, OVERRUN, SETTLED, TOUCH
@@ -93,6 +95,7 @@ class _Handover(NamedTuple):
     """A knot of a free train, or the time of a frozen one."""
     claim: Knot | float
     block: float
+    gap: float = 0.0
 
 
 class _Post(NamedTuple):
@@ -153,7 +156,8 @@ class _Round:
         ahead, behind = self.trips[leader.train], self.trips[follower.train]
         places = self.signalling.handovers(Use(ahead, leader), follower)
         convoy = self.signalling.moving_block and trails(leader, follower)
-        spare = behind.claims(follower.start) - ahead.releases(leader)
+        gap = spacing(ahead.course.network, leader, follower)
+        spare = behind.claims(follower.start) - ahead.releases(leader) - gap
         if spare > _NEAR and tie not in watched and len(self.plan.successions) > 40:
             return
         watched.add(tie)
@@ -166,6 +170,8 @@ class _Round:
                     if v.train not in self.profiles
                 }
             )
+        if convoy and len(places) > 2 and leader.train in self.free:
+            self.posts.append(_Post(self.profiles[leader.train].knots[-1], ahead.run.xs[-1], 1))
         count = len(places) - 1 if leader.section in self.cuts and trails(leader, follower) else 0
 
         def border(i: int) -> tuple[int, int, int] | None:
@@ -174,9 +180,12 @@ class _Round:
 
         for i, (claimed, cleared) in enumerate(places):
             block = cleared - leader.start - (claimed - follower.start)
-            clear = self._clearing(leader.train, cleared, border(i + 1), behind.claims(claimed))
+            due = behind.claims(claimed) - gap
+            clear = self._clearing(leader.train, cleared, border(i + 1), due)
             claim = self._claiming(follower.train, claimed, border(i))
-            self.handovers.append(_Handover(tie, clear, claim, block * trails(leader, follower)))
+            self.handovers.append(
+                _Handover(tie, clear, claim, block * trails(leader, follower), gap)
+            )
 
     def _clearing(
         self, name: str, position: float, border: tuple[int, int, int] | None, due: float
@@ -184,7 +193,10 @@ class _Round:
         trip = self.trips[name]
         if name not in self.free:
             return trip.clears(position)
-        if position >= trip.course.offsets[-1]:
+        stays = (
+            trip.course.train.ends and position + trip.course.train.length > trip.run.xs[-1] + TOUCH
+        )
+        if position >= trip.course.offsets[-1] or stays:
             return self.profiles[name].knots[-1]
         time = trip.clears(position)
         for (low, _), (_, depart) in zip(trip.course.stands, trip.halts):
@@ -218,10 +230,14 @@ class _Round:
         if moment is None or moment.train not in self.free:
             return self.trips[moment.train].at(moment) if moment else 0.0
         profile = self.profiles[moment.train]
-        if moment.kind != "pass":
+        if moment in profile.moments:
             return profile.moments[moment]
-        knot = profile.knot_at(self.trips[moment.train].at(moment))
         position = profile.course.offsets[moment.number]
+        if moment.kind == "claim":
+            return self._claiming(moment.train, position, None)
+        if moment.kind == "clear":
+            return self._clearing(moment.train, position, None, -math.inf)
+        knot = profile.knot_at(self.trips[moment.train].at(moment))
         self.posts.append(_Post(knot, position + (2 * TOUCH if side > 0 else 0.0), side))
         if side > 0:  # A train that can still stop at the vertex has not plainly passed it.
             self.posts.append(_Post(knot, position + 2 * AT_REST, side, profile.train.decel))
@@ -278,7 +294,9 @@ class _Round:
                     knot.dt = knot.dx = knot.dv = lp.variable(0.0, 0.0)
         self._border_rows(lp, striving)
         for handover in self.handovers:
-            rows[lp.keep(_time(handover.clear), _time(handover.claim), 0.0, _SECOND)] = handover
+            rows[lp.keep(_time(handover.clear), _time(handover.claim), handover.gap, _SECOND)] = (
+                handover
+            )
         for precedence, first, then in self.precedences:
             rows[lp.keep(_time(first), _time(then), precedence.wanted, _SECOND)] = precedence
         for tie in self.convoys:
@@ -287,8 +305,24 @@ class _Round:
             shift = tie[0].start + ahead.train.length - tie[1].start
             for authority, front in tight_spots(ahead, behind, tie[0]):
                 rows[lp.keep(authority, front, shift, _SECOND / 3)] = _Handover(tie, 0.0, 0.0, 0.0)
+        self._turnround_rows(lp)
         self._aim_rows(lp, float(striving))
         return rows
+
+    def _turnround_rows(self, lp: Program) -> None:
+        def front(name: str, end: int) -> Linear:
+            free = name in self.free
+            return (
+                self.profiles[name].knots[end].front if free else (self.trips[name].run.xs[end], [])
+            )
+
+        for before, after in turnrounds(self.plan.courses):
+            way = self.plan.courses[after].takes_over(self.plan.courses[before])
+            if way and self.free & {before, after}:
+                (gone, moves), (sign, shift) = front(before, -1), way
+                place = sign * gone + shift, [(variable, sign * k) for variable, k in moves]
+                lp.keep(place, front(after, 0), 0.0, PHYSICS)
+                lp.keep(front(after, 0), place, 0.0, PHYSICS)
 
     def _border_rows(self, lp: Program, striving: bool) -> None:
         self.shifts: dict[int, list[int]] = {}
@@ -318,13 +352,16 @@ class _Round:
             moment, sign = aim.pull
             lp.cost(self.profiles[moment.train].moments[moment].dt, sign * _GOAL * strength)
         if aim.measure == "longest":
+            own = spans(profile.train for profile in profiles)
+            ends = [
+                (self.profiles[a.name].knots[0], self.profiles[b.name].knots[-1]) for a, b in own
+            ]
             worst, now = (
                 lp.variable(-math.inf, math.inf),
-                max(m.knots[-1].t - m.knots[0].t for m in profiles),
+                max(end.t - start.t for start, end in ends),
             )
             lp.cost(worst, _GOAL * strength)
-            for profile in profiles:
-                start, end = profile.knots[0], profile.knots[-1]
+            for start, end in ends:
                 lp.keep(end.time, (start.t + now, [(start.dt, 1.0), (worst, 1.0)]), 0.0, 0.0)
         elif aim.measure:
             scale = _GOAL * strength / (sum(profile.train.weight for profile in profiles) or 1.0)

@@ -10,9 +10,11 @@ from checker.find.driver import Waits, drive
 from checker.find.following import drive_in_turn
 from checker.find.placement import legal
 from checker.find.retiming import Aim, Retimed, retime, trains_of
+from checker.railway.parts import duties
 from checker.railway.plan import Plan, Trips
 from checker.railway.problem import Measure, Schedule
 from checker.railway.signalling import Signalling
+from checker.railway.trip import Moment, Trip
 from checker.solvers.clock import Clock
 
 _HOPELESS = 150.0
@@ -45,8 +47,16 @@ def schedule_plan(
 
 
 def undisturbed(plan: Plan, forward: Callable[[], float] = lambda: 1.0) -> Trips:
-    """Each train as if it were alone."""
-    return {name: drive(course, Waits(), forward()) for name, course in plan.courses.items()}
+    """Each train as if its vehicles were alone."""
+    trips: dict[str, Trip] = {}
+    for duty in duties({name: course.train for name, course in plan.courses.items()}).values():
+        for before, name in zip([None, *duty], duty):
+            waits = Waits()
+            if before is not None:
+                waits.start = trips[before].place_for(plan.courses[name])
+                waits.hold(Moment(name, "enter"), trips[before].run.ts[-1])
+            trips[name] = drive(plan.courses[name], waits, forward())
+    return {name: trips[name] for name in plan.courses}
 
 
 def hasten(

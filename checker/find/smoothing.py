@@ -9,17 +9,18 @@ import contextlib
 from collections import ChainMap, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from checker.find.driver import Cab, Waits, binding, drive
 from checker.find.following import drive_in_turn, protect
 from checker.railway.course import Visit
+from checker.railway.handover import Precedence
 from checker.railway.kinematics import stopping_distance
-from checker.railway.plan import Plan, Precedence, leeway
+from checker.railway.plan import Plan, in_place, leeway
 from checker.railway.problem import Measure, Problem, Schedule
 from checker.railway.run import Run
 from checker.railway.signalling import Use
-from checker.railway.tolerances import INSTANT, SETTLED, SLACK, UNNOTICED
+from checker.railway.tolerances import INSTANT, OVERRUN, SETTLED, SLACK, UNNOTICED
 from checker.railway.trip import Moment, Trip
 from checker.solvers.clock import Clock, OutOfTime
 
@@ -114,7 +115,9 @@ class _Smoother:
         return False
 
     def _waits(self, name: str) -> Waits:
-        waits, trips = Waits(), self.trips
+        waits, trips, train = Waits(), self.trips, self.trips[name].course.train
+        waits.start = trips[name].run.xs[0] if train.formed_from in trips else None
+        waits.end = trips[name].run.xs[-1] if train.forms in trips else None
         for leader, follower in self._ties[name]:
             if follower.train == name:
                 protect(self.signalling, Use(trips[leader.train], leader), follower, waits)
@@ -124,9 +127,13 @@ class _Smoother:
         return waits
 
     def _fits(self, name: str, trip: Trip) -> bool:
-        trips = ChainMap({name: trip}, self.trips)
+        trips, train = ChainMap({name: trip}, self.trips), trip.course.train
+        pairs = (str(train.formed_from), name), (name, str(train.forms))
+        handovers = compress(pairs, (train.formed_from in trips, train.forms in trips))
         return (
             trip.lateness() <= SLACK
+            and _makes_its_stops(trip)
+            and all(in_place(trips, *pair) for pair in handovers)
             and not self._dearer({name: trip})
             and all(leeway(precedence, trips) >= -SLACK for precedence in self._precedences[name])
             and all(
@@ -134,6 +141,17 @@ class _Smoother:
                 for tie in self._ties[name]
             )
         )
+
+
+def _makes_its_stops(trip: Trip) -> bool:
+    """A spliced run may have lost one."""
+    run = trip.run
+    for (arrive, depart), (low, high) in zip(trip.halts, trip.course.stands):
+        times = arrive, depart, *(time for time in run.ts if arrive < time < depart)
+        states = map(run.state, times)
+        if any(speed > OVERRUN or not low - OVERRUN <= x <= high + OVERRUN for x, speed in states):
+            return False
+    return True
 
 
 def _options(trip: Trip, waits: Waits) -> Iterator[Trip]:

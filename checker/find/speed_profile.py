@@ -105,8 +105,8 @@ class SpeedProfile:
         knots = [Knot(run.ts[0], 0.0, run.vs[0], (0.0, 0.0), top)]
         self.moments[Moment(name, "enter")] = knots[0]
         leaving = Stand(run.ts[-1], run.ts[-1], course.end, None, None)
-        for i, stand in enumerate([*trip.stands, leaving]):
-            low, high = (stand.position,) * 2 if stand.stop is None else course.stands[stand.stop]
+        for i, stand in enumerate([*trip.stands, *[leaving] * (not self.train.ends)]):
+            low, high = (stand.position,) * 2 if stand.stop is None else course.places[stand.stop]
             first = len(knots) - 1
             while marks and marks[-1] <= (
                 stand.position if marks[-1] in corners else (low + high) / 2
@@ -120,7 +120,10 @@ class SpeedProfile:
             else:
                 x = min(max(run.state(max(stand.arrive, knots[-1].t))[0], low), high)
                 knots.append(Knot(max(stand.arrive, knots[-1].t), x, 0.0, (low, high), 0.0))
-            if legs:
+            if self.train.starts and not i:
+                knots = knots[-1:]  # It has run no leg to get there.
+                self.moments[Moment(name, "enter")] = knots[0]
+            elif legs:
                 self._lay_floors(knots[first:], legs[i], (i > 0, stand is not leaving))
             if stand is not leaving:
                 knots.append(Knot(max(stand.depart, knots[-1].t), x, 0.0, (low, high), top))
@@ -286,14 +289,21 @@ def tight_spots(
     That is at the follower's knots and in between, while the leader's rear is in the section.
     """
 
+    lag = ahead.course.network.gap
+
+    def blocked(time: Linear) -> Linear:
+        return ahead.front_at((time[0] - lag, time[1]))
+
     def ends(i: int, share: float) -> tuple[Linear, Linear]:
         time, authority = behind.within(i, share)
-        return authority, ahead.front_at(time)
+        return authority, blocked(time)
 
     start, end = (position + ahead.train.length - SETTLED for position in (visit.start, visit.end))
-    times = [knot.t for knot in ahead.knots]
+    if ahead.train.ends:  # A handover of its own covers the place where it is gone.
+        end = min(end, ahead.knots[-1].x - SETTLED)
+    times = [knot.t + lag for knot in ahead.knots]
     for i, (a, b) in enumerate(pairwise(behind.knots)):
-        if ahead.front_at(b.time)[0] < start or ahead.front_at(a.time)[0] >= end:
+        if blocked(b.time)[0] < start or blocked(a.time)[0] >= end:
             continue
         spots = [ends(i, 0.0)]
         inner = [

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from operator import itemgetter
 
 from checker.find.driver import Waits, drive
 from checker.find.following import protect
 from checker.railway.course import Course, Visit
+from checker.railway.handover import Precedence
 from checker.railway.network import Link
-from checker.railway.plan import Trips, border_moments
+from checker.railway.parts import akin, turns_back
+from checker.railway.plan import Plan, Trips, border_moments, leeway, meanwhile
 from checker.railway.signalling import Signalling, Use
 from checker.railway.tolerances import SLACK
 from checker.railway.trip import Moment, Trip
@@ -25,11 +27,15 @@ class Timetable:
         self.trips: dict[str, Trip] = {}
         self._holds: dict[int, list[tuple[float, float, Use]]] = defaultdict(list)
         self._borders: dict[str, list[tuple[float, str]]] = defaultdict(list)
+        self._keepers = False
+        """Some train has reversed without integrity, and so holds more than its trips show."""
         for trip in trips:
             self.add(trip)
 
     def add(self, trip: Trip) -> None:
-        self.trips[trip.course.train.name] = trip
+        train = trip.course.train
+        self.trips[train.name] = trip
+        self._keepers |= turns_back(train) and not train.integrity
         for visit in trip.course.visits:
             hold = trip.claims(visit.start), trip.releases(visit), Use(trip, visit)
             insort(self._holds[visit.section], hold, key=_RELEASE)
@@ -59,7 +65,8 @@ class Timetable:
             if visit.integrity and visit.heading == link.heading != 0:
                 marks = self.signalling.marks(visit)
                 release = trip.clears(marks[0 if self.signalling.moving_block else 1])
-            times.append((claim, release))
+            gap = trip.course.network.gap
+            times.append((claim - gap, release + gap))
         return times
 
     def _between(self, section: int, since: float, until: float) -> list[tuple[float, float, Use]]:
@@ -74,13 +81,17 @@ class Timetable:
         waits, waited_for = Waits(), set[str]()
         waits.hold(Moment(course.train.name, "enter"), enter)
         behind: set[tuple[int, Visit]] = set()
+        network, name = course.network, course.train.name
         while (trip := drive(course, waits)).lateness() <= SLACK:
             check()
             known, free = (len(behind), dict(waits.moments)), True
             for visit in course.visits:
                 use = Use(trip, visit)
-                hold = trip.claims(visit.start), trip.releases(visit)
+                margin = network.longest_spacing
+                hold = trip.claims(visit.start) - margin, trip.releases(visit) + margin
                 for _, _, other in self._between(visit.section, *hold):
+                    if akin(name, other.visit.train, network.spec.trains):
+                        continue
                     if not any(self.signalling.separates(*p) for p in ((other, use), (use, other))):
                         free = False
                         waited_for.add(other.visit.train)
@@ -92,11 +103,32 @@ class Timetable:
                     free = False
                     waited_for.add(events[near][1])
                     waits.hold(moment, events[near][0] + headway)
+            for precedence, short in self._further_breaches(trip) if free else ():
+                free = False
+                waited_for |= precedence.trains - {name}
+                if (then := precedence.then) and then.train == name:
+                    waits.hold(then, trip.at(then) + short)
             if free:
                 return trip, waited_for
             if known == (len(behind), waits.moments):
                 break  # It cannot wait as long as it was told to.
         return None, waited_for
+
+    def _further_breaches(self, trip: Trip) -> Iterator[tuple[Precedence, float]]:
+        """Of closures, open junctions and what is kept over a reversal, and by how many seconds."""
+        network, name = trip.course.network, trip.course.train.name
+        if not (network.closures or network.throws or self._keepers):
+            return
+        start, end = trip.run.ts[0] - network.reach, trip.run.ts[-1] + network.reach
+        trips = {**meanwhile(self.trips, start, end), name: trip}
+        for precedence in Plan.of(trips).headways:
+            turnround = precedence.first and precedence.first.kind in ("enter", "exit")
+            if (
+                name in precedence.trains
+                and not turnround
+                and (spare := leeway(precedence, trips)) < -SLACK
+            ):
+                yield precedence, -spare
 
     def _give_way(
         self, course: Course, visit: Visit, other: Use, waits: Waits, behind: set[tuple[int, Visit]]

@@ -14,7 +14,7 @@ from itertools import pairwise, product
 from typing import TypeAlias
 
 from checker.prove.time_windows import TimeWindows
-from checker.railway.course import Visit, trails
+from checker.railway.course import Visit, may_share
 from checker.railway.running_times import least_after_claim
 from checker.railway.tolerances import BORDER_RESOLUTION, LENIENCY
 
@@ -26,12 +26,17 @@ _ENOUGH = 0.001
 """Seconds of overlap at which the search for the end of a block may stop."""
 
 
+def in_convoy(leader: Visit, follower: Visit) -> bool:
+    """One follows the other through every block of their section."""
+    return may_share(leader, follower) and not leader.partial and not follower.partial
+
+
 class _Ruler:
     """How far the blocks of one section can reach, under the orders of settled windows."""
 
     def __init__(self, windows: TimeWindows, section: int) -> None:
         self.ties = [
-            t for t in windows.excerpt.successions if t[0].section == section and trails(*t)
+            t for t in windows.excerpt.successions if t[0].section == section and in_convoy(*t)
         ]
         self._convoys: list[list[Visit]] = []
         """Trains that follow each other with none from the other direction between them."""
@@ -40,7 +45,8 @@ class _Ruler:
                 self._convoys.append([leader])
             self._convoys[-1].append(follower)
         self._courses = windows.excerpt.courses
-        self.line = next(iter(self._courses.values())).network.sections[section]
+        network = next(iter(self._courses.values())).network
+        self.line, self._gap = network.sections[section], network.gap
         self._clear, self._claim = cache(windows.soonest_clear), cache(windows.latest_claim)
 
     def into(self, leader: Visit, low: float, high: float) -> tuple[float, float]:
@@ -56,7 +62,7 @@ class _Ruler:
         for leader, follower in pairwise(convoy):
             if free > -math.inf:
                 free += self._occupation(leader, near, far)
-            free = max(free, self._clear(leader, far))
+            free = max(free, self._clear(leader, far)) + self._gap
             if not math.isnan(seconds := free - self._claim(follower, near)):
                 worst = max(worst, seconds)
         return worst

@@ -21,9 +21,11 @@ class CostBounds:
         self.least: dict[Group, float] = {}
         """Each holds whatever the other trains do."""
 
-    def single(self, name: str) -> Group:
-        self.least[name,] = _at_the_speed_limits(self.problem, self.measure, name)
-        return (name,)
+    def single(self, parts: Group) -> Group:
+        """For the parts of one train."""
+        costs = [_at_the_speed_limits(self.problem, self.measure, name) for name in parts]
+        self.least[parts] = sum(costs)
+        return parts
 
     def joined(self, groups: list[Group]) -> Group:
         group = tuple(name for part in groups for name in part)
@@ -50,6 +52,7 @@ def _at_the_speed_limits(problem: Problem, measure: Measure, name: str) -> float
     )
     last = [link for link in routes.exits if (link, stops) in routes.earliest]
     leave = min(routes.earliest[link, stops] + routes.running_time(link) for link in last)
-    leave = max(leave + train.length / train.speed, train.exit.time.low)
-    enter = min(leave - running - train.length / train.speed, train.enter.time.high)
+    clearing = train.length / train.speed * (not train.ends) - routes.standing
+    leave = max(leave + clearing, train.exit.time.low)
+    enter = min(leave - max(running + clearing, 0.0), train.enter.time.high)
     return cost(measure, train, enter, leave)

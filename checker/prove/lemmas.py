@@ -11,9 +11,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from checker.encode.formula import Formula
-from checker.prove.block_counts import borders_needed, too_few
+from checker.prove.block_counts import borders_needed, in_convoy, too_few
+from checker.prove.orders import follow_at, separate
 from checker.prove.time_windows import TimeWindows
-from checker.railway.course import trails
+from checker.railway.course import may_share
 from checker.railway.plan import Excerpt, Plan, Trips
 from checker.railway.problem import Cap
 from checker.railway.signalling import Use, gaps
@@ -40,7 +41,7 @@ class Lemmas:
         """All that the windows of an excerpt assume."""
         terms, formula, parts = self.terms, self.formula, [self.formula.follows(excerpt)]
         if self.problem.max_vss:
-            following = {a.section for a, b in excerpt.successions if trails(a, b)}
+            following = {a.section for a, b in excerpt.successions if may_share(a, b)}
             whole = sorted(following - set(split))
             parts += [terms.negation(formula.separation.has_borders(s, 1)) for s in whole]
         if cap:
@@ -54,7 +55,7 @@ class Lemmas:
         if self.problem.moving_block:
             blocks = {leader.section: 0.0 for leader, _ in excerpt.successions}
         windows = TimeWindows(excerpt, clock.check, cap)
-        windows.separate(blocks)
+        separate(windows, blocks)
         return windows
 
     def refute(
@@ -71,12 +72,10 @@ class Lemmas:
         for excerpt in excerpts:
             tried.append(windows := self._windows(excerpt, split, clock, cap))
             for leader, follower in excerpt.successions:
-                if trails(leader, follower):
+                if leader.integrity and leader.heading == follower.heading != 0:
                     uses = Use(trips[leader.train], leader), Use(trips[follower.train], follower)
                     for into in _closest(*uses):
-                        windows.hand_over(
-                            leader, leader.start + into, follower, follower.start + into
-                        )
+                        follow_at(windows, leader, follower, into)
             if windows.settle():
                 break
         for windows in sorted(tried, key=lambda windows: not windows.refuted):
@@ -89,7 +88,9 @@ class Lemmas:
         self, plan: Plan, section: int, split: Collection[int], most: float, clock: Clock
     ) -> float:
         """State, and return, how many borders a section needs under this plan."""
-        ties = tuple(tie for tie in plan.successions if tie[0].section == section and trails(*tie))
+        ties = tuple(
+            tie for tie in plan.successions if tie[0].section == section and in_convoy(*tie)
+        )
         whole = Excerpt.among(plan, {visit.train for tie in ties for visit in tie})
         near = replace(whole, successions=ties, precedences=()).trimmed()
         needed, enough = 0.0, min(self.problem.max_vss + 1, _MOST_COUNTED)
@@ -115,7 +116,7 @@ class Lemmas:
         self, plan: Plan, counts: Mapping[int, int], cap: Cap | None, rounds: int, clock: Clock
     ) -> bool:
         """Rule out the plan for up to these numbers of borders, wherever they lie."""
-        ties = (tie for tie in plan.successions if tie[0].section in counts and trails(*tie))
+        ties = (tie for tie in plan.successions if tie[0].section in counts and in_convoy(*tie))
         trains = {visit.train for tie in ties for visit in tie}
         if not trains or len(trains) > _FEW or (cap and len(plan.courses) > _FEW):
             return False

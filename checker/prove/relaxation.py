@@ -67,14 +67,21 @@ class Relaxation:
     def candidate(
         self, target: Target, clock: Clock, *assumed: Term, fixed: Trips | None = None
     ) -> Candidate | None:
-        """A plan that nothing rules out so far. With nothing assumed, None is a proof."""
+        """A plan that nothing rules out so far. With nothing assumed, None is a proof.
+
+        With any assumption, the plan is one that the finders can keep.
+        """
         formula, cap = self.formula, target.cap
         most = self.most_borders(target)
         goals = [*assumed, formula.optional_at_least(target.optional)]
         if cap:
             goals.append(formula.cost_at_most(cap.measure, cap.limit, self.problem.trains))
         while True:
-            values = self._solver.check([*goals, formula.borders_at_most(most)], clock)
+            # A plain plan comes first, since lemmas can be learnt from it.
+            plain, few = formula.separation.plain, formula.borders_at_most(most)
+            values = self._solver.check([*goals, few, plain], clock)
+            if values is None and not assumed and plain is not self.terms.true:
+                values = self._solver.check([*goals, few], clock)
             if values is None:
                 return None
             if plan := formula.plan_in(values, fixed or {}):
@@ -83,6 +90,10 @@ class Relaxation:
                 }
                 used = {leader.section for leader, _ in plan.successions}
                 split = {s: math.floor(added[s]) for s in sorted(used) if added.get(s, 0) >= 1}
+                if not self.terms.value(formula.separation.plain, values):
+                    return Candidate(
+                        plan, {}, split
+                    )  # Its orders may be none that the model keeps.
                 counts = {s: self.lemmas.count(plan, s, split, most, clock) for s in split}
                 if all(counts[s] <= split[s] for s in split):
                     return Candidate(plan, {s: int(count) for s, count in counts.items()}, split)

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,7 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from checker.prove.pace_windows import PaceWindows
-from checker.railway.course import Visit, trails
+from checker.railway.course import Visit
+from checker.railway.handover import spacing, turnrounds
 from checker.railway.kinematics import Array, Ceiling
 from checker.railway.plan import Excerpt
 from checker.railway.problem import Cap, cost, weight
@@ -70,15 +71,20 @@ class TimeWindows:
         self._anchors: dict[str, list[int]] = {}
         """Entry, arrivals, departures and exit, in order."""
         self._dwells: dict[int, tuple[int, float]] = {}
+        self._turnrounds: dict[tuple[int, int], tuple[int, float]] = {}
+        """For two stands of the same vehicles: the sign and shift from one place to the other."""
         self._news: dict[int, None] = {}
         for name, legs in excerpt.legs.items():
             self._add_train(name, *legs)
         for first, then, gap, _ in excerpt.precedences:
             self._add_precedence(first, then, gap)
+        for before, after in turnrounds(excerpt.courses):
+            self._add_turnround(before, after)
 
     def _add_train(self, name: str, first: int, last: int) -> None:
         course = self.excerpt.courses[name]
         train, stands, anchors = course.train, course.stands, []
+        first, last = max(first, course.driven.start), min(last, course.driven.stop - 1)
         start = (stands[first - 1][0], 0.0) if first else (0.0, train.enter.speed.high)
         end = (stands[last][1], 0.0) if last < len(stands) else (course.end, train.exit.speed.high)
         ceiling = self._ceilings[name] = course.ceiling_between(*start, *end)
@@ -100,9 +106,27 @@ class TimeWindows:
             if moment.kind == "depart":
                 dwell = train.stops[moment.number].dwell
                 self._dwells[anchors[-2]] = anchors[-1], dwell
+        for terminal, event, (moment, window) in (
+            (train.starts and first == 1, anchors[0], windows(train)[0]),
+            (train.ends and last == len(stands) - 1, anchors[-1], windows(train)[-1]),
+        ):
+            if terminal:
+                self._named[moment] = event
+                self._narrow(event, window.low, window.high)
         self._anchors[name] = anchors
         for pair in pairwise(anchors):
             self._pair(*pair)
+
+    def _add_turnround(self, before: str, after: str) -> None:
+        gone, appears = (
+            self._named.get(Moment(before, "exit")),
+            self._named.get(Moment(after, "enter")),
+        )
+        way = self.excerpt.courses[after].takes_over(self.excerpt.courses[before])
+        if gone is not None and appears is not None and way:
+            self._turnrounds[gone, appears] = way
+            self._turnrounds[appears, gone] = way[0], -way[0] * way[1]
+            self._pair(gone, appears)
 
     def _add(self, key: object, name: str, cells: Cells, low: float, high: float) -> int:
         moment = key if isinstance(key, Moment) else None
@@ -154,9 +178,11 @@ class TimeWindows:
         return self._named[key]
 
     def _moment(self, moment: Moment, side: int) -> int | None:
-        if moment.kind != "pass":
+        if moment.kind not in ("pass", "claim", "clear"):
             return self._named.get(moment)
         position = self.excerpt.courses[moment.train].offsets[moment.number]
+        if moment.kind != "pass":
+            return (self._claim if moment.kind == "claim" else self._clear)(moment.train, position)
         return self._event(moment.train, "front", max(position + side * NUDGE, 0.0))
 
     def _add_precedence(self, first: Moment | None, then: Moment | None, gap: float) -> None:
@@ -173,35 +199,31 @@ class TimeWindows:
         self._backlinks[then] += ((first, gap),)
         self._news.update({first: None, then: None})
 
+    def _clear(self, name: str, position: float) -> int | None:
+        """An event no later than the rear's reaching a position, or the train's going."""
+        course = self.excerpt.courses[name]
+        rear = course.berths[-1][0] if course.train.ends else len(course.links) - 1
+        front = position + course.train.length - NUDGE
+        if position >= course.offsets[rear + 1] or (
+            course.train.ends and front > course.stands[-1][1]
+        ):
+            return self._named.get(Moment(name, "exit"))
+        return self._event(name, "front", front)
+
+    def _claim(self, name: str, position: float) -> int | None:
+        """An event no earlier than the authority's going beyond a position."""
+        course = self.excerpt.courses[name]
+        held = course.train.starts and position + NUDGE < course.stands[0][0]
+        if held or position <= (course.offsets[course.berths[0][1]] if course.train.starts else 0):
+            return self._named.get(Moment(name, "enter"))
+        return self._event(name, "claim", position + NUDGE)
+
     def hand_over(self, leader: Visit, cleared: float, follower: Visit, claimed: float) -> None:
         """The follower claims a position only after the leader's rear has reached another."""
-        course = self.excerpt.courses[leader.train]
-        if cleared >= course.offsets[-1]:
-            clear = self._named.get(Moment(leader.train, "exit"))
-        else:
-            clear = self._event(leader.train, "front", cleared + course.train.length - NUDGE)
-        if claimed <= 0:
-            claim = self._named.get(Moment(follower.train, "enter"))
-        else:
-            claim = self._event(follower.train, "claim", claimed + NUDGE)
+        clear, claim = self._clear(leader.train, cleared), self._claim(follower.train, claimed)
         if clear is not None and claim is not None:
-            self._link(clear, claim, 0.0)
-
-    def separate(self, blocks: Mapping[int, float]) -> None:
-        """State the excerpt's orders.
-
-        Trains may follow each other in the sections of `blocks`, but keep at least its length
-        apart on entering and leaving.
-        """
-        for leader, follower in self.excerpt.successions:
-            self._check()
-            if leader.section in blocks and trails(leader, follower):
-                block = blocks[leader.section]
-                self.hand_over(leader, leader.start + block, follower, follower.start)
-                self.hand_over(leader, leader.end, follower, follower.end - block)
-            else:
-                end = self.excerpt.courses[leader.train].offsets[leader.kept + 1]
-                self.hand_over(leader, end, follower, follower.start)
+            network = self.excerpt.courses[leader.train].network
+            self._link(clear, claim, spacing(network, leader, follower))
 
     def fork(self) -> TimeWindows:
         twin = copy(self)
@@ -225,6 +247,8 @@ class TimeWindows:
             return -most.T, -least.T
         first, then = self.events[one].cells, self.events[other].cells
         known = self._tables.get((one, other))
+        if way := self._turnrounds.get((one, other)):
+            return _same_place(first, then, *way)
         if not known or known[0] is not first or known[1] is not then:
             anchors = self._anchors[self.events[one].train]
             starts = one == anchors[0] or other in anchors
@@ -408,3 +432,10 @@ def _support(
         & (high >= earliest[..., None, :] - LENIENCY)
     )
     return np.where(fits, low, np.inf).min(axis=-2), np.where(fits, high, -np.inf).max(axis=-2)
+
+
+def _same_place(first: Cells, then: Cells, sign: int, shift: float) -> tuple[Array, Array]:
+    """The table from one stand to another that is at the same place and instant."""
+    low, high = (sign * x[:, None] + shift for x in first.front[::sign])
+    meet = (low <= then.front[1] + NUDGE) & (high >= then.front[0] - NUDGE)
+    return np.where(meet, 0.0, np.inf), np.where(meet, 0.0, -np.inf)

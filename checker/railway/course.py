@@ -11,8 +11,23 @@ from typing import NamedTuple
 
 from checker.railway.kinematics import Ceiling, Zone, stopping_distance, top_speed
 from checker.railway.network import Network
-from checker.railway.tolerances import FIT, snapped
+from checker.railway.parts import turned_back
+from checker.railway.tolerances import AT_REST, FIT, snapped
 from dsl.model import Train
+
+
+class Move(NamedTuple):
+    """A way through a junction that has a throw time. Its reverse is the same move."""
+
+    junction: str
+    arms: frozenset[str]
+
+    @classmethod
+    def between(cls, network: Network, link: int, following: int) -> Move | None:
+        before, after = network.links[link], network.links[following]
+        if before.target not in network.throws:
+            return None
+        return cls(before.edge[1], frozenset((before.edge[0], after.edge[1])))
 
 
 class Visit(NamedTuple):
@@ -30,11 +45,42 @@ class Visit(NamedTuple):
     """The link whose end the rear must pass to release the section: later without integrity."""
     heading: int
     integrity: bool
+    starts: bool = False
+    ends: bool = False
+    """It appears, or is gone, in this section. Positions still span all of a breakable one."""
+    handed_on: bool = False
+    """It holds the section when another part takes over its vehicles."""
+    moves: tuple[Move, ...] = ()
+
+    @property
+    def partial(self) -> bool:
+        return self.starts or self.ends
 
 
 def trails(leader: Visit, follower: Visit) -> bool:
-    """Whether added borders, or moving block, would let the two share their section."""
-    return leader.integrity and leader.heading == follower.heading != 0
+    """Whether one train can follow the other through their section, block by block.
+
+    For this a train that starts or ends there counts as passing the rest of it in no time. So
+    nothing follows a train that is handed on: its successor comes next.
+    """
+    return leader.integrity and leader.heading == follower.heading != 0 and not leader.handed_on
+
+
+def may_share(leader: Visit, follower: Visit) -> bool:
+    """Whether any real run has the two in their section at once, given added borders."""
+    following = leader.integrity and leader.heading == follower.heading
+    return bool(leader.heading) and (following or leader.partial or follower.partial)
+
+
+def common_ends(leader: Visit, follower: Visit) -> list[tuple[int, int]]:
+    """The ends of a breakable section that both trains pass, by each one's index of offsets."""
+
+    def ends(visit: Visit) -> list[int | None]:
+        passed = [None if visit.starts else visit.first, None if visit.ends else visit.last + 1]
+        return passed[:: visit.heading]
+
+    pairs = zip(ends(leader), ends(follower))
+    return [(one, other) for one, other in pairs if one is not None and other is not None]
 
 
 @dataclass(frozen=True)
@@ -60,7 +106,7 @@ class Course:
     def vertices(self) -> list[tuple[str, int]]:
         """Each vertex on the way, with its index in `offsets`."""
         names = [self.network.links[link].origin for link in self.links]
-        names.append(self.train.exit.vertex)
+        names.append(self.network.links[self.links[-1]].target)
         return [(name, i) for i, name in enumerate(names) if name is not None]
 
     @cached_property
@@ -70,6 +116,43 @@ class Course:
         lows = [max(at[front], self.cleared(rear - 1)) for rear, front in self.berths]
         highs = [min(at[front + 1], self.cleared(rear)) for rear, front in self.berths]
         return [(min(low, high), high) for low, high in zip(lows, highs)]
+
+    @cached_property
+    def places(self) -> list[tuple[float, float]]:
+        """Where finders let it stand: at a start or an end, plainly on each link of its berth."""
+        places, at = list(self.stands), self.offsets
+        for stop in [0] * self.train.starts + [-1] * self.train.ends:
+            (rear, front), (low, high) = self.berths[stop], self.stands[stop]
+            margin = min(2 * AT_REST, (high - low) / 2)
+            places[stop] = (
+                low + margin * (low <= at[front]),
+                high - margin * (high >= self.cleared(rear)),
+            )
+        return places
+
+    @property
+    def driven(self) -> range:
+        """The legs that it runs. There is none before a start, or after an end."""
+        return range(self.train.starts, len(self.berths) + 1 - self.train.ends)
+
+    def passes(self, joint: int) -> bool:
+        """Whether the front goes beyond one of the offsets."""
+        after_start = not self.train.starts or joint > self.berths[0][1]
+        return after_start and (not self.train.ends or joint < len(self.links))
+
+    def takes_over(self, before: Course) -> tuple[int, float] | None:
+        """The sign and shift from the other's last position to this one's first, if any."""
+        rear = before.berths[-1][0]
+        left, taken = before.links[rear:], self.links[: self.berths[0][1] + 1]
+        if taken == self.network.backwards(left):
+            return -1, before.end
+        return (1, -before.offsets[rear]) if taken == left and not turned_back(self.train) else None
+
+    @cached_property
+    def moves(self) -> dict[int, Move]:
+        """By the index of their junction in `offsets`."""
+        pairs = enumerate(pairwise(self.links) if self.network.throws else (), 1)
+        return {i: move for i, pair in pairs if (move := Move.between(self.network, *pair))}
 
     @cached_property
     def visits(self) -> list[Visit]:
@@ -82,8 +165,29 @@ class Course:
                 start, end = self.offsets[first], self.offsets[last + 1]
                 kept = last if train.integrity else detected[-1]
                 way = (first, last, start, end, kept, links[first].heading, train.integrity)
-                visits.append(Visit(train.name, len(visits), section, *way))
+                visit = Visit(train.name, len(visits), section, *way)
+                visits.append(
+                    self._operated(visit) if self.moves or train.starts or train.ends else visit
+                )
         return visits
+
+    def _operated(self, visit: Visit) -> Visit:
+        """With its terminals and its junctions."""
+        train, network, start, end = self.train, self.network, visit.start, visit.end
+        starts = train.starts and not visit.first
+        ends = train.ends and visit.last == len(self.links) - 1
+        if visit.heading and (starts or ends):
+            start = snapped(start - network.links[self.links[visit.first]].into)
+            end = snapped(start + network.sections[visit.section].length)
+        inside = (move for i, move in self.moves.items() if visit.first < i <= visit.last)
+        return visit._replace(
+            start=start,
+            end=end,
+            starts=starts,
+            ends=ends,
+            handed_on=train.forms is not None and visit.kept >= self.berths[-1][0],
+            moves=tuple(m for m in inside if not network.spec.vertices[m.junction].separates),
+        )
 
     def cleared(self, index: int) -> float:
         """The front position at which the rear is at the end of a link."""
@@ -98,7 +202,7 @@ class Course:
         """The top speed by front position: a limit binds until the rear has left its track."""
         train = self.train
         limits = [
-            (self.offsets[i], self.cleared(i), self.network.links[link].speed)
+            (self.offsets[i], self.cleared(i), self.network.links[link].limit(train))
             for i, link in enumerate(self.links)
         ]
         zones: list[Zone] = []
@@ -155,12 +259,19 @@ class Course:
                 return self.links[earlier:i]
         return ()
 
+    @property
+    def _repeats_a_track(self) -> bool:
+        """It starts and ends on different links of one track, with a loop between them."""
+        first, last = (self.network.links[self.links[i]].edge for i in (0, -1))
+        return first == last and any(self.network.links[i].edge != first for i in self.links)
+
     @cached_property
     def drivable(self) -> bool:
         """Whether the train fits its loops, and can make its stops and the speeds asked for."""
         rests = [(self.first_rest, self.end), *self.stands, (0.0, self.last_rest)]
         return (
             not self.tight_loop
+            and not self._repeats_a_track
             and self.train.enter.speed.low <= self.legs[0].first + FIT
             and self.train.exit.speed.low <= self.legs[-1].last + FIT
             and (not self.stands or in_order(rests))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from checker.railway.tolerances import BLOCK_ROUNDING
-from dsl.model import Edge, Spec, Track
+from checker.railway.tolerances import BLOCK_ROUNDING, snapped
+from dsl.model import Closure, Edge, Limit, Spec, Track, Train
 
 
 class Piece(NamedTuple):
@@ -39,6 +40,8 @@ class Section:
     line: tuple[tuple[Piece, bool], ...]
     """Each piece, and whether the walk follows the direction of its track."""
     length: float
+    clearance: float = 0.0
+    """How far a further border must keep from its ends, which may be added borders themselves."""
 
     @property
     def min_block(self) -> float:
@@ -83,6 +86,7 @@ class Link:
     target: str | None
     length: float
     speed: float
+    limits: tuple[Limit, ...]
     section: int
     ttd: int
     heading: int
@@ -90,11 +94,22 @@ class Link:
     into: float
     """How far a train has come through a breakable section when it gets onto the link."""
 
+    def limit(self, train: Train) -> float:
+        own = (x.speed for x in self.limits if not x.stock or train.stock in x.stock)
+        return min(self.speed, min(own, default=math.inf)) if self.limits else self.speed
+
 
 class Network:
-    def __init__(self, spec: Spec) -> None:
-        self.spec = spec
-        self.longest_headway = max(vertex.headway for vertex in spec.vertices.values())
+    def __init__(self, spec: Spec, splits: tuple[tuple[Track, float], ...] = ()) -> None:
+        self.spec, self.splits = spec, splits
+        """The borders in the spec that the search has added, each by its track and position."""
+        self.gap = spec.gap
+        self.throws = {name: vertex.throw for name, vertex in spec.vertices.items() if vertex.throw}
+        self.longest_spacing = self.gap + max(self.throws.values(), default=0.0)
+        headway = max(vertex.headway for vertex in spec.vertices.values())
+        self.reach = max(headway, self.longest_spacing)
+        """Seconds after its exit for which a train may still be in another's way."""
+        clearance = max((track.min_block for track, _ in splits), default=0.0)
         pieces = [
             Piece(track, low, high)
             for track in spec.tracks
@@ -120,7 +135,8 @@ class Network:
                 line, accumulate((p.length for p, _ in line), initial=0.0)
             ):
                 place[piece] = len(self.sections), 1 if along else -1, at
-            self.sections.append(Section(tuple(group), line, sum(p.length for p in group)))
+            length = sum(piece.length for piece in group)
+            self.sections.append(Section(tuple(group), line, length, clearance))
         for piece in pieces:
             self._add_links(piece, *place[piece], ttd_of[piece.track])
 
@@ -134,6 +150,58 @@ class Network:
             for following in successors:
                 self.before[following].append(link)
 
+    @cached_property
+    def opposite(self) -> dict[int, int]:
+        """The other direction of each link that has one."""
+        return {
+            link: other
+            for (start, end), links in self.links_of.items()
+            for link, other in zip(links, reversed(self.links_of.get((end, start), ())))
+        }
+
+    def backwards(self, links: Sequence[int]) -> tuple[int, ...]:
+        """The same stretch in the other direction. It is empty if some of it is one-way."""
+        two_way = all(link in self.opposite for link in links)
+        return tuple(self.opposite[link] for link in reversed(links)) if two_way else ()
+
+    @cached_property
+    def closures(self) -> dict[int, list[Closure]]:
+        """Those that shut some part of each section, in order of time."""
+        found: dict[int, list[Closure]] = {}
+        for closure in sorted(self.spec.closures, key=lambda closure: closure.start):
+            for section in {self.links[link].section for link in self.shut_by(closure)}:
+                found.setdefault(section, []).append(closure)
+        return found
+
+    def shut_by(self, closure: Closure) -> set[int]:
+        edges = (edge for pair in closure.edges for edge in self.spec.track_between[pair].edges)
+        return {link for edge in edges for link in self.links_of[edge]}
+
+    def closure_ends(self) -> dict[int, tuple[float, ...]]:
+        """The positions in breakable sections at which a closed stretch begins or ends."""
+        found = {}
+        for number, closures in self.closures.items():
+            line = self.sections[number].line
+            shut = [[c for c in closures if _shuts(c, piece.track)] for piece, _ in line]
+            places = accumulate(piece.length for piece, _ in line)
+            found[number] = tuple(at for at, (a, b) in zip(places, pairwise(shut)) if a != b)
+        return {number: places for number, places in found.items() if places}
+
+    def split(self, cuts: Mapping[int, Sequence[float]]) -> Network:
+        """With borders at these positions along its sections, as if the spec had them."""
+        vertices, inside, splits = dict(self.spec.vertices), defaultdict(list), list(self.splits)
+        for track, position in (self.sections[s].locate(at) for s in cuts for at in cuts[s]):
+            if 0 < (at := snapped(position)) < track.length:
+                inside[track].append(at)
+            else:
+                vertex = track.end if at else track.start
+                vertices[vertex] = replace(vertices[vertex], separates="vss")
+            splits.append((track, at))
+        tracks = tuple(
+            replace(t, vss=tuple(sorted((*t.vss, *inside[t])))) for t in self.spec.tracks
+        )
+        return Network(replace(self.spec, vertices=vertices, tracks=tracks), tuple(splits))
+
     def _add_links(self, piece: Piece, section: int, heading: int, at: float, ttd: int) -> None:
         track = piece.track
         for edge, sign in zip(track.edges, (1, -1)):
@@ -142,8 +210,9 @@ class Network:
             links.insert(len(links) if sign > 0 else 0, len(self.links))
             way = heading * sign
             into = self.sections[section].length - at - piece.length if way < 0 else at
+            limits = track.speed, tuple(self.spec.limits_on.get(edge, ()))
             self.links.append(
-                Link(edge, origin, target, piece.length, track.speed, section, ttd, way, into)
+                Link(edge, origin, target, piece.length, *limits, section, ttd, way, into)
             )
 
     def _groups(self, pieces: list[Piece], joins: Callable[[str], bool]) -> Iterator[list[Piece]]:
@@ -194,3 +263,7 @@ class Network:
             if following := beyond(piece, vertex):
                 line.append((following, following.ends[0] == vertex))
         return tuple(line)
+
+
+def _shuts(closure: Closure, track: Track) -> bool:
+    return any(set(edge) == {track.start, track.end} for edge in closure.edges)

@@ -85,7 +85,8 @@ def dawdling(course: Course, run: Run, made: Sequence[Stand]) -> float:
         return math.inf
     train, worst = course.train, 0.0
     blur = 2 * max(train.accel, train.decel) * OVERRUN
-    for leg in fastest_legs(course, [stand.position for stand in made]):
+    legs = fastest_legs(course, [stand.position for stand in made])
+    for leg in legs[train.starts : len(legs) - train.ends]:
         xs = np.array([x for x in (*leg.xs, *run.xs) if leg.start <= x <= leg.end] or [leg.start])
         needed = train.pace * np.sqrt(np.maximum(leg.speed(xs) ** 2 - blur, 0.0))
         kept = np.sqrt(np.interp(xs, run.xs, np.square(run.vs)))

@@ -7,32 +7,24 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from checker.railway.course import Course, Visit
+from checker.railway.handover import (
+    Precedence,
+    after_reversals,
+    around_closures,
+    at_open_junctions,
+    at_turnrounds,
+    successions,
+    turnrounds,
+)
+from checker.railway.parts import whole
 from checker.railway.signalling import Signalling, Use
-from checker.railway.tolerances import SLACK, STRICTLY
+from checker.railway.tolerances import OVERRUN, SLACK
 from checker.railway.trip import Moment, Trip
 
 Trips: TypeAlias = Mapping[str, Trip]
-
-
-class Precedence(NamedTuple):
-    """`then` comes at least `gap` after `first`. None stands for 00:00."""
-
-    first: Moment | None
-    then: Moment | None
-    gap: float
-    strict: bool = False
-
-    @property
-    def trains(self) -> set[str]:
-        return {moment.train for moment in (self.first, self.then) if moment}
-
-    @property
-    def wanted(self) -> float:
-        """The gap that a witness keeps: a strict one must show beyond replay's tolerance."""
-        return self.gap + STRICTLY * self.strict
 
 
 @dataclass(frozen=True)
@@ -41,6 +33,7 @@ class Plan:
     orders: Mapping[int, list[Visit]]
     """For each section, its visits in turn."""
     headways: tuple[Precedence, ...]
+    """What border vertices, junctions, closures and turnrounds ask."""
     rules: tuple[Precedence, ...] = ()
     """What the properties ask."""
 
@@ -52,11 +45,11 @@ class Plan:
         rules: Iterable[Precedence] = (),
     ) -> Plan:
         """The plan that has everything in the order of the given times."""
-        orders: dict[int, list[tuple[float, Visit]]] = defaultdict(list)
+        orders: dict[int, list[Visit]] = defaultdict(list)
         borders: dict[tuple[str, float], list[Moment]] = defaultdict(list)
-        for name, course in courses.items():
+        for course in courses.values():
             for visit in course.visits:
-                orders[visit.section].append((when(Moment(name, "pass", visit.first)), visit))
+                orders[visit.section].append(visit)
             for moment, vertex, headway in border_moments(course):
                 borders[vertex, headway].append(moment)
         headways = tuple(
@@ -65,8 +58,25 @@ class Plan:
             for first, then in pairwise(sorted(moments, key=when))
             if first.train != then.train
         )
-        turns = {section: [v for _, v in sorted(visits)] for section, visits in orders.items()}
-        return cls(courses, turns, headways, tuple(rules))
+
+        def entry(visit: Visit) -> tuple[float, Visit]:
+            return when(Moment(visit.train, "pass", visit.first)), visit
+
+        def entry_and_exit(visit: Visit) -> tuple[float, float, Visit]:
+            leaves = when(Moment(visit.train, "pass", visit.last + 1))
+            return round(entry(visit)[0], 4), leaves, visit
+
+        for visits in orders.values():
+            # Trains that appear in a section can do so at the same instant.
+            visits.sort(key=entry_and_exit if any(v.partial for v in visits) else entry)
+        plan = cls(courses, dict(orders), headways, tuple(rules))
+        further = (
+            *at_turnrounds(courses),
+            *around_closures(courses, when),
+            *at_open_junctions(courses, when),
+            *after_reversals(courses, plan.successions),
+        )
+        return replace(plan, headways=headways + further) if further else plan
 
     @classmethod
     def of(cls, trips: Trips, rules: Iterable[Precedence] = ()) -> Plan:
@@ -79,9 +89,11 @@ class Plan:
 
     @cached_property
     def successions(self) -> list[tuple[Visit, Visit]]:
-        """Each visit with the next one to the same section, where that is another train's."""
-        pairs = (pair for visits in self.orders.values() for pair in pairwise(visits))
-        return [(leader, follower) for leader, follower in pairs if leader.train != follower.train]
+        """Each visit with the earlier ones to its section that it must keep clear of."""
+        networks = (course.network for course in self.courses.values())
+        if (network := next(networks, None)) is None:
+            return []
+        return [pair for visits in self.orders.values() for pair in successions(network, visits)]
 
     def only(self, trains: Collection[str]) -> Plan:
         kept = set(trains)
@@ -95,6 +107,7 @@ class Plan:
     def breaches(self, trips: Trips, signalling: Signalling) -> Iterator[set[str]]:
         """The trains in each thing that these trips get wrong."""
         yield from ({name} for name, trip in trips.items() if trip.lateness() > SLACK)
+        yield from ({*pair} for pair in turnrounds(self.courses) if not in_place(trips, *pair))
         for precedence in self.precedences:
             if leeway(precedence, trips) < -SLACK:
                 yield precedence.trains
@@ -107,6 +120,18 @@ class Plan:
         return next(self.breaches(trips, signalling), None) is None
 
 
+def meanwhile(trips: Trips, start: float, end: float) -> dict[str, Trip]:
+    """All parts of the trains that run at some time between these two."""
+    running = {whole(n) for n, t in trips.items() if t.run.ts[-1] >= start and t.run.ts[0] <= end}
+    return {name: trip for name, trip in trips.items() if whole(name) in running}
+
+
+def in_place(trips: Trips, before: str, after: str) -> bool:
+    """Whether a part appears where the one before it is gone."""
+    place = trips[before].place_for(trips[after].course)
+    return place is not None and abs(place - trips[after].run.xs[0]) <= OVERRUN
+
+
 def leeway(precedence: Precedence, trips: Trips) -> float:
     first, then = (trips[m.train].readings(m) if m else [0.0] for m in precedence[:2])
     return min(then) - max(first) - precedence.wanted
@@ -117,7 +142,7 @@ def border_moments(course: Course) -> Iterator[tuple[Moment, str, float]]:
     train, vertices = course.train, course.network.spec.vertices
     moments = Moment(train.name, "enter"), Moment(train.name, "exit")
     for moment, gate in zip(moments, (train.enter, train.exit)):
-        if headway := vertices[gate.vertex].headway:
+        if gate.vertex is not None and (headway := vertices[gate.vertex].headway):
             yield moment, gate.vertex, headway
 
 

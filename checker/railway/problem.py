@@ -5,11 +5,24 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
+from checker.railway.handover import Precedence
 from checker.railway.kinematics import in_slow_motion
 from checker.railway.network import Network
-from checker.railway.plan import Plan, Precedence, leeway
+from checker.railway.parts import (
+    duties,
+    in_parts,
+    part_names,
+    parts_of,
+    spans,
+    turns_back,
+    vias,
+    whole,
+    wholes,
+)
+from checker.railway.plan import Plan, in_place, leeway
 from checker.railway.routes import Routes
 from checker.railway.rules import ALWAYS, grounds, normal_form, regardless_of
 from checker.railway.signalling import Signalling
@@ -33,8 +46,9 @@ class Cap(NamedTuple):
 class Problem:
     network: Network
     trains: Mapping[str, Train]
-    """In slow motion. The optional ones among them may be left out."""
+    """Parts of journeys, in slow motion. The optional ones among them may be left out."""
     rules: tuple[Property, ...] = ()
+    """As the spec has them: about whole trains."""
     moving_block: bool = False
     max_vss: float = 0
     _routes: dict[Train, Routes] = field(default_factory=dict, repr=False, compare=False)
@@ -45,9 +59,18 @@ class Problem:
             self._routes[train] = Routes(self.network, train)
         return self._routes[train]
 
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        """What the rules ask of the parts, and what `via` asks of several parts together."""
+        trains = self.network.spec.trains
+        present = (trains[name] for name in wholes(self.trains))
+        complete = (t for t in present if t.via and self.trains.keys() >= set(part_names(t)))
+        ways = (via for train in complete for via in vias(train))
+        return [*(in_parts(rule.condition, trains) for rule in self.rules), *ways]
+
     @property
     def condition(self) -> Condition:
-        return And(tuple(rule.condition for rule in self.rules))
+        return And(tuple(self.conditions))
 
     @property
     def vast(self) -> bool:
@@ -55,9 +78,27 @@ class Problem:
         return len(self.trains) > _VAST
 
     @cached_property
+    def duty_of(self) -> dict[str, list[str]]:
+        """For each part, all that its vehicles run in turn."""
+        return {name: duty for duty in duties(self.trains).values() for name in duty}
+
+    @cached_property
+    def turnrounds(self) -> list[tuple[str, str]]:
+        """Each part that another takes over from, with that one."""
+        return [pair for duty in duties(self.trains).values() for pair in pairwise(duty)]
+
+    def with_duties(self, names: Iterable[str]) -> set[str]:
+        return {part for name in names for part in self.duty_of[name]}
+
+    @cached_property
+    def ruled(self) -> set[str]:
+        """The trains that a rule speaks of, and those with the same vehicles."""
+        return self.with_duties(trains_in(self.condition) & self.trains.keys())
+
+    @cached_property
     def tied(self) -> set[str]:
-        """The trains that a rule speaks of."""
-        return trains_in(self.condition) & self.trains.keys()
+        """The trains that cannot be planned one by one."""
+        return self.ruled | {name for pair in self.turnrounds for name in pair}
 
     @cached_property
     def twins(self) -> list[list[str]]:
@@ -77,26 +118,58 @@ class Problem:
         """Some trains, and what the rules ask of them alone. A solution solves the part too."""
         dropped = self.trains.keys() - set(names)
         trains = {name: train for name, train in self.trains.items() if name not in dropped}
-        parts = (replace(r, condition=regardless_of(dropped, r.condition)) for r in self.rules)
+        absent = set(map(whole, dropped))
+        parts = (replace(r, condition=regardless_of(absent, r.condition)) for r in self.rules)
         rules = tuple(part for part in parts if part.condition != ALWAYS)
         return replace(self, trains=trains, rules=rules)
 
     def mandatory(self) -> Problem:
         """Without the optional trains, apart from those that a rule may need."""
         return self.only(
-            [n for n, train in self.trains.items() if not train.optional or n in self.tied]
+            [n for n, train in self.trains.items() if not train.optional or n in self.ruled]
         )
+
+    def on(self, network: Network) -> Problem:
+        """On other signalling for the same tracks. Its splits count as added borders."""
+        if network is self.network:
+            return self
+        spare = max(self.max_vss - len(network.splits) + len(self.network.splits), 0)
+        return replace(self, network=network, max_vss=spare, _routes={})
+
+    def with_spec(self, spec: Spec) -> Problem:
+        """With other closures, limits or signalling times."""
+        return self.on(Network(spec, self.network.splits))
+
+    def as_in(self, schedule: Schedule) -> Problem:
+        return self.on(schedule.network or self.network)
+
+    def under_moving_block(self) -> Problem:
+        """Borders at the ends of closures change nothing then, and let them shut whole sections."""
+        ends = self.network.closure_ends()
+        problem = replace(self, moving_block=True, max_vss=0)
+        return problem.on(self.network.split(ends)) if ends else problem
 
     def plan_of(self, trips: Mapping[str, Trip]) -> Plan | None:
         """The plan that the trips follow; None if they break a rule."""
         reasons = _grounds(self.condition, trips)
-        return None if reasons is None else Plan.of(trips, reasons)
+        broken = reasons is None or next(self._broken_turnrounds(trips), None)
+        return None if broken else Plan.of(trips, reasons or ())
 
     def rule_breakers(self, trips: Mapping[str, Trip]) -> Iterator[set[str]]:
-        """The trains in each rule that these trips break."""
-        for rule in self.rules:
-            if _grounds(rule.condition, trips) is None:
-                yield trains_in(rule.condition) & self.trains.keys()
+        """The trains in each rule, and each turnround, that these trips break."""
+        for condition in self.conditions:
+            if _grounds(condition, trips) is None:
+                yield trains_in(condition) & self.trains.keys()
+        yield from self._broken_turnrounds(trips)
+
+    def _broken_turnrounds(self, trips: Mapping[str, Trip]) -> Iterator[set[str]]:
+        for before, after in self.turnrounds:
+            if before in trips and after in trips:
+                apart = abs(trips[before].run.ts[-1] - trips[after].run.ts[0]) > SLACK
+                if apart or not in_place(trips, before, after):
+                    yield {before, after}
+            elif before in trips or after in trips:
+                yield {before, after}
 
     def plan_kept_by(self, schedule: Schedule) -> Plan:
         """For a schedule that is known to solve the problem."""
@@ -117,13 +190,19 @@ def problem_of(
     weighted: bool = False,
 ) -> Problem:
     """Weights count only where asked for: without them, more trains are interchangeable."""
-    trains = {
-        name: in_slow_motion(train if weighted else replace(train, weight=1.0))
-        for name, train in spec.trains.items()
-        if optional or not train.optional
-    }
-    max_vss = 0 if moving_block else max_vss
-    return Problem(Network(spec), trains, spec.requirements, moving_block, max_vss)
+    limited = {stock for limit in spec.limits for stock in limit.stock}
+    trains = {}
+    for name, train in spec.trains.items():
+        if optional or name not in spec.optional:
+            plain = replace(
+                train,
+                weight=train.weight if weighted else 1.0,
+                stock=train.stock if train.stock in limited else None,
+                optional=name in spec.optional,
+            )
+            trains.update({p.name: p for p in parts_of(in_slow_motion(plain), spec.trains)})
+    problem = Problem(Network(spec), trains, spec.requirements, max_vss=max_vss)
+    return problem.under_moving_block() if moving_block else problem
 
 
 @dataclass(frozen=True)
@@ -131,14 +210,26 @@ class Schedule:
     trips: Mapping[str, Trip]
     signalling: Signalling
 
+    @property
+    def network(self) -> Network | None:
+        return next((trip.course.network for trip in self.trips.values()), None)
+
+    @property
+    def added(self) -> int:
+        """Borders, under fixed block."""
+        return self.signalling.added + (len(self.network.splits) if self.network else 0)
+
     def cost(self, measure: Measure, names: Iterable[str] | None = None) -> float:
-        trips = self.trips.values() if names is None else [self.trips[name] for name in names]
-        return total(
-            measure, (cost(measure, t.course.train, t.run.ts[0], t.run.ts[-1]) for t in trips)
-        )
+        trips = self.trips
+        own = spans(trips[name].course.train for name in (trips if names is None else names))
+        times = ((b, trips[a.name].run.ts[0], trips[b.name].run.ts[-1]) for a, b in own)
+        return total(measure, (cost(measure, *span) for span in times))
 
 
 def weight(measure: Measure, train: Train) -> float:
+    """Only a train's last part has a delay."""
+    if measure == "delay" and turns_back(train):
+        return 0.0
     return 1.0 if measure == "longest" else train.weight
 
 

@@ -12,6 +12,7 @@ from typing import TypeAlias
 from checker.railway.course import Course
 from checker.railway.kinematics import top_speed
 from checker.railway.network import Network
+from checker.railway.parts import turned_back
 from checker.railway.tolerances import FIT
 from dsl.model import Train
 
@@ -51,12 +52,15 @@ class Routes:
             fixed = [link for edge in pairwise(train.route) for link in network.links_of[edge]]
             self.after = {link: (following,) for link, following in pairwise(fixed)}
             self.after[fixed[-1]] = ()
+        self.berths = [
+            [b for b in self._berths(i) if self._has(b)] for i in range(len(train.stops))
+        ]
         self.entries = [i for i in self.after if links[i].origin == train.enter.vertex]
         self.exits = [i for i in self.after if links[i].target == train.exit.vertex]
-        self.berths = [
-            [b for b in berths(network, stop.station, train.length) if self._has(b)]
-            for stop in train.stops
-        ]
+        self._at_terminals()
+        self._behind = (
+            {link for berth in self.berths[0] for link in berth} if train.starts else set()
+        )
         self._fronts = [{berth[-1] for berth in choices} for choices in self.berths]
         self._before: dict[int, list[int]] = defaultdict(list)
         for link, successors in self.after.items():
@@ -68,7 +72,7 @@ class Routes:
         """The least running time from the end of a stage's link to the exit."""
         starts = {(i, 0): train.enter.time.low for i in self.entries if (i, 0) in self.remaining}
         self.earliest = _flood(starts, self._onward)
-        """No front is on the link earlier. Only the stages of complete routes are here."""
+        """No front is on the link earlier, but for `standing`. Only complete routes are here."""
 
         usable = {link for link, _ in self.earliest}
         self.after = {i: tuple(j for j in self.after[i] if j in usable) for i in sorted(usable)}
@@ -76,6 +80,40 @@ class Routes:
             [b for b in choices if usable >= set(b) and (b[-1], i + 1) in self.earliest]
             for i, choices in enumerate(self.berths)
         ]
+        self._at_terminals()
+
+    def _berths(self, stop: int) -> Iterator[Berth]:
+        network, train = self.network, self.train
+        first, last = train.starts and not stop, train.ends and stop == len(train.stops) - 1
+        edges = list(pairwise(train.route or ()))
+        for berth in berths(network, train.stops[stop].station, train.length):
+            if train.stops[stop].reverse and not network.backwards(berth):
+                continue
+            own = network.backwards(berth) if first and turned_back(train) else berth
+            ends = [0] * first + [-1] * last if edges else []
+            if all(network.links[own[end]].edge == edges[end] for end in ends):
+                yield own
+
+    def _at_terminals(self) -> None:
+        """A route begins under the rear of a train that starts, and ends under its front."""
+        if self.train.starts:
+            self.entries = sorted({berth[0] for berth in self.berths[0]})
+        if self.train.ends:
+            self.exits = sorted({berth[-1] for berth in self.berths[-1]})
+
+    @cached_property
+    def standing(self) -> float:
+        """The most running time that is counted for the links of a start and an end in vain."""
+        stops = [0] * self.train.starts + [-1] * self.train.ends
+        times = ([sum(map(self.running_time, berth)) for berth in self.berths[i]] for i in stops)
+        return sum(max(options, default=0.0) for options in times)
+
+    def moves_at(self, stage: Stage) -> bool:
+        """Only along its berths before its start, and not at all after its end."""
+        link, stops = stage
+        if self.train.starts and not stops:
+            return link in self._behind
+        return not self.train.ends or stops < len(self.train.stops)
 
     def _has(self, path: Berth) -> bool:
         """A fixed route may have two links, and yet not the move between them."""
@@ -83,7 +121,7 @@ class Routes:
         return path[0] in self.after and all(moves)
 
     def top_speed(self, link: int) -> float:
-        return top_speed(self.train, self.network.links[link].speed)
+        return top_speed(self.train, self.network.links[link].limit(self.train))
 
     def running_time(self, link: int) -> float:
         return self.network.links[link].length / self.top_speed(link)
@@ -100,11 +138,14 @@ class Routes:
                 used.add(onward[0])
                 if len(paths) > _FEW:
                     return []
+        exits = set(self.exits)
+        ways = {tuple(p[: i + 1]): None for p in paths for i, link in enumerate(p) if link in exits}
         courses = (
-            Course(self.network, self.train, tuple(path), berths)
-            for path in paths
-            if path[-1] in self.exits
-            for berths in product(*(_places(path, choices) for choices in self.berths))
+            Course(self.network, self.train, way, berths)
+            for way in ways
+            for berths in product(*(_places(list(way), choices) for choices in self.berths))
+            if not (self.train.starts and berths[0][0])
+            if not (self.train.ends and berths[-1][1] < len(way) - 1)
         )
         found = list(islice(courses, _FEW + 1))
         return found if len(found) <= _FEW else []
@@ -112,14 +153,15 @@ class Routes:
     def _back(self, stage: Stage, time: float) -> Iterator[tuple[Stage, float]]:
         link, stops = stage
         for previous in self._before[link]:
-            yield (previous, stops), time + self.running_time(link)
+            if self.moves_at((previous, stops)):
+                yield (previous, stops), time + self.running_time(link)
         if stops and link in self._fronts[stops - 1]:
             yield (link, stops - 1), time + self.train.stops[stops - 1].dwell
 
     def _onward(self, stage: Stage, time: float) -> Iterator[tuple[Stage, float]]:
         link, stops = stage
         for following in self.after[link]:
-            if (following, stops) in self.remaining:
+            if (following, stops) in self.remaining and self.moves_at(stage):
                 yield (following, stops), time + self.running_time(link)
         if (link, stops + 1) in self.remaining and link in self._fronts[stops]:
             stop = self.train.stops[stops]

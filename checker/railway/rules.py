@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from checker.railway.course import Course
-from checker.railway.plan import Precedence
+from checker.railway.handover import Precedence
 from checker.railway.trip import Moment
 from dsl.model import And, Comparison, Condition, Event, Not, Or, Train, Via, trains_in
 
@@ -15,6 +15,15 @@ from dsl.model import And, Comparison, Condition, Event, Not, Or, Train, Via, tr
 @dataclass(frozen=True)
 class Happens:
     event: Event
+    truth: bool
+
+
+@dataclass(frozen=True)
+class Takes:
+    """The route has the vertex, even if the front does not go beyond it."""
+
+    train: str
+    vertex: str
     truth: bool
 
 
@@ -35,7 +44,7 @@ class Several:
     parts: tuple[Rule, ...]
 
 
-Rule: TypeAlias = Happens | Before | Several
+Rule: TypeAlias = Happens | Takes | Before | Several
 ALWAYS, NEVER = And(()), Or(())
 _OPPOSITE = {"<": ">=", "<=": ">", "==": "!=", "!=": "==", ">=": "<", ">": "<="}
 
@@ -82,7 +91,7 @@ def normal_form(condition: Condition, truth: bool = True) -> Rule:
             parts = tuple(normal_form(operand, truth) for operand in operands)
             return Several(isinstance(condition, And) == truth, parts)
         case Via(train, vertex):
-            return Happens(Event(train, "pass", vertex), truth)
+            return Takes(train, vertex, truth)
         case Comparison(left, op, right, offset):
             if truth:
                 return _compared(left, op, right, offset)
@@ -102,14 +111,14 @@ def request_moment(event: Event, train: Train) -> Moment | None:
     """For an event that is no pass."""
     if event.place is None:
         return Moment(train.name, event.kind)
-    stops = (i for i, stop in enumerate(train.stops) if stop.station == event.place)
-    return next((Moment(train.name, event.kind, i) for i in stops), None)
+    stop = train.stop_at(event.place, event.kind)
+    return None if stop is None else Moment(train.name, event.kind, stop)
 
 
 def _moment(event: Event, courses: Mapping[str, Course]) -> Moment | None:
     course = courses.get(event.train)
     if course and event.kind == "pass":
-        passes = (i for vertex, i in course.vertices if vertex == event.place)
+        passes = (i for vertex, i in course.vertices if vertex == event.place and course.passes(i))
         return next((Moment(event.train, "pass", i) for i in passes), None)
     return request_moment(event, course.train) if course else None
 
@@ -121,6 +130,10 @@ def grounds(
     match rule:
         case Happens(event, truth):
             return [] if (_moment(event, courses) is not None) == truth else None
+        case Takes(train, vertex, truth):
+            course = courses.get(train)
+            edges = (course.network.links[link].edge for link in course.links) if course else ()
+            return [] if any(vertex in edge for edge in edges) == truth else None
         case Before(first, then, gap, strict):
             if any(event and not _moment(event, courses) for event in (first, then)):
                 return None

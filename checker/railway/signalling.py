@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from checker.railway.course import Visit, trails
+from checker.railway.handover import spacing
 from checker.railway.tolerances import OVERRUN, SLACK
 from checker.railway.trip import Trip
 
@@ -43,12 +44,17 @@ class Signalling:
         if not trails(ahead, follower):
             return [(follower.start, leader.trip.course.offsets[ahead.kept + 1])]
         if self.moving_block:
-            return [(follower.start, ahead.start), (follower.end, ahead.end)]
+            trip, ends = leader.trip, [(follower.start, ahead.start), (follower.end, ahead.end)]
+            rear = trip.run.xs[-1] - trip.course.train.length
+            if trip.course.train.ends and ahead.start <= rear < ahead.end:
+                ends.append((rear - ahead.start + follower.start, trip.course.offsets[-1]))
+            return ends
         return list(zip(self.marks(follower), self.marks(ahead)[1:]))
 
     def separates(self, leader: Use, follower: Use) -> bool:
+        gap = spacing(leader.trip.course.network, leader.visit, follower.visit)
         return all(
-            leader.trip.clears(cleared) <= follower.trip.claims(claimed) + SLACK
+            leader.trip.clears(cleared) + gap <= follower.trip.claims(claimed) + SLACK
             for claimed, cleared in self.handovers(leader, follower.visit)
         ) and not (
             self.moving_block
@@ -58,20 +64,24 @@ class Signalling:
 
 
 def gaps(leader: Use, follower: Use) -> Iterator[tuple[float, float]]:
-    """(time, metres from the follower's authority to the leader's rear) while both hold a section.
+    """(time, metres from the follower's authority to the leader's rear) while both block a section.
 
-    The gap is quadratic between knots, so its least value is among these.
+    The rear is where it was a signalling time ago. The gap is quadratic between knots, so its least
+    value is among these.
     """
     ahead, behind = leader.trip.run, follower.trip.run
-    start, end = follower.trip.claims(follower.visit.start), leader.trip.releases(leader.visit)
+    lag = leader.trip.course.network.gap
+    start = follower.trip.claims(follower.visit.start)
+    end = leader.trip.releases(leader.visit) + lag
     shift = follower.visit.start - leader.visit.start - leader.trip.course.train.length
 
     def gap(time: float) -> float:
-        return ahead.state(time)[0] + shift - behind.authority(time)
+        return ahead.state(time - lag)[0] + shift - behind.authority(time)
 
-    if start >= end:
+    if start >= end - SLACK:
         return
-    times = sorted({start, end, *(t for t in (*ahead.ts, *behind.ts) if start < t < end)})
+    knots = *(time + lag for time in ahead.ts), *behind.ts
+    times = sorted({start, end, *(time for time in knots if start < time < end)})
     samples = [(time, gap(time)) for time in times]
     yield from samples
     for (t0, g0), (t1, g1) in pairwise(samples):

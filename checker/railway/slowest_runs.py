@@ -138,7 +138,7 @@ def stretches(course: Course) -> Iterator[Stretch]:
     """None without a pace."""
     places: list[Range | None] = [None, *course.stands, None]
     free = [(low, high) for low, high, _ in refuges(course)]
-    for leg in range(len(places) - 1) if course.train.pace else ():
+    for leg in course.driven if course.train.pace else ():
         first, last = places[leg : leg + 2]
         start, end = first[0] if first else 0.0, last[1] if last else course.end
         between = sorted(place for place in free if place[1] >= start and place[0] <= end)

@@ -14,10 +14,13 @@ from dsl.model import Train, Window
 
 
 class Moment(NamedTuple):
-    """An instant of a run. `number` counts stops, or for a pass indexes the course's offsets."""
+    """An instant of a run. `number` counts stops, or else indexes the course's offsets.
+
+    The front passes an offset, the authority claims it, and the rear clears it.
+    """
 
     train: str
-    kind: Literal["enter", "exit", "arrive", "depart", "pass"]
+    kind: Literal["enter", "exit", "arrive", "depart", "pass", "claim", "clear"]
     number: int = 0
 
 
@@ -28,6 +31,16 @@ def windows(train: Train) -> list[tuple[Moment, Window]]:
         requests.append((Moment(train.name, "arrive", i), stop.arrive))
         requests.append((Moment(train.name, "depart", i), stop.depart))
     return [*requests, (Moment(train.name, "exit"), train.exit.time)]
+
+
+def appearance(train: Train) -> Window:
+    """When it is worth entering. A train gains nothing by appearing long before it may leave."""
+    window = train.enter.time
+    if not train.starts:
+        return window
+    depart, dwell = train.stops[0].depart, train.stops[0].dwell
+    low = max(window.low, min(depart.low - dwell, window.high))
+    return Window(low, max(min(window.high, depart.high - dwell), low))
 
 
 @dataclass(frozen=True)
@@ -60,6 +73,10 @@ class Trip:
                 return self.run.ts[-1]
             case "pass":
                 return self.run.passes(self.course.offsets[moment.number])
+            case "claim":
+                return self.claims(self.course.offsets[moment.number])
+            case "clear":
+                return self.clears(self.course.offsets[moment.number])
             case _:
                 return self.halts[moment.number][moment.kind == "depart"]
 
@@ -82,6 +99,11 @@ class Trip:
 
     def releases(self, visit: Visit) -> float:
         return self.clears(self.course.offsets[visit.kept + 1])
+
+    def place_for(self, successor: Course) -> float | None:
+        """Where on its own course a part that takes over these vehicles has its front."""
+        way = successor.takes_over(self.course)
+        return way[0] * self.run.xs[-1] + way[1] if way else None
 
     def lateness(self) -> float:
         """By how much the trip misses its request at worst; a wrong speed counts too."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from checker.witness.conditions import event_time
 from checker.witness.fault import Fault
-from checker.witness.motion import Motion
 from checker.witness.result import Conflict, Result
+from checker.witness.trip import trip_at, trips_of
 from dsl.model import Condition, Event, Spec, events_in
 from dsl.words import clock
 
@@ -17,6 +17,8 @@ class Mark(NamedTuple):
     """A point on a train's route, at an instant or over a window with perhaps one open end."""
 
     train: str
+    time: float
+    """It says which part of the journey the position is on."""
     position: float
     earliest: float | None
     latest: float | None
@@ -26,30 +28,36 @@ class Mark(NamedTuple):
 
 def demand_marks(spec: Spec, conflict: Conflict, wishes: Result) -> Iterator[Mark]:
     for demand in conflict.demands:
-        if demand.train is None or demand.kind in ("stop", "pace", "require"):
+        if demand.train is None or demand.kind not in ("enter", "exit", "arrive", "depart"):
             continue
         time = event_time(spec, wishes, Event(demand.train, demand.kind, demand.place))
         if time is not None:
             train = spec.trains[demand.train]
-            middle = Motion(train, conflict.wishes[train.name].run).front(time) - train.length / 2
+            middle = _front(spec, wishes, train.name, time) - train.length / 2
             first, last = (
                 clock(t, short=True) if t is not None else ""
                 for t in (demand.earliest, demand.latest)
             )
             when = first if first == last else f"{first}..{last}"
             text = f"{train.name} {demand.kind} {when}"
-            yield Mark(train.name, middle, demand.earliest, demand.latest, text)
+            yield Mark(train.name, time, middle, demand.earliest, demand.latest, text)
+
+
+def _front(spec: Spec, run: Result, name: str, time: float) -> float:
+    return trip_at(trips_of(spec, name, run.trains[name]), time).motion.front(time)
 
 
 def fault_marks(faults: Iterable[Fault]) -> Iterator[Mark]:
     for i, fault in enumerate(faults, 1):
         if fault.trains and fault.time is not None and fault.position is not None:
             text = f"{i}. {fault.rule}"
-            yield Mark(fault.trains[0], fault.position, fault.time, fault.time, text, True)
+            yield Mark(
+                fault.trains[0], fault.time, fault.position, fault.time, fault.time, text, True
+            )
 
 
 def event_marks(spec: Spec, run: Result, condition: Condition) -> Iterator[Mark]:
     for event in events_in(condition):
         if (time := event_time(spec, run, event)) is not None:
-            position = Motion(spec.trains[event.train], run.trains[event.train].run).front(time)
-            yield Mark(event.train, position, time, time, f"{event} {clock(time)}", True)
+            position = _front(spec, run, event.train, time)
+            yield Mark(event.train, time, position, time, time, f"{event} {clock(time)}", True)

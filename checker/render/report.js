@@ -74,10 +74,11 @@ function setUpDiagram() {
       const scale = svg.getScreenCTM().a;
       show(view.x - event.movementX / scale, view.y - event.movementY / scale, view.width / width);
     }
-    const train = data.trains.find(({ name }) => name === event.target.dataset.train);
+    const pointed = start + ((under(event).x - left) / (right - left)) * (end - start);
+    const parts = data.trains.filter(({ name }) => name === event.target.dataset.train);
+    const train = parts.find(({ run }) => pointed <= run.at(-1)[0]) ?? parts.at(-1);
     tooltip.hidden = !train;
     if (!train) return;
-    const pointed = start + ((under(event).x - left) / (right - left)) * (end - start);
     const time = clamp(pointed, train.run[0][0], train.run.at(-1)[0]);
     const [front, speed] = state(train, time);
     const hold = train.holds.find((piece) => front <= piece[1] + 1e-6) ?? train.holds.at(-1);
@@ -162,7 +163,9 @@ function writeNames(layer, names) {
 function setUpSpeed() {
   const svg = byId("speed");
   const choice = byId("train");
-  for (const train of data.trains) choice.add(new Option(train.name));
+  for (const { name, part } of data.trains) {
+    choice.add(new Option(part ? `${name}, after reversal ${part}` : name));
+  }
   const roundStep = (least) =>
     [1, 2, 5, 10].map((k) => k * 10 ** Math.floor(Math.log10(least))).find((step) => step >= least);
 

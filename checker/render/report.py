@@ -16,9 +16,7 @@ from checker.render.spacetime import SpaceTime
 from checker.render.sweep import sweep_plot
 from checker.render.text import Table, tables
 from checker.render.trackplan import TrackPlan
-from checker.witness.occupancy import holds
 from checker.witness.replay import traceable
-from checker.witness.route import Route
 from dsl.words import printable
 
 _DASHES = {"solid": "none", "dashed": "5 3", "dotted": "1 3"}
@@ -86,10 +84,9 @@ def _elements(scene: Scene) -> Iterator[str]:
 
 def _data(diagram: SpaceTime, plan: TrackPlan) -> dict[str, object]:
     """What the page's script needs to follow each train."""
-    spec, sections, trains, names = diagram.spec, diagram.sections, [], {}
-    for name, motion in diagram.motions.items():
-        journey, train = diagram.result.trains[name], motion.train
-        route, held = Route(spec, journey.route), holds(sections, train, journey)
+    sections, trains, names = diagram.sections, [], {}
+    for trip, held in diagram.holds.items():
+        journey, train, route, name = trip.journey, trip.train, trip.route, trip.train.name
         names.update(
             {
                 hold.section: sections.name(hold.section)
@@ -107,6 +104,7 @@ def _data(diagram: SpaceTime, plan: TrackPlan) -> dict[str, object]:
         trains.append(
             {
                 "name": printable(name),
+                "part": diagram.trips[name].index(trip),
                 "colour": diagram.colours[name],
                 "length": train.length,
                 "top": train.speed / (1 + train.allowance),
@@ -117,8 +115,8 @@ def _data(diagram: SpaceTime, plan: TrackPlan) -> dict[str, object]:
                     for h in held
                 ],
                 "limits": [
-                    [*ends, min(t.speed, train.speed) / (1 + train.allowance)]
-                    for t, ends in zip(route.tracks, pairwise(route.offsets))
+                    [*ends, min(trip.limit(edge), trip.motion.top_speed)]
+                    for edge, ends in zip(route.edges, pairwise(route.offsets))
                 ],
             }
         )

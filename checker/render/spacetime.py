@@ -31,9 +31,9 @@ from checker.render.scene import (
 from checker.witness.motion import Motion
 from checker.witness.occupancy import Hold, holds
 from checker.witness.result import Clash, Result
-from checker.witness.route import Route
 from checker.witness.sections import Sections, from_start
-from dsl.model import Spec
+from checker.witness.trip import Trip, trip_at, trips_of
+from dsl.model import Edge, Spec
 from dsl.words import clock, counted, number
 
 _MARGIN_NAME = 40
@@ -42,6 +42,8 @@ _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _TTD = Shape([(0, 6), (24, 6)], "#9aa5b1", width=0.6)
 _VSS = replace(_TTD, stroke=VSS, style="dotted", width=1.0)
 _NEW = replace(_TTD, stroke=ADDED, style="dashed", width=1.2)
+_CLOSED = Shape([], "#52606d", "#52606d40", 0.8)
+_TURN = "#fffffe"
 
 
 class SpaceTime:
@@ -55,14 +57,18 @@ class SpaceTime:
         journeys = dict(sorted(result.trains.items(), key=lambda item: item[1].run[0][0]))
         self.colours = colours(journeys)
         self.lines, self.hidden = corridors(
-            spec, [j.route for j in journeys.values()], _MOST_PANELS
+            spec, [part.route for j in journeys.values() for part in j.parts], _MOST_PANELS
         )
-        self.motions = {name: Motion(spec.trains[name], j.run) for name, j in journeys.items()}
-        self.stretches = {
-            n: stretches(Route(spec, j.route), self.lines) for n, j in journeys.items()
+        self.trips = {name: trips_of(spec, name, journey) for name, journey in journeys.items()}
+        self.holds = {
+            trip: held
+            for trips in self.trips.values()
+            for trip, held in zip(trips, holds(self.sections, trips))
         }
+        self.stretches = {trip: stretches(trip.route, self.lines) for trip in self.holds}
 
-        times = [t for motion in self.motions.values() for t in (motion.start, motion.end)]
+        times = [t for trip in self.holds for t in (trip.motion.start, trip.motion.end)]
+        times += [min(times) - spec.setup, max(times) + spec.release + spec.buffer]
         times += [t for mark in marks for t in (mark.earliest, mark.latest) if t is not None]
         margin = max(0.03 * (max(times) - min(times)), 1.0)
         self.start, self.end = min(times) - margin, max(times) + margin
@@ -95,18 +101,21 @@ class SpaceTime:
         self._time_axis()
         for panel, line in enumerate(self.lines):
             self._borders(panel, line)
-        for name in self.motions:
-            self._blocking_times(name)
-        for name in self.motions:
-            self._band(name)
-            self._detours(name)
+            self._closures(panel, line)
+        for trip in self.holds:
+            self._blocking_times(trip)
+        for trip in self.holds:
+            self._band(trip)
+            self._detours(trip)
+        for trips in self.trips.values():
+            self._turnrounds(trips)
         self.scene.shapes.sort(key=lambda shape: shape.stroke == ADDED)  # These go on top.
         if self.clash:
             self._clash(self.clash)
         for mark in self.marks:
             self._mark(mark)
-        for turn, name in enumerate(self.motions):
-            self._name(name, turn)
+        for turn, trip in enumerate(self.holds):
+            self._name(trip, turn)
         self.scene.stack(legend(self._key(), self.scene.width))
 
     def _panel(self, panel: int, line: Corridor) -> None:
@@ -177,36 +186,75 @@ class SpaceTime:
                 if 0 <= at <= track.length:
                     rule(start + at if edge[0] == track.start else end - at, look)
 
-    def _stretch_at(self, name: str, position: float) -> Stretch | None:
-        return next((s for s in self.stretches[name] if s.start <= position <= s.end), None)
+    def _closures(self, panel: int, line: Corridor) -> None:
+        for closure in self.spec.closures:
+            start, end = max(closure.start, self.start), min(closure.end, self.end)
+            for top, bottom in self._spans(panel, line, closure.edges) if start < end else ():
+                left, right = self.x(start), self.x(end)
+                self.scene.add(replace(_CLOSED, points=rectangle(left, top, right, bottom)))
+                for ends in ((top, bottom), (bottom, top)):
+                    self.scene.add(Shape([*zip((left, right), ends)], _CLOSED.stroke, width=0.6))
 
-    def _blocking_times(self, name: str) -> None:
-        colour, motion, train = self.colours[name], self.motions[name], self.spec.trains[name]
+    def _spans(
+        self, panel: int, line: Corridor, edges: Sequence[Edge]
+    ) -> Iterator[tuple[float, float]]:
+        """The top and bottom of each run of these tracks in a panel."""
+        tracks = set(map(frozenset, edges))
+        hits = zip((frozenset(edge) in tracks for edge in line.edges), pairwise(line.at))
+        for hit, group in groupby(hits, key=lambda pair: pair[0]):
+            if hit:
+                ends = [at for _, pair in group for at in pair]
+                yield self.y(panel, ends[0]), self.y(panel, ends[-1])
+
+    def _turnrounds(self, trips: list[Trip]) -> None:
+        """A diamond where vehicles change direction or become another train."""
+        for trip in trips[trips[0].train.formed_from is None :]:
+            time = trip.motion.start
+            middle = trip.motion.front(time) - trip.train.length / 2
+            if stretch := self._stretch_at(trip, middle):
+                self.scene.add(_diamond(self.x(time), self._y(stretch, middle)))
+
+    def _stretch_at(self, trip: Trip, position: float) -> Stretch | None:
+        return next((s for s in self.stretches[trip] if s.start <= position <= s.end), None)
+
+    def _blocking_times(self, trip: Trip) -> None:
+        colour, motion, spec = self.colours[trip.train.name], trip.motion, self.spec
+        # No signalling time comes between the parts that the same vehicles run.
+        first = motion.start if trip.before or trip.train.formed_from is not None else -math.inf
+        last = motion.end if trip.journey.then or trip.train.forms is not None else math.inf
 
         def block(hold: Hold) -> tuple[Stretch | None, object]:
-            moving = self.result.moving_block and train.integrity
-            shared = moving and self.sections.breakable(
-                self.sections.pieces_of(hold.section)[0].ttd
+            moving = self.result.moving_block and trip.train.integrity
+            stretch = self._stretch_at(trip, hold.offset + (hold.start + hold.end) / 2)
+            return stretch, None if moving and self.sections.breakable(hold.ttd) else (
+                hold.claim,
+                hold.release,
             )
-            stretch = self._stretch_at(name, hold.offset + (hold.start + hold.end) / 2)
-            return stretch, None if shared else (hold.claim, hold.release)
 
-        for (stretch, fixed), group in groupby(
-            holds(self.sections, train, self.result.trains[name]), block
-        ):
-            first, *_, last = [*group] * 2
+        for (stretch, fixed), group in groupby(self.holds[trip], block):
+            one, *_, other = [*group] * 2
             if stretch is None:
                 continue
-            start, end = first.offset + first.start, last.offset + last.end
+            start, end = one.offset + one.start, other.offset + other.end
+            claim, release = one.claim, other.release
             if fixed:
                 top, bottom = self._y(stretch, start), self._y(stretch, end)
-                outline = rectangle(self.x(first.claim), top, self.x(last.release), bottom)
+                ahead = [(self.x(claim), top), (self.x(claim), bottom)]
+                behind = [(self.x(release), bottom), (self.x(release), top)]
             else:
                 part = Stretch(
                     stretch.corridor, start, end, stretch.along(start), stretch.along(end)
                 )
-                outline = self._outline(motion, part, motion.authority, first.claim, last.release)
-            self.scene.add(Shape(outline, colour + "70", colour + "24", 0.5))
+                outline = self._outline(motion, part, motion.authority, claim, release)
+                ahead, behind = outline[: len(outline) // 2], outline[len(outline) // 2 :]
+            self.scene.add(Shape(ahead + behind, colour + "70", colour + "24", 0.5))
+            before = -spec.setup * (claim > first)
+            after = (spec.release + spec.buffer) * (release < last or release > motion.end)
+            for edge, seconds in ((ahead, before), (behind, after)):
+                if seconds:
+                    shift = self.x(seconds) - self.x(0)
+                    outer = [(x + shift, y) for x, y in reversed(edge)]
+                    self.scene.add(Shape(edge + outer, colour + "70", colour + "0c", 0.5, "dotted"))
 
     def _times(self, motion: Motion, start: float, end: float) -> Iterator[float]:
         knots = [start, *(time for time, _, _ in motion.points_between(start, end)), end]
@@ -241,19 +289,19 @@ class SpaceTime:
             (self.x(time), self._y(stretch, motion.rear(time))) for time in times[::-1]
         ]
 
-    def _band(self, name: str) -> None:
-        colour, motion = self.colours[name], self.motions[name]
-        for stretch in self.stretches[name]:
+    def _band(self, trip: Trip) -> None:
+        name, colour, motion = trip.train.name, self.colours[trip.train.name], trip.motion
+        for stretch in self.stretches[trip]:
             start = motion.front_passes(stretch.start) if stretch.start else motion.start
             outline = self._outline(
                 motion, stretch, motion.front, start, motion.rear_passes(stretch.end)
             )
             self.scene.add(Shape(outline, colour, colour + "c0", 1.0, data={"train": name}))
 
-    def _detours(self, name: str) -> None:
+    def _detours(self, trip: Trip) -> None:
         """A thin line joins a train's bands where it takes a parallel track and comes back."""
-        motion = self.motions[name]
-        own = [stretch for stretch in self.stretches[name] if stretch.corridor == 0]
+        name, motion = trip.train.name, trip.motion
+        own = [stretch for stretch in self.stretches[trip] if stretch.corridor == 0]
         for left, back in pairwise(own):
             onward = (back.first - left.last) * (left.last - left.first) > 0
             if onward and (back.last - back.first) * (left.last - left.first) > 0:
@@ -267,24 +315,19 @@ class SpaceTime:
                 )
 
     def _clash(self, clash: Clash) -> None:
-        tracks = {frozenset(edge) for edge in clash.tracks}
         left, right = (min(max(self.x(t), self.left), self.right) for t in (clash.start, clash.end))
         for panel, line in enumerate(self.lines):
-            hit = [
-                at
-                for edge, pair in zip(line.edges, pairwise(line.at))
-                if frozenset(edge) in tracks
-                for at in pair
-            ]
-            if hit:
-                box = rectangle(left - 2, self.y(panel, hit[0]), right + 2, self.y(panel, hit[-1]))
+            if spans := list(self._spans(panel, line, clash.tracks)):
+                box = rectangle(left - 2, spans[0][0], right + 2, spans[-1][1])
                 self.scene.add(Shape(box, ALARM, ALARM + "28", 2.0))
 
     def _mark(self, mark: Mark) -> None:
         def distance(stretch: Stretch) -> float:
             return max(stretch.start - mark.position, mark.position - stretch.end)
 
-        if not (stretch := min(self.stretches.get(mark.train, ()), key=distance, default=None)):
+        trips = self.trips.get(mark.train)
+        own = self.stretches[trip_at(trips, mark.time)] if trips else []
+        if not (stretch := min(own, key=distance, default=None)):
             return
         colour, y = (
             ALARM if mark.alarming else self.colours[mark.train],
@@ -317,10 +360,10 @@ class SpaceTime:
             self.scene.add(Shape([(ends[0][0], y), (ends[-1][0], y)], INK, width=1.5))
             self.scene.add(*(Shape(_arrowhead(x, y, side), INK, colour) for x, side in ends))
 
-    def _name(self, name: str, turn: int) -> None:
+    def _name(self, trip: Trip, turn: int) -> None:
         """Once in each panel, on the band, wherever there is room."""
-        motion, named = self.motions[name], set()
-        for stretch in sorted(self.stretches[name], key=lambda s: s.start - s.end):
+        name, motion, named = trip.train.name, trip.motion, set()
+        for stretch in sorted(self.stretches[trip], key=lambda s: s.start - s.end):
             if stretch.corridor in named:
                 continue
             wanted = 0.2 + 0.6 * (turn * 0.382 % 1)  # Neighbours get theirs at different heights.
@@ -347,6 +390,15 @@ class SpaceTime:
             [Shape([(0, 7), (24, 0), (24, 5), (0, 12)], FAINT, FAINT + "c0")],
         )
         yield "blocking time", [Shape(box, FAINT + "70", FAINT + "24", 0.5)]
+        if self.spec.gap:
+            yield (
+                "setup; release and buffer",
+                [Shape(box, FAINT + "70", FAINT + "0c", 0.5, "dotted")],
+            )
+        if any(shape.fill == _TURN for shape in self.scene.shapes):
+            yield "turnround or reversal", [_diamond(12, 6)]
+        if any(shape.fill == _CLOSED.fill for shape in self.scene.shapes):
+            yield "closed", [replace(_CLOSED, points=box)]
         if any(shape.style == "dashed" and shape.data for shape in self.scene.shapes):
             yield (
                 "on a parallel track (see its panel)",
@@ -370,3 +422,7 @@ class SpaceTime:
 
 def _arrowhead(x: float, y: float, side: int) -> list[XY]:
     return [(x, y - 6), (x + 9 * side, y), (x, y + 6)]
+
+
+def _diamond(x: float, y: float) -> Shape:
+    return Shape([(x - 4, y), (x, y - 4), (x + 4, y), (x, y + 4)], INK, _TURN, 1.0)

@@ -7,10 +7,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from checker.witness.conditions import event_time, told
-from checker.witness.motion import Motion
 from checker.witness.replay import traceable
 from checker.witness.result import Objective, Result
-from checker.witness.route import Route, track_name
+from checker.witness.route import track_name
+from checker.witness.trip import trips_of
 from dsl.model import Spec, events_in
 from dsl.words import clock, counted, listed, number
 
@@ -137,12 +137,27 @@ def _assertions(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:
 
 def _timetable(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:
     for name, journey in sorted(result.trains.items(), key=lambda item: item[1].run[0][0]):
-        route, motion = Route(spec, journey.route), Motion(spec.trains[name], journey.run)
-        yield name, f"enters at {journey.route[0]}", "", clock(motion.start), ""
-        for halt in journey.stops:
-            platform = track_name(
-                route.edge_at(motion.front(halt.arrive) - motion.train.length / 2)
+        trips, train = trips_of(spec, name, journey), spec.trains[name]
+        first, last = trips[0], trips[-1]
+        rows = [(f"enters at {journey.route[0]}", "", clock(first.motion.start), "")] * (
+            not train.starts
+        )
+        for trip, halt in ((part, halt) for part in trips for halt in part.halts):
+            middle = trip.motion.front(halt.arrive) - train.length / 2
+            place, times = (
+                halt.station + " (extra stop)" * halt.extra,
+                [clock(halt.arrive), clock(halt.depart)],
             )
-            place = halt.station + " (extra stop)" * halt.extra
-            yield "", place, clock(halt.arrive), clock(halt.depart), platform
-        yield "", f"exits at {journey.route[-1]}", clock(motion.end), "", ""
+            if trip is first and halt is trip.halts[0] and train.starts:
+                source = f" from {train.formed_from}" * (train.formed_from is not None)
+                place, times[0] = f"starts at {place}{source}", ""
+            elif trip is last and halt is trip.halts[-1] and train.ends:
+                forms = f" and forms {train.forms}" * (train.forms is not None)
+                place, times[1] = f"ends at {place}{forms}", ""
+            elif trip is not last and halt is trip.halts[-1]:
+                place = f"reverses at {place}"
+            rows.append((place, times[0], times[1], track_name(trip.route.edge_at(middle))))
+        rows += [(f"exits at {last.journey.route[-1]}", clock(last.motion.end), "", "")] * (
+            not train.ends
+        )
+        yield from ((name * (not i), *row) for i, row in enumerate(rows))

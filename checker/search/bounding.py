@@ -6,6 +6,7 @@ import contextlib
 
 from checker.prove.cost_bounds import CostBounds, Group
 from checker.prove.relaxation import Relaxation, Target
+from checker.railway.parts import part_names, wholes
 from checker.railway.problem import Cap, Measure, Problem
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement
@@ -24,9 +25,9 @@ class Bounder:
 
     def run(self, clock: Clock) -> None:
         trips, bounds, groups = self.best.schedule.trips, self.bounds, list[Group]()
-        for name in sorted(trips, key=lambda name: trips[name].run.ts[0]):
+        for name in wholes(sorted(trips, key=lambda name: trips[name].run.ts[0])):
             clock.check()
-            groups.append(bounds.single(name))
+            groups.append(bounds.single((*part_names(self.problem.network.spec.trains[name]),)))
         self.best.prove(bounds.total(groups))
         while len(groups) > 1 and len(trips) > _FEW:
             for i, group in enumerate(groups):

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
+
+from checker.find.splits import splits
 from checker.railway.problem import Problem, Schedule
+from checker.railway.signalling import Cuts
 from checker.search import strategies
+from checker.search.refinement import TooClose
 from checker.search.strategies import Attempt, Refuted
-from checker.solvers.clock import Clock, Undecided
+from checker.solvers.clock import SECOND, Clock, OutOfTime, Undecided
 
 STRATEGIES = (
     strategies.fit_staircases,
@@ -19,10 +25,53 @@ STRATEGIES = (
 """Cheapest first. Each gives None where it does not apply or finds nothing."""
 
 
+_ROUNDS = (2 * SECOND, 12 * SECOND, 100 * SECOND, math.inf)
+"""The work for the network as it is, and half as much for each way to split it."""
+
+
 def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
     """Rules must tie every optional train. Raises `Undecided` when in doubt."""
+    if not (layouts := splits(problem)):
+        return _by_strategies(problem, clock)
+    doubt: Undecided = OutOfTime()
+    for work in _ROUNDS:
+        if not isinstance(doubt, TooClose):
+            try:
+                return _by_strategies(problem, clock.part(work=work))
+            except Undecided as error:
+                doubt = error
+        for cuts in list(layouts):
+            clock.check()
+            with contextlib.suppress(OutOfTime):
+                if schedule := _on_split(problem, cuts, clock.part(work=work / 2)):
+                    return _least_split(problem, cuts, schedule, clock.part(work=2 * work))
+                layouts.remove(cuts)
+        if isinstance(doubt, TooClose) and not layouts:
+            break
+    raise doubt
+
+
+def _by_strategies(problem: Problem, clock: Clock) -> Schedule | Refuted:
     attempt = Attempt(problem, clock)
     return next(filter(None, (strategy(attempt, clock) for strategy in STRATEGIES)))
+
+
+def _on_split(problem: Problem, cuts: Cuts, clock: Clock) -> Schedule | None:
+    """To refute one layout proves nothing."""
+    with contextlib.suppress(TooClose):
+        outcome = _by_strategies(problem.on(problem.network.split(cuts)), clock)
+        return outcome if isinstance(outcome, Schedule) else None
+    return None
+
+
+def _least_split(problem: Problem, cuts: Cuts, schedule: Schedule, clock: Clock) -> Schedule:
+    for section in () if problem.moving_block else list(cuts):
+        fewer = {other: at for other, at in cuts.items() if other != section}
+        with contextlib.suppress(OutOfTime):
+            found = _on_split(problem, fewer, clock.part(share=0.5)) if fewer else None
+            if found and found.added < schedule.added:
+                cuts, schedule = fewer, found
+    return schedule
 
 
 def try_deciding(problem: Problem, clock: Clock) -> Schedule | Refuted | None:

@@ -11,7 +11,8 @@ from checker.find.block_planner import BlockPlanner
 from checker.find.retiming import Retimed, Tie, trains_of
 from checker.find.scheduling import hasten, schedule_plan, undisturbed
 from checker.prove.relaxation import Candidate, Relaxation, Target
-from checker.railway.plan import Excerpt, Plan, Precedence
+from checker.railway.handover import Precedence
+from checker.railway.plan import Excerpt, Plan
 from checker.railway.problem import Schedule
 from checker.railway.signalling import Signalling
 from checker.railway.tolerances import SLACK
@@ -62,8 +63,11 @@ class Refinement:
                     ):
                         undecided, counts = True, lemmas.at_most(split if limited else {})
                         lemmas.rule_out(exploring, lemmas.premise(excerpts[0], split), counts)
-            if not undecided or relaxation.rules_out(target, clock):
+            complete = not undecided and relaxation.formula.separation.plain is terms.true
+            if complete or relaxation.rules_out(target, clock):
                 return None
+            if not undecided:
+                break
         raise TooClose
 
     def _schedule(self, found: Candidate, target: Target, clock: Clock, restarts: int) -> Retimed:

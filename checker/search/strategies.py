@@ -14,6 +14,7 @@ from checker.find.placement import evenly
 from checker.find.rescheduling import reschedule
 from checker.find.timetable import Timetable
 from checker.prove.relaxation import Relaxation, Target
+from checker.railway.parts import wholes
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
 from checker.search.refinement import Refinement, TooClose
@@ -62,6 +63,8 @@ def fit_staircases(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
 def dispatch_in_turn(attempt: Attempt, clock: Clock) -> Schedule | None:
     """The dispatcher drives more freely than staircases allow, but is slow on a whole day."""
     problem, timetable = attempt.problem, attempt.timetable
+    if problem.turnrounds:
+        return None
     dispatcher = Dispatcher(problem, clock.part(work=SECOND))
     with contextlib.suppress(OutOfTime):
         for name in in_turn(problem, problem.trains):
@@ -76,10 +79,10 @@ def dispatch_in_turn(attempt: Attempt, clock: Clock) -> Schedule | None:
 
 def solve_a_small_timetable(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
     problem = attempt.problem
-    if len(problem.trains) > _FEW:
+    if len(wholes(problem.trains)) > _FEW:
         return None
-    # Staircases are best at choosing where a train with a pace makes an extra stop.
-    paced = any(train.pace for train in problem.trains.values())
+    # Staircases are best at choosing where a train with a pace makes an extra stop, or one turns.
+    paced = problem.turnrounds or any(train.pace for train in problem.trains.values())
     return (paced and _fit(attempt, 2, clock)) or _grow(attempt, set(problem.trains), clock)
 
 
@@ -108,7 +111,10 @@ def fit_with_even_blocks(attempt: Attempt, clock: Clock) -> Schedule | None:
 
 def roll_and_untie_by_turns(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
     """Rolling wins where trains must drive to the second, and staircases on a long day."""
-    problem, rolling = attempt.problem, not attempt.problem.rules
+    problem, rolling = (
+        attempt.problem,
+        not (attempt.problem.conditions or attempt.problem.turnrounds),
+    )
     if problem.vast and (found := _fit(attempt, _TURNS[1][1], clock)):
         return found
     for work, tries in _TURNS:
@@ -131,14 +137,14 @@ def _fit(attempt: Attempt, tries: int, clock: Clock) -> Schedule | Refuted | Non
     problem, planner = attempt.problem, attempt.planner
     for knot in attempt.knots:
         attempt.at_fault = set(knot.trains[:2])
-        group = frozenset(knot.trains[: knot.tries + 1])
-        if knot.tries and len(problem.trains) > _FEW and group not in attempt.suspected:
+        group = frozenset(problem.with_duties(knot.trains[: knot.tries + 1]))
+        if knot.tries and len(wholes(problem.trains)) > _FEW and group not in attempt.suspected:
             attempt.suspected.add(group)
             if _hopeless(problem.only(group), clock.part(work=knot.tries * SECOND)):
                 return Refuted(tuple(name for name in problem.trains if name in group))
         if knot.tries >= tries:
             return None
-    complete = len(planner.booked) == len(problem.trains)
+    complete = planner.complete
     if complete and (breakers := planner.rule_breakers()) is not None:
         attempt.at_fault = breakers
     return planner.schedule if complete and planner.keeps_rules else None
@@ -181,7 +187,8 @@ def _grow(attempt: Attempt, group: set[str], clock: Clock) -> Schedule | Refuted
     problem = attempt.problem
     dispatcher, mended = Dispatcher(problem, clock), False
     while True:
-        together = f"solving {len(group)} of {len(problem.trains)} trains together"
+        group = problem.with_duties(group)
+        together = f"solving {len(wholes(group))} of {len(wholes(problem.trains))} trains together"
         clock.report(f"{attempt.progress}; {together}" if attempt.progress else together)
         whole = len(group) == len(problem.trains)
         try:

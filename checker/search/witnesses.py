@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby, takewhile
 
 from checker.find.placement import convoys
-from checker.railway.plan import Plan
+from checker.railway.parts import turned_back, turns_back, whole
+from checker.railway.plan import Plan, Trips
 from checker.railway.problem import Schedule
 from checker.railway.tolerances import UNNOTICED
 from checker.railway.trip import Trip
@@ -19,16 +21,44 @@ from dsl.words import clock, listed
 _DEEDS = ("comes to rest in", "moves off from")
 
 
-def journey(trip: Trip) -> Journey:
-    run = trip.run
+def journeys(trips: Trips) -> dict[str, Journey]:
+    """One for each train, from the parts of it that follow on from its first."""
+    found = {}
+    for name in (name for name in trips if name == whole(name)):
+        parts = [trips[name]]
+        while turns_back(train := parts[-1].course.train) and train.forms in trips:
+            parts.append(trips[str(train.forms)])
+        journey = None
+        for trip, onward in reversed([*zip(parts, [*parts[1:], None])]):
+            journey = _journey(trip, onward.halts[0][1] if onward else None, journey)
+        assert journey
+        found[name] = journey
+    return found
+
+
+def _journey(trip: Trip, leaves: float | None, then: Journey | None) -> Journey:
+    """A reversal is listed once, and the part before it lasts until the train `leaves`."""
+    course, network, knots, stands = trip.course, trip.course.network, trip.run.knots, trip.stands
+    edges = [edge for edge, _ in groupby(network.links[link].edge for link in course.links)]
+    behind = takewhile(course.links[0].__ne__, network.links_of[edges[0]])
+    shift = sum(network.links[link].length for link in behind)
+    if turned_back(course.train):
+        departs, stands = trip.halts[0][1], stands[1:]
+        knots = [(departs, knots[0][1], 0.0), *(knot for knot in knots if knot[0] > departs)]
+    if leaves is not None:
+        knots += [(leaves, knots[-1][1], 0.0)] * (leaves > knots[-1][0])
+        stands = [*stands[:-1], stands[-1]._replace(depart=leaves)]
     return Journey(
-        tuple(vertex for vertex, _ in trip.course.vertices),
-        tuple((_tidy(t), _tidy(x), _tidy(v)) for t, x, v in zip(run.ts, run.xs, run.vs)),
+        (edges[0][0], *(end for _, end in edges)),
+        tuple(
+            (_tidy(t), _tidy(x + shift), _tidy(v)) for t, x, v in knots * (1 if knots[1:] else 2)
+        ),
         tuple(
             Halt(stand.station, _tidy(stand.arrive), _tidy(stand.depart), stand.stop is None)
-            for stand in trip.stands
+            for stand in stands
             if stand.station is not None
         ),
+        then,
     )
 
 
@@ -37,17 +67,19 @@ def _tidy(value: float) -> float:
 
 
 def added_borders(schedule: Schedule) -> Iterator[AddedVss]:
-    signalling = schedule.signalling
+    signalling, network = schedule.signalling, schedule.network
+    if not network or signalling.moving_block:
+        return
+    yield from (AddedVss(track.start, track.end, at) for track, at in network.splits)
     if not signalling.cuts:
         return
     following = convoys(Plan.of(schedule.trips), schedule.trips)
-    sections = next(iter(schedule.trips.values())).course.network.sections
     for number, cuts in sorted(signalling.cuts.items()):
         for cut in cuts:
             without = replace(signalling, cuts={number: tuple(at for at in cuts if at != cut)})
             pairs = (pair for pair in following.get(number, ()) if not without.separates(*pair))
-            track, at = sections[number].locate(cut)
-            needed_by = tuple(use.visit.train for use in next(pairs, ()))
+            track, at = network.sections[number].locate(cut)
+            needed_by = tuple(whole(use.visit.train) for use in next(pairs, ()))
             yield AddedVss(track.start, track.end, round(float(at), 6), needed_by)
 
 
@@ -61,16 +93,17 @@ def _standing_longer(trip: Trip) -> str | None:
                 really, by_label = (clock(t, digits=digits) for t in (time, shown))
                 facts.append(f"{deed} {stop.station} at {really} ({label} {by_label})")
     remedy = "Without a `pace`, a train may stand longer than its stop."
-    return f"{train.name} {listed(facts)}. {remedy}" if facts else None
+    return f"{whole(train.name)} {listed(facts)}. {remedy}" if facts else None
 
 
 def witness(spec: Spec, task: str, schedule: Schedule) -> Result:
+    trains = journeys(schedule.trips)
     result = Result(
         task,
         "feasible",
         schedule.signalling.moving_block,
         tuple(added_borders(schedule)),
-        {name: journey(schedule.trips[name]) for name in spec.trains if name in schedule.trips},
+        {name: trains[name] for name in spec.trains if name in trains},
         left_out=tuple(name for name in spec.trains if name not in schedule.trips),
         notes=tuple(filter(None, map(_standing_longer, schedule.trips.values()))),
     )

@@ -9,6 +9,7 @@ from functools import partial
 from checker.find.day.improving import fuller
 from checker.find.dispatcher import Dispatcher
 from checker.find.extra_trains import filled, refill
+from checker.find.record import OnOneNetwork
 from checker.find.smoothing import drivable
 from checker.prove.relaxation import Candidate, Relaxation, Target
 from checker.railway.problem import Problem, Schedule, problem_of
@@ -28,10 +29,12 @@ def capacity(spec: Spec, clock: Clock, max_vss: int, moving_block: bool, sweep: 
 
 def _improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule, Objective]:
     """The search minimises the number of trains left out."""
-    optional = sum(train.optional for train in problem.trains.values())
+    written = problem.network.spec.trains
+    counted = {name for name in problem.trains if name in written and written[name].optional}
+    optional = len(counted)
     best = Incumbent(
         start,
-        lambda schedule: len(problem.trains) - len(schedule.trips),
+        lambda schedule: len(counted - schedule.trips.keys()),
         0,
         lambda _: 0,
         lambda out, least: (
@@ -40,9 +43,9 @@ def _improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule,
         search := clock.part(share=SEARCHING),
     )
     with contextlib.suppress(OutOfTime):
-        for schedule in fuller(problem, start, search):
+        for schedule in fuller(problem.as_in(start), start, search):
             best.offer(schedule)
-        best.offer(filled(Dispatcher(problem, search), best.schedule))
+        best.offer(filled(Dispatcher(problem.as_in(start), search), best.schedule))
     provers = [] if problem.vast else [partial(_prove, problem, optional, best)]
     best.improve(partial(_find, problem, best), *provers)
     value, bound = optional - int(best.value), optional - int(best.bound)
@@ -62,12 +65,13 @@ def _renamed(problem: Problem, schedule: Schedule) -> Schedule:
 
 def _find(problem: Problem, best: Incumbent, clock: Clock) -> None:
     """Refill the timetable. Then ask for one more train at a time, with all planned anew."""
-    refill(problem, best, clock)
-    for twins in problem.twins:
+    record = OnOneNetwork(best, problem)
+    refill(record.problem, record, clock)
+    for twins in (twins for twins in problem.twins if problem.duty_of[twins[0]][0] == twins[0]):
         while left_out := [
-            n for n in twins if n not in best.schedule.trips and n not in problem.tied
+            n for n in twins if n not in best.schedule.trips and n not in problem.ruled
         ]:
-            part = problem.only([*best.schedule.trips, left_out[0]])
+            part = problem.only([*best.schedule.trips, *problem.duty_of[left_out[0]]])
             trains = {name: replace(train, optional=False) for name, train in part.trains.items()}
             outcome = try_deciding(replace(problem, trains=trains), clock.part(share=0.15))
             if not isinstance(outcome, Schedule):

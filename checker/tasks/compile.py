@@ -27,7 +27,10 @@ def compile_smtlib(spec: Spec, clock: Clock, moving_block: bool) -> str:
         f"railcheck: {spec.title}",
         "The formula admits every real run. If it is unsat, the timetable is infeasible.",
         "If it is sat, its model is a plan that `railcheck verify` must still schedule or refute.",
-        *(f"train{i + 1} is {name}" for i, name in enumerate(problem.trains)),
+        *(
+            f"train{i + 1} is {name}".replace("\n", " after reversal ")
+            for i, name in enumerate(problem.trains)
+        ),
     ]
     comments = (f"; {printable(line)}" for line in header)
     return "\n".join([*comments, *formula.terms.script, "(check-sat)", ""])

@@ -42,7 +42,7 @@ def layout(spec: Spec, clock: Clock) -> Result:
 
     best = Incumbent(
         schedule,
-        lambda schedule: schedule.signalling.added,
+        lambda schedule: schedule.added,
         bound,
         lambda _: 0,
         lambda value, bound: f"{counted(value, 'border')}; at least {bound:.0f} needed",
@@ -61,28 +61,33 @@ def layout(spec: Spec, clock: Clock) -> Result:
         schedule = planner.tidied(drivable(problem, schedule, clock))
     else:
         schedule = drivable(problem, schedule, clock)
-    value = schedule.signalling.added
+    value = schedule.added
     objective = Objective("vss", value, int(best.bound), value == best.bound)
     return replace(witness(spec, "layout", schedule), objective=objective)
 
 
 def _planner(problem: Problem, schedule: Schedule, clock: Clock, seed: int = 0) -> BlockPlanner:
-    return BlockPlanner(problem.plan_kept_by(schedule), problem.network, clock, Random(seed))
+    network = problem.as_in(schedule).network
+    return BlockPlanner(problem.plan_kept_by(schedule), network, clock, Random(seed))
 
 
 def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Clock) -> None:
     """Take borders out of the best layout, and out of fresh ones for the same plan."""
-    for schedule in thinner(problem, best.schedule, clock) if len(problem.trains) > MANY else ():
+    first = best.schedule
+    for schedule in (
+        thinner(problem.as_in(first), first, clock) if len(problem.trains) > MANY else ()
+    ):
         best.offer(schedule)
     seed, misses = 0, 0
     while misses < _PATIENCE and not problem.vast:
         schedule, before = best.schedule, best.value
         planner = _planner(problem, schedule, clock, seed := seed + 1)
+        known = floors if schedule.network is problem.network else {}
         if seed % 2 == 0:
-            retimed = planner.fit(floors, best.value + 1)
+            retimed = planner.fit(known, best.value + 1)
             schedule = planner.pruned(retimed.schedule) if retimed.kept else schedule
             best.offer(schedule)
-        for fewer in planner.thinner(schedule, floors):
+        for fewer in planner.thinner(schedule, known):
             best.offer(fewer)
         misses = 0 if best.value < before else misses + 1
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from checker.find.day.improving import cheaper
 from checker.find.improver import Improver
+from checker.find.record import OnOneNetwork
 from checker.find.smoothing import drivable
 from checker.railway.problem import Measure, Problem, Schedule, problem_of
 from checker.railway.tolerances import floored, optimality_gap
@@ -41,7 +42,8 @@ def optimize(
         if best.value - best.bound > optimality_gap(0.0):
             # A thousandth of a large value is many seconds, which a last look often saves.
             with contextlib.suppress(OutOfTime):
-                Improver(problem, measure, best, search.part(work=_LAST_LOOK)).run()
+                record = OnOneNetwork(best, problem)
+                Improver(record.problem, measure, record, search.part(work=_LAST_LOOK)).run()
         schedule = drivable(problem, best.schedule, clock, measure)
         value = round(max(schedule.cost(measure), 0.0), 6)
         optimal = best.optimal or value - best.bound <= optimality_gap(value)
@@ -52,7 +54,8 @@ def optimize(
 
 
 def _find(problem: Problem, measure: Measure, best: Incumbent, clock: Clock) -> None:
+    record = OnOneNetwork(best, problem)
     if len(problem.trains) > MANY:
-        for schedule in cheaper(problem, best.schedule, measure, clock):
+        for schedule in cheaper(record.problem, record.schedule, measure, clock):
             best.offer(schedule)
-    Improver(problem, measure, best, clock).run()
+    Improver(record.problem, measure, record, clock).run()

@@ -9,6 +9,7 @@ from random import Random
 from typing import TypeAlias
 
 from checker.find.block_planner import BlockPlanner
+from checker.railway.network import Network
 from checker.railway.plan import Plan
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
@@ -39,15 +40,18 @@ def solve(
         search = clock.part(clock.left - 4 * (time.monotonic() - before))
         schedule, objective = improve(problem, start, search)
         if schedule.signalling.cuts:
-            planner = BlockPlanner(Plan.of(schedule.trips), problem.network, clock, Random(0))
+            network = problem.as_in(schedule).network
+            planner = BlockPlanner(Plan.of(schedule.trips), network, clock, Random(0))
             schedule = planner.tidied(schedule)
         return schedule, replace(witness(spec, task, schedule), objective=objective)
 
     rows: list[SweepRow] = []
-    schedule, result = None, None
+    schedule, result, fixed = None, None, replace(problem, moving_block=False)
+    if problem.moving_block and problem.network.splits and sweep_to is not None:
+        fixed = replace(fixed.on(Network(spec)), max_vss=0)
     for count, part in () if sweep_to is None else _steps(sweep_to, clock):
         # Each step starts from the schedule before it, so that no step is worse.
-        step = replace(problem, max_vss=count or 0, moving_block=count is None)
+        step = fixed.under_moving_block() if count is None else replace(fixed, max_vss=count)
         start = schedule or try_deciding(step.mandatory(), part)
         if not isinstance(start, Schedule):
             verdict: Verdict = "infeasible" if isinstance(start, Refuted) else "unknown"

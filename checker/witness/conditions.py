@@ -3,7 +3,7 @@
 from checker.witness.fault import instant
 from checker.witness.motion import TOLERANCE, Motion
 from checker.witness.result import Result
-from checker.witness.route import Route
+from checker.witness.trip import trips_of
 from dsl.model import And, Comparison, Condition, Event, Not, Or, Spec, Via
 
 SAME_TIME = 1e-6
@@ -14,19 +14,28 @@ def event_time(spec: Spec, result: Result, event: Event) -> float | None:
     journey = result.trains.get(event.train)
     if journey is None:
         return None
+    trips = trips_of(spec, event.train, journey)
     match event.kind:
         case "enter":
-            return journey.run[0][0]
+            return trips[0].motion.start
         case "exit":
-            return journey.run[-1][0]
+            return trips[-1].motion.end
         case "arrive" | "depart":
-            halts = (h for h in journey.stops if h.station == event.place and not h.extra)
-            return next((h.arrive if event.kind == "arrive" else h.depart for h in halts), None)
-        case "pass":
-            if event.place not in journey.route:
+            calls = [halt for trip in trips for halt in trip.halts if not halt.extra]
+            stop = trips[0].train.stop_at(event.place, event.kind)
+            if stop is None or stop >= len(calls) or calls[stop].station != event.place:
                 return None
-            position = Route(spec, journey.route).offsets[journey.route.index(event.place)]
-            return _goes_beyond(Motion(spec.trains[event.train], journey.run), position)
+            return calls[stop].arrive if event.kind == "arrive" else calls[stop].depart
+        case "pass":
+            passes = (
+                _goes_beyond(trip.motion, position)
+                for trip in trips
+                for vertex, position in zip(trip.journey.route, trip.route.offsets)
+                if vertex == event.place
+                if not trip.starts or position >= trip.journey.run[0][1] - TOLERANCE
+                if not trip.ends or position < trip.covered[1] - TOLERANCE
+            )
+            return next(passes, None)
 
 
 def told(event: Event, time: float | None) -> str:
@@ -43,7 +52,8 @@ def satisfied(spec: Spec, result: Result, condition: Condition, tolerance: float
         case Or(operands):
             return any(satisfied(spec, result, operand, tolerance) for operand in operands)
         case Via(train, vertex):
-            return train in result.trains and vertex in result.trains[train].route
+            parts = result.trains[train].parts if train in result.trains else ()
+            return any(vertex in part.route for part in parts)
         case Comparison():
             return _compares(spec, result, condition, tolerance)
 

@@ -11,6 +11,7 @@ from checker.witness.result import (
     Clash,
     Conflict,
     Demand,
+    DemandKind,
     Halt,
     Journey,
     Objective,
@@ -21,7 +22,7 @@ from checker.witness.result import (
     Widening,
 )
 from dsl.files import Field, PathLike, read_json
-from dsl.model import Span
+from dsl.model import MOST_REVERSALS, Span
 
 FORMAT = 1
 """A result has the oldest format that can hold it."""
@@ -50,9 +51,9 @@ def to_json(result: Result) -> dict[str, Any]:
             for row in result.sweep
         ],
     }
-    extra = any(halt.extra for journey in result.trains.values() for halt in journey.stops)
+    newer = any(j.then or any(halt.extra for halt in j.stops) for j in result.trains.values())
     return {
-        "format": _NEWEST if extra else FORMAT,
+        "format": _NEWEST if newer else FORMAT,
         "task": result.task,
         "verdict": result.verdict,
         "moving_block": result.moving_block,
@@ -69,7 +70,8 @@ def _border_json(border: AddedVss) -> dict[str, Any]:
 
 def _journey_json(journey: Journey) -> dict[str, Any]:
     run, stops = list(map(list, journey.run)), list(map(_halt_json, journey.stops))
-    return {"route": list(journey.route), "run": run, "stops": stops}
+    then = {"then": _journey_json(journey.then)} if journey.then else {}
+    return {"route": list(journey.route), "run": run, "stops": stops, **then}
 
 
 def _halt_json(halt: Halt) -> dict[str, Any]:
@@ -164,17 +166,21 @@ def _borders(field: Field) -> tuple[AddedVss, ...]:
 
 
 def _journeys(field: Field) -> dict[str, Journey]:
-    return {
-        name: Journey(
-            _texts(journey["route"]),
-            tuple(
-                (time.number(), position.number(), speed.number())
-                for time, position, speed in (point.items(3) for point in journey["run"].items())
-            ),
-            tuple(map(_halt, journey["stops"].items())),
-        )
-        for name, journey in field.entries().items()
-    }
+    return {name: _journey(journey) for name, journey in field.entries().items()}
+
+
+def _journey(field: Field, reversals: int = 0) -> Journey:
+    if reversals > MOST_REVERSALS:
+        field.refuse(f"is more than {MOST_REVERSALS} reversals deep")
+    return Journey(
+        _texts(field["route"]),
+        tuple(
+            (time.number(), position.number(), speed.number())
+            for time, position, speed in (point.items(3) for point in field["run"].items())
+        ),
+        tuple(map(_halt, field["stops"].items())),
+        _journey(field["then"], reversals + 1) if field["then"] else None,
+    )
 
 
 def _halt(field: Field) -> Halt:
@@ -221,7 +227,7 @@ def _demand(field: Field) -> Demand:
     span = field["span"]
     line, column, length = (_count(span[key]) or 1 for key in ("line", "column", "length"))
     return Demand(
-        _choice(field["kind"], "enter", "exit", "arrive", "depart", "stop", "pace", "require"),
+        _choice(field["kind"], *get_args(DemandKind)),
         field["text"].text(),
         _text(field["train"]),
         _text(field["place"]),

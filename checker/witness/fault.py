@@ -1,8 +1,10 @@
 """What replay reports."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from dsl.model import Edge
+from checker.witness.motion import TOLERANCE
+from dsl.model import Edge, Window
 from dsl.words import clock
 
 
@@ -23,3 +25,13 @@ class Fault:
 def instant(time: float) -> str:
     """A clock time, fine enough to show the smallest fault."""
     return clock(time, digits=3)
+
+
+def missed_by(
+    value: float, window: Window, show: Callable[[float], str], lowest: str, highest: str
+) -> str | None:
+    if value < window.low - TOLERANCE:
+        return f"but the {lowest} allowed is {show(window.low)}"
+    if value > window.high + TOLERANCE:
+        return f"but the {highest} allowed is {show(window.high)}"
+    return None

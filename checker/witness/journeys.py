@@ -1,15 +1,17 @@
-"""The rules that a train must keep on its own: its route, its motion and its request."""
+"""The rules that a train must keep on its own: its route, its motion, its entry and exit."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
-from checker.witness.fault import Fault, instant
+from checker.witness.fault import Fault, instant, missed_by
 from checker.witness.motion import TOLERANCE
-from checker.witness.result import Halt, Journey
+from checker.witness.result import Journey
+from checker.witness.stops import stop_faults
 from checker.witness.trip import Trip
-from dsl.model import Edge, Spec, Stop, Window
-from dsl.words import listed, number
+from dsl.model import Edge, Spec
+from dsl.words import number
 
 _LARGEST = 1e12
 """Beyond this a float no longer resolves the tolerance."""
@@ -19,6 +21,10 @@ def untraceable(spec: Spec, name: str, journey: Journey) -> Fault | None:
     """Why a journey cannot even be followed over the network; None if it can."""
     if name not in spec.trains:
         return Fault("train", f"{name} is not a train of the spec.", (name,))
+    return next(filter(None, (_untraceable(spec, name, part) for part in journey.parts)), None)
+
+
+def _untraceable(spec: Spec, name: str, journey: Journey) -> Fault | None:
     if len(journey.route) < 2:
         return Fault("route", f"The route of {name} has no track.", (name,))
     for start, end in pairwise(journey.route):
@@ -38,23 +44,41 @@ def untraceable(spec: Spec, name: str, journey: Journey) -> Fault | None:
     return None
 
 
-def journey_faults(trip: Trip) -> Iterator[Fault]:
-    for rule in (_route, _gates, _continuity, _acceleration, _top_speed, _speed_limits, _stops):
-        yield from rule(trip)
+def journey_faults(trips: list[Trip]) -> Iterator[Fault]:
+    """The trips are the parts of one journey."""
+    yield from _way(trips)
+    for trip in trips:
+        for rule in (_route, _gates, _continuity, _acceleration, _top_speed, _speed_limits):
+            yield from rule(trip)
+    yield from stop_faults(trips)
+
+
+def _route_fault(trip: Trip, index: int, deed: str, why: str) -> Fault:
+    time, edges = trip.motion.front_passes(trip.route.offsets[index]), trip.route.edges
+    return trip.fault("route", time, deed, why, edges[min(index, len(edges) - 1)])
+
+
+def _way(trips: list[Trip]) -> Iterator[Fault]:
+    first, last, train = trips[0], trips[-1], trips[0].train
+    steps = [(first, 0), *((trip, i + 1) for trip in trips for i in range(len(trip.route.edges)))]
+    vertices, end = tuple(trip.journey.route[i] for trip, i in steps), len(last.route.edges)
+    if not train.starts and vertices[0] != train.enter.vertex:
+        why = f"but must enter by {train.enter.vertex}"
+        yield _route_fault(first, 0, f"enters by {vertices[0]}", why)
+    if not train.ends and vertices[-1] != train.exit.vertex:
+        why = f"but must exit by {train.exit.vertex}"
+        yield _route_fault(last, end, f"exits by {vertices[-1]}", why)
+    if train.route is not None and vertices != train.route:
+        parting = next((i for i, (a, b) in enumerate(zip(vertices, train.route)) if a != b), 0)
+        yield _route_fault(*steps[max(parting - 1, 0)], "runs", "off its fixed route")
+    for vertex in train.via:
+        if vertex not in vertices:
+            yield _route_fault(last, end, "ends its route", f"and has not passed {vertex}")
 
 
 def _route(trip: Trip) -> Iterator[Fault]:
     train, route, vertices = trip.train, trip.route, trip.journey.route
-
-    def fault(index: int, deed: str, why: str) -> Fault:
-        time = trip.motion.front_passes(route.offsets[index])
-        return trip.fault("route", time, deed, why, route.edges[min(index, len(route.edges) - 1)])
-
-    if vertices[0] != train.enter.vertex:
-        yield fault(0, f"enters by {vertices[0]}", f"but must enter by {train.enter.vertex}")
-    if vertices[-1] != train.exit.vertex:
-        why = f"but must exit by {train.exit.vertex}"
-        yield fault(len(route.edges), f"exits by {vertices[-1]}", why)
+    fault = partial(_route_fault, trip)
     used: set[Edge] = set()
     for index, (edge, track) in enumerate(zip(route.edges, route.tracks)):
         if edge not in track.edges:
@@ -74,27 +98,22 @@ def _route(trip: Trip) -> Iterator[Fault]:
             yield fault(index, "runs into its own tail", why)
             break
         visited[vertex] = offset
-    if train.route is not None and tuple(vertices) != train.route:
-        parting = next((i for i, (a, b) in enumerate(zip(vertices, train.route)) if a != b), 0)
-        yield fault(max(parting - 1, 0), "runs", "off its fixed route")
-    for vertex in train.via:
-        if vertex not in vertices:
-            yield fault(len(route.edges), "ends its route", f"and has not passed {vertex}")
 
 
 def _gates(trip: Trip) -> Iterator[Fault]:
     train, run = trip.train, trip.journey.run
-    for rule, gate, (time, position, speed), wanted in (
-        ("enter", train.enter, run[0], 0.0),
-        ("exit", train.exit, run[-1], trip.route.length + train.length),
-    ):
+    gates = [("enter", train.enter, run[0], 0.0)] * (not trip.before)
+    gates += [("exit", train.exit, run[-1], trip.route.length + train.length)] * (
+        not trip.journey.then
+    )
+    for rule, gate, (time, position, speed), wanted in gates:
         deed = f"{rule}s"
-        if abs(position - wanted) > TOLERANCE:
+        if gate.vertex is not None and abs(position - wanted) > TOLERANCE:
             why = f"with its front at {number(position)} m instead of {number(wanted)} m"
             yield trip.fault(rule, time, deed, why)
-        if missed := _missed(time, gate.time, instant, "earliest", "latest"):
+        if missed := missed_by(time, gate.time, instant, "earliest", "latest"):
             yield trip.fault(rule, time, deed, missed)
-        if missed := _missed(speed, gate.speed, _speed, "least", "most"):
+        if missed := missed_by(speed, gate.speed, _speed, "least", "most"):
             yield trip.fault(rule, time, f"{deed} with {_speed(speed)}", missed)
 
 
@@ -110,7 +129,7 @@ def _continuity(trip: Trip) -> Iterator[Fault]:
             yield trip.fault("motion", t1, f"is {number(position)} m along its route", why)
             return
         if reckoned < furthest - TOLERANCE or v1 < -TOLERANCE:
-            yield trip.fault("motion", t1, "moves backwards", "but trains never reverse")
+            yield trip.fault("motion", t1, "moves backwards", "but a train reverses only at a stop")
             return
 
 
@@ -140,74 +159,14 @@ def _top_speed(trip: Trip) -> Iterator[Fault]:
 
 def _speed_limits(trip: Trip) -> Iterator[Fault]:
     route, motion = trip.route, trip.motion
-    for edge, track, (start, end) in zip(route.edges, route.tracks, pairwise(route.offsets)):
-        if math.isinf(track.speed):
+    for edge, (start, end) in zip(route.edges, pairwise(route.offsets)):
+        if math.isinf(limit := trip.limit(edge)):
             continue
         on_track = motion.front_passes(start + TOLERANCE), motion.rear_passes(end - TOLERANCE)
         time, _, speed = motion.fastest(*on_track)
-        if speed > motion.limit(track) + TOLERANCE:
-            why = f"but the limit is {_speed(motion.limit(track))}{_allowing(trip)}"
+        if speed > limit + TOLERANCE:
+            why = f"but the limit is {_speed(limit)}{_allowing(trip)}"
             yield trip.fault("speed limit", time, f"runs at {_speed(speed)}", why, edge)
-
-
-def _stops(trip: Trip) -> Iterator[Fault]:
-    name, halts, stops = trip.train.name, trip.journey.stops, trip.train.stops
-    made = [halt.station for halt in halts if not halt.extra]
-    wanted = [stop.station for stop in stops]
-    if made != wanted:
-        did, must = (f"at {listed(names)}" if names else "nowhere" for names in (made, wanted))
-        yield Fault("stop", f"{name} stops {did}, but must stop {must}.", (name,))
-        return
-    ready, before = trip.motion.start, "it enters"
-    requests = iter(stops)
-    for halt in halts:
-        if halt.station not in trip.spec.stations:
-            yield Fault("stop", f"{name} stops at {halt.station}, which is no station.", (name,))
-            return
-        stop = Stop(halt.station) if halt.extra else next(requests)
-        if halt.arrive < ready - TOLERANCE:
-            yield trip.fault("stop", halt.arrive, f"arrives at {stop.station}", f"before {before}")
-        yield from _stop_times(trip, halt, stop)
-        yield from _standstill(trip, halt)
-        ready, before = halt.depart, f"it leaves {stop.station}"
-
-
-def _stop_times(trip: Trip, halt: Halt, stop: Stop) -> Iterator[Fault]:
-    leaves = f"leaves {stop.station}"
-    if missed := _missed(halt.arrive, stop.arrive, instant, "earliest", "latest"):
-        yield trip.fault("arrive", halt.arrive, f"arrives at {stop.station}", missed)
-    if missed := _missed(halt.depart, stop.depart, instant, "earliest", "latest"):
-        yield trip.fault("depart", halt.depart, leaves, missed)
-    if (dwell := halt.depart - halt.arrive) < stop.dwell - TOLERANCE:
-        why = f"after {number(dwell)} s, but must dwell {number(stop.dwell)} s"
-        yield trip.fault("dwell", halt.depart, leaves, why)
-    if halt.depart > trip.motion.end + TOLERANCE:
-        yield trip.fault("stop", halt.depart, leaves, "after it has exited")
-
-
-def _standstill(trip: Trip, halt: Halt) -> Iterator[Fault]:
-    motion, route = trip.motion, trip.route
-    time, _, speed = motion.fastest(halt.arrive, halt.depart)
-    if speed > TOLERANCE:
-        why = f"but should be standing at {halt.station}"
-        yield trip.fault("stop", time, f"runs at {_speed(speed)}", why)
-        return
-    rear, front = motion.rear(halt.arrive) + TOLERANCE, motion.front(halt.depart) - TOLERANCE
-    platform = trip.spec.stations[halt.station].edges
-    outside = [edge for edge in route.edges_between(rear, front) if edge not in platform]
-    if outside or rear < 0 or front > route.length:
-        why = f"not wholly inside {halt.station}"
-        yield trip.fault("platform", halt.arrive, "stands", why, next(iter(outside), None))
-
-
-def _missed(
-    value: float, window: Window, show: Callable[[float], str], lowest: str, highest: str
-) -> str | None:
-    if value < window.low - TOLERANCE:
-        return f"but the {lowest} allowed is {show(window.low)}"
-    if value > window.high + TOLERANCE:
-        return f"but the {highest} allowed is {show(window.high)}"
-    return None
 
 
 def _speed(speed: float) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from checker.witness.result import Point
-from dsl.model import Track, Train
+from dsl.model import Train
 
 TOLERANCE = 1e-3
 """In metres, seconds and metres per second."""
@@ -17,17 +17,14 @@ class Motion:
 
     def __init__(self, train: Train, run: Sequence[Point]) -> None:
         self.train = train
-        self._slower = 1 + train.allowance
-        self.top_speed = train.speed / self._slower
-        self.accel, self.decel = train.accel / self._slower**2, train.decel / self._slower**2
+        slower = 1 + train.allowance
+        self.top_speed = train.speed / slower
+        self.accel, self.decel = train.accel / slower**2, train.decel / slower**2
         self.run = run
         self.times = [time for time, _, _ in run]
         self.start, self.end = self.times[0], self.times[-1]
         self._fronts = self._reach(braking=False)
         self._authorities = self._reach(braking=True)
-
-    def limit(self, track: Track) -> float:
-        return track.speed / self._slower
 
     def state(self, time: float) -> tuple[float, float]:
         """Front position and speed."""

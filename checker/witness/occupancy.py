@@ -1,21 +1,21 @@
 """When a train claims and releases each section along its route."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
-from checker.witness.motion import TOLERANCE, Motion
-from checker.witness.result import Journey
-from checker.witness.route import Route
+from checker.witness.motion import TOLERANCE
 from checker.witness.sections import Sections
-from dsl.model import Edge, Train
+from checker.witness.trip import Trip
+from dsl.model import Edge
 
 
 @dataclass(frozen=True)
 class Hold:
     """One piece of a route, with the times at which the train holds its whole VSS section."""
 
-    train: str
+    trip: Trip
     section: int
+    ttd: int
     edge: Edge
     start: float
     """In metres along the edge, in the direction of travel; so is `end`."""
@@ -26,25 +26,44 @@ class Hold:
     release: float
 
 
-def holds(sections: Sections, train: Train, journey: Journey) -> list[Hold]:
-    """One hold for each piece along the route, in order."""
-    route, motion = Route(sections.spec, journey.route), Motion(train, journey.run)
-    placed = [(p, at) for edge, at in zip(route.edges, route.offsets) for p in sections.along(edge)]
+def holds(sections: Sections, trips: list[Trip]) -> list[list[Hold]]:
+    """For each part of a journey, one hold for each piece that the train touches, in order."""
+    parts = [_holds(sections, trip) for trip in trips]
+    for i in () if trips[0].train.integrity else reversed(range(len(trips) - 1)):
+        # What it has kept when it reverses, it keeps until it is out of the TTD section.
+        since, end = trips[i + 1].motion.start, trips[i].motion.end
+        until = {hold.ttd: hold.release for hold in parts[i + 1] if hold.claim <= since}
+        parts[i] = [
+            replace(hold, release=until.get(hold.ttd, end)) if hold.release >= end else hold
+            for hold in parts[i]
+        ]
+    return parts
+
+
+def _holds(sections: Sections, trip: Trip) -> list[Hold]:
+    route, motion, (rear, front) = trip.route, trip.motion, trip.covered
+    placed = [
+        (piece, at)
+        for edge, at in zip(route.edges, route.offsets)
+        for piece in sections.along(edge)
+        if not (trip.starts and at + piece.end <= rear + TOLERANCE)
+        if not (trip.ends and at + piece.start >= front - TOLERANCE)
+    ]
     found: list[Hold] = []
-    for _, in_ttd in groupby(placed, key=lambda item: item[0].ttd):
+    for ttd, in_ttd in groupby(placed, key=lambda item: item[0].ttd):
         visit = list(in_ttd)
         for section, in_section in groupby(visit, key=lambda item: item[0].section):
             pieces = list(in_section)
             first, first_offset = pieces[0]
             # Without integrity monitoring only the axle counter shows that the rear has gone.
-            last, last_offset = (pieces if train.integrity else visit)[-1]
+            last, last_offset = (pieces if trip.train.integrity else visit)[-1]
             claim, release = motion.start, motion.end
             if found:
                 claim = motion.authority_passes(first_offset + first.start + TOLERANCE)
             if last_offset + last.end < route.length:
                 release = motion.rear_passes(last_offset + last.end - TOLERANCE)
             found += [
-                Hold(train.name, section, piece.edge, piece.start, piece.end, at, claim, release)
+                Hold(trip, section, ttd, piece.edge, piece.start, piece.end, at, claim, release)
                 for piece, at in pieces
             ]
     return found

@@ -15,12 +15,15 @@ def pace_faults(trip: Trip) -> Iterator[Fault]:
     """An extra stop need not be listed: the run shows it."""
     if not trip.train.pace:
         return
-    leave, stops = _Leave(trip), trip.journey.stops
+    leave, stops = _Leave(trip), trip.halts
     for halt in stops:
         if halt.extra and not leave.take(halt.arrive, halt.station):
             why = f"but has no `may stop {halt.station}` left"
             yield trip.fault("pace", halt.arrive, "makes an extra stop", why)
-    stands = [(halt.arrive, halt.depart) for halt in stops]
+    stands = [(halt.arrive, min(halt.depart, trip.motion.end)) for halt in stops]
+    if trip.before:
+        departs = max([trip.motion.start, *(halt.depart for halt in trip.before.halts[-1:])])
+        stands.append((trip.motion.start, departs))
     for start, end in _legs(trip, stands):
         for arrive, depart in _stands(trip, start, end):
             if not leave.take(arrive):
@@ -97,8 +100,8 @@ def _fastest(
         return []
     motion, route = trip.motion, trip.route
     limits = [
-        (begin, finish + trip.train.length, motion.limit(track))
-        for track, (begin, finish) in zip(route.tracks, pairwise(route.offsets))
+        (begin, finish + trip.train.length, trip.limit(edge))
+        for edge, (begin, finish) in zip(route.edges, pairwise(route.offsets))
         if begin < end and start < finish + trip.train.length
     ]
     places = sorted({start, end, *(x for limit in limits for x in limit[:2] if start < x < end)})

@@ -13,7 +13,8 @@ from checker.witness.pace import pace_faults
 from checker.witness.result import Result
 from checker.witness.sections import Sections
 from checker.witness.separation import headway_faults, separation_faults
-from checker.witness.trip import Trip
+from checker.witness.stops import turnround_faults
+from checker.witness.trip import trips_of
 from dsl.model import Spec, events_in, trains_in
 from dsl.words import listed
 
@@ -25,14 +26,15 @@ def replay(spec: Spec, result: Result) -> list[Fault]:
     if result.verdict != "feasible":
         return [Fault("verdict", f"The verdict is {result.verdict}, so there is no witness.")]
     sections, witness = Sections(spec, result.added_vss), traceable(spec, result)
-    trips = {name: Trip(spec, spec.trains[name], run) for name, run in witness.trains.items()}
+    journeys = {name: trips_of(spec, name, journey) for name, journey in witness.trains.items()}
     faults = [
         *border_faults(sections, result.added_vss),
         *_roll_call(spec, result),
-        *(fault for trip in trips.values() for fault in journey_faults(trip)),
-        *(fault for trip in trips.values() for fault in pace_faults(trip)),
-        *separation_faults(sections, trips, result.moving_block),
-        *headway_faults(spec, trips),
+        *(fault for trips in journeys.values() for fault in journey_faults(trips)),
+        *(fault for trips in journeys.values() for trip in trips for fault in pace_faults(trip)),
+        *turnround_faults(spec, journeys),
+        *separation_faults(sections, journeys.values(), result.moving_block),
+        *headway_faults(spec, journeys.values()),
         *_requirements(spec, witness),
     ]
     return sorted(faults, key=lambda fault: -math.inf if fault.time is None else fault.time)
@@ -45,8 +47,8 @@ def traceable(spec: Spec, result: Result) -> Result:
 
 
 def _roll_call(spec: Spec, result: Result) -> Iterator[Fault]:
-    for name, train in spec.trains.items():
-        if name not in result.trains and not train.optional:
+    for name in spec.trains:
+        if name not in result.trains and name not in spec.optional:
             yield Fault("train", f"{name} is missing from the witness.", (name,))
     for name, journey in result.trains.items():
         if fault := untraceable(spec, name, journey):

@@ -9,6 +9,9 @@ from typing import Literal, TypeAlias
 from dsl.model import Edge, Span
 
 Verdict: TypeAlias = Literal["feasible", "infeasible", "unknown"]
+DemandKind: TypeAlias = Literal[
+    "enter", "exit", "arrive", "depart", "stop", "pace", "require", "closed", "limit", "turn"
+]
 Point: TypeAlias = tuple[float, float, float]
 """Time, front position and speed. Acceleration is constant between neighbours."""
 
@@ -38,6 +41,16 @@ class Journey:
     route: tuple[str, ...]
     run: tuple[Point, ...]
     stops: tuple[Halt, ...] = ()
+    then: Journey | None = None
+    """How it goes on after a reversal."""
+
+    @property
+    def parts(self) -> list[Journey]:
+        """This one, and the one after each reversal."""
+        parts = [self]
+        while following := parts[-1].then:
+            parts.append(following)
+        return parts
 
 
 @dataclass(frozen=True)
@@ -53,7 +66,7 @@ class Objective:
 class Demand:
     """A part of the spec that a conflict needs."""
 
-    kind: Literal["enter", "exit", "arrive", "depart", "stop", "pace", "require"]
+    kind: DemandKind
     text: str
     """In railway words, such as "RE1 arrives at Central by 08:02"."""
     train: str | None = None

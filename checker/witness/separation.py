@@ -1,19 +1,18 @@
-"""The rules between trains: sections, moving block and the headways of border vertices."""
+"""The rules between trains: sections, junctions, closures, and the headways of border vertices."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from checker.witness.fault import Fault, instant
-from checker.witness.motion import TOLERANCE, Motion
+from checker.witness.motion import TOLERANCE
+from checker.witness.moving_block import distance_faults, held_between
 from checker.witness.occupancy import Hold, holds
-from checker.witness.route import track_name
 from checker.witness.sections import Sections
 from checker.witness.trip import Trip
 from dsl.model import Edge, Spec
-from dsl.words import number
+from dsl.words import clock, number
 
 
 class _Block(NamedTuple):
@@ -23,103 +22,147 @@ class _Block(NamedTuple):
     moving: bool
 
 
+class _Visit(NamedTuple):
+    """One train's time in a block, or on a junction that is a border."""
+
+    claim: float
+    release: float
+    holds: list[Hold]
+    moves: dict[str, frozenset[str]]
+    """The two neighbours between which it passes each junction that has a throw time."""
+
+    @property
+    def name(self) -> str:
+        return self.holds[0].trip.train.name
+
+
 def separation_faults(
-    sections: Sections, trips: Mapping[str, Trip], moving_block: bool
+    sections: Sections, journeys: Iterable[list[Trip]], moving_block: bool
 ) -> Iterator[Fault]:
-    for block, visits in _visits(sections, trips, moving_block).items():
-        for earlier, later in _overlaps(visits):
-            leader, follower = trips[earlier.train], trips[later.train]
-            if block.moving and leader.train.integrity and earlier.edge == later.edge:
-                yield from _keeps_distance(leader, earlier, follower, later)
-                continue
-            name = (sections.ttd_name if block.moving else sections.name)(block.section)
-            message = (
-                f"{later.train} claims section {name} at {instant(later.claim)}, "
-                f"but {earlier.train} holds it until {instant(earlier.release)}."
-            )
-            trains, position = (later.train, earlier.train), later.offset + later.start
-            yield Fault("separation", message, trains, later.claim, later.edge, position)
+    spec, blocks = sections.spec, _blocks(sections, moving_block)
+    visits: dict[_Block | str, list[_Visit]] = defaultdict(list)
+    for held in (part for trips in journeys for part in holds(sections, trips)):
+        for block, visit in _visits(spec, held, blocks):
+            visits[block].append(visit)
+    longest = spec.gap + max(vertex.throw for vertex in spec.vertices.values())
+    for block, here in visits.items():
+        for later, ahead in _overlaps(here, longest):
+            faults = (f for earlier in ahead for f in _between(sections, block, earlier, later))
+            if fault := next(faults, None):
+                yield fault
+    yield from _closures(sections, blocks, visits)
 
 
-def headway_faults(spec: Spec, trips: Mapping[str, Trip]) -> Iterator[Fault]:
-    events: dict[str, list[tuple[float, str, str, Edge]]] = defaultdict(list)
-    for name, trip in trips.items():
-        first, last = trip.route.edges[0], trip.route.edges[-1]
-        events[first[0]].append((trip.motion.start, name, "enters", first))
-        events[last[1]].append((trip.motion.end, name, "exits", last))
-    for vertex, here in events.items():
-        headway = spec.vertices[vertex].headway
-        for (before, other, did, _), (time, name, does, edge) in pairwise(sorted(here)):
-            if name != other and time - before < headway - TOLERANCE:
-                message = (
-                    f"{name} {does} at {vertex} at {instant(time)}, {number(time - before)} s "
-                    f"after {other} {did}, but the headway is {number(headway)} s."
-                )
-                position = trips[name].motion.front(time)
-                yield Fault("headway", message, (name, other), time, edge, position)
-
-
-def _visits(
-    sections: Sections, trips: Mapping[str, Trip], moving_block: bool
-) -> dict[_Block, list[Hold]]:
-    """For each block, the first piece of every visit, held until the block is released."""
-    blocks = {
+def _blocks(sections: Sections, moving_block: bool) -> dict[int, _Block]:
+    return {
         piece.section: _Block(piece.ttd, True)
         if moving_block and sections.breakable(piece.ttd)
         else _Block(piece.section, False)
         for piece in sections.pieces
     }
-    visits: dict[_Block, list[Hold]] = defaultdict(list)
-    for trip in trips.values():
-        held = holds(sections, trip.train, trip.journey)
-        for block, visit in groupby(held, key=lambda hold: blocks[hold.section]):
-            first, *rest = visit
-            visits[block].append(replace(first, release=rest[-1].release) if rest else first)
-    return visits
 
 
-def _overlaps(visits: list[Hold]) -> Iterator[tuple[Hold, Hold]]:
-    """Each visit with the last other train to go in before it, if that is still there.
+def _visits(
+    spec: Spec, held: list[Hold], blocks: dict[int, _Block]
+) -> Iterator[tuple[_Block | str, _Visit]]:
+    def junctions(pieces: list[Hold]) -> Iterator[tuple[str, frozenset[str], Hold]]:
+        for a, b in pairwise(pieces):
+            if a.edge != b.edge and spec.vertices[b.edge[0]].throw:
+                yield b.edge[0], frozenset((a.edge[0], b.edge[1])), b
 
-    Trains further ahead need no check: that one has been checked against them.
-    """
-    inside: list[Hold] = []
-    for visit in sorted(visits, key=lambda hold: hold.claim):
-        inside = [hold for hold in inside if hold.release > visit.claim + TOLERANCE]
-        if ahead := next((hold for hold in reversed(inside) if hold.train != visit.train), None):
-            yield ahead, visit
+    for block, group in groupby(held, key=lambda hold: blocks[hold.section]):
+        pieces = list(group)
+        moves = {v: move for v, move, _ in junctions(pieces) if not spec.vertices[v].separates}
+        yield block, _Visit(pieces[0].claim, pieces[-1].release, pieces, moves)
+    for vertex, move, hold in junctions(held):
+        if spec.vertices[vertex].separates:
+            motion = hold.trip.motion
+            claim = motion.authority_passes(hold.offset + TOLERANCE)
+            yield (
+                vertex,
+                _Visit(claim, motion.rear_passes(hold.offset - TOLERANCE), [hold], {vertex: move}),
+            )
+
+
+def _overlaps(visits: list[_Visit], gap: float) -> Iterator[tuple[_Visit, list[_Visit]]]:
+    """Each visit with those of other vehicles that went in before it and may still count."""
+    inside: list[_Visit] = []
+    for visit in sorted(visits, key=lambda visit: visit[:2]):
+        inside = [other for other in inside if other.release + gap > visit.claim + TOLERANCE]
+        train = visit.holds[0].trip.train
+        own = train.name, train.formed_from, train.forms
+        yield visit, [other for other in reversed(inside) if other.name not in own]
         inside.append(visit)
 
 
-def _keeps_distance(leader: Trip, ahead: Hold, follower: Trip, behind: Hold) -> Iterator[Fault]:
-    shift = behind.offset - ahead.offset
-    changes = {behind.claim, ahead.release}
-    for motion in (leader.motion, follower.motion):
-        changes.update(time for time, _, _ in motion.points_between(behind.claim, ahead.release))
-    for start, end in pairwise(sorted(changes)):
-        overrun, time = _furthest_overrun(leader.motion, follower.motion, start, end)
-        if overrun - shift > TOLERANCE:
-            position = max(leader.motion.rear(time) + shift, behind.offset)
-            edge = follower.route.edge_at(position + TOLERANCE)
-            message = (
-                f"The braking distance of {behind.train} reaches {number(overrun - shift)} m "
-                f"past the rear of {ahead.train} on {track_name(edge)} at {instant(time)}."
-            )
-            yield Fault("moving block", message, (behind.train, ahead.train), time, edge, position)
-            return
+def _between(
+    sections: Sections, block: _Block | str, earlier: _Visit, later: _Visit
+) -> Iterator[Fault]:
+    spec, first = sections.spec, later.holds[0]
+    if isinstance(block, _Block) and block.moving:
+        yield from distance_faults(sections, earlier.holds, later.holds)
+        return
+    changed = (v for v, move in later.moves.items() if earlier.moves.get(v, move) != move)
+    throw, junction = max(((spec.vertices[v].throw, v) for v in changed), default=(0.0, ""))
+    lead = later.claim - earlier.release
+    if lead >= spec.gap + throw - TOLERANCE or (isinstance(block, str) and not throw):
+        return
+    place = (
+        f"junction {block}" if isinstance(block, str) else f"section {sections.name(block.section)}"
+    )
+    rule, why = "separation", f"but {earlier.name} holds it until {instant(earlier.release)}"
+    if lead >= -TOLERANCE:
+        rule = "throw" if lead >= spec.gap - TOLERANCE else "signalling time"
+        throwing = f", with {number(throw)} s to throw {junction}" * bool(throw)
+        why = (
+            f"{number(max(lead, 0.0))} s after {earlier.name} releases it, "
+            f"but signalling takes {number(spec.gap + throw)} s{throwing}"
+        )
+    message = f"{later.name} claims {place} at {instant(later.claim)}, {why}."
+    trains = later.name, earlier.name
+    yield Fault(rule, message, trains, later.claim, first.edge, first.offset + first.start)
 
 
-def _furthest_overrun(
-    leader: Motion, follower: Motion, start: float, end: float
-) -> tuple[float, float]:
-    """The peak of authority minus rear, and its time, while both accelerations are constant."""
-    middle, reach = (start + end) / 2, (end - start) / 2
-    accel = follower.acceleration(middle)
-    gearing = 1 + accel / follower.decel  # metres of authority for each metre run
-    value = follower.authority(middle) - leader.rear(middle)
-    slope = gearing * follower.state(middle)[1] - leader.state(middle)[1]
-    bend = gearing * accel - leader.acceleration(middle)
-    steps = [-reach, reach]
-    if abs(slope) < -bend * reach:
-        steps.append(-slope / bend)
-    return max((value + slope * step + bend * step * step / 2, middle + step) for step in steps)
+def _closures(
+    sections: Sections, blocks: dict[int, _Block], visits: dict[_Block | str, list[_Visit]]
+) -> Iterator[Fault]:
+    for closure in sections.spec.closures:
+        shut = {blocks[p.section]: None for edge in closure.edges for p in sections.along(edge)}
+        tracks = {frozenset(edge) for edge in closure.edges}
+        for block, visit in ((b, visit) for b in shut for visit in visits.get(b, ())):
+            on = [hold for hold in visit.holds if frozenset(hold.edge) in tracks]
+            spans = [visit[:2]]
+            if block.moving:
+                spans = [held_between(h, h.offset + h.start, h.offset + h.end) for h in on]
+            for claim, release in spans:
+                if claim < closure.end - TOLERANCE and release > closure.start + TOLERANCE:
+                    hold, track = (on or visit.holds)[0], " -- ".join(_vertices(closure.edges))
+                    until = f" until {clock(closure.end)}" if closure.end < float("inf") else ""
+                    why = f"but {track} is closed from {clock(closure.start)}{until}"
+                    yield hold.trip.fault(
+                        "closed", max(claim, closure.start), "holds track", why, hold.edge
+                    )
+                    break
+
+
+def _vertices(edges: tuple[Edge, ...]) -> list[str]:
+    return [edges[0][0], *(end for _, end in edges)]
+
+
+def headway_faults(spec: Spec, journeys: Iterable[list[Trip]]) -> Iterator[Fault]:
+    events: dict[str, list[tuple[float, str, str, Edge, float]]] = defaultdict(list)
+    for trip in (trip for trips in journeys for trip in trips):
+        name, run, (first, *_, last) = trip.train.name, trip.journey.run, trip.route.edges * 2
+        if not trip.starts:
+            events[first[0]].append((run[0][0], name, "enters", first, run[0][1]))
+        if not trip.ends:
+            events[last[1]].append((run[-1][0], name, "exits", last, run[-1][1]))
+    for vertex, here in events.items():
+        headway = spec.vertices[vertex].headway
+        for (before, other, did, *_), (time, name, does, edge, position) in pairwise(sorted(here)):
+            if name != other and time - before < headway - TOLERANCE:
+                message = (
+                    f"{name} {does} at {vertex} at {instant(time)}, {number(time - before)} s "
+                    f"after {other} {did}, but the headway is {number(headway)} s."
+                )
+                yield Fault("headway", message, (name, other), time, edge, position)

@@ -1,19 +1,55 @@
 """A journey laid over the network, and how its faults are worded."""
 
+import math
+from functools import cached_property
+
 from checker.witness.fault import Fault, instant
 from checker.witness.motion import Motion
-from checker.witness.result import Journey
+from checker.witness.result import Halt, Journey
 from checker.witness.route import Route, track_name
 from dsl.model import Edge, Spec, Train
 
 
 class Trip:
-    """The journey must be traceable."""
+    """A part of a journey, up to a reversal. It must be traceable."""
 
-    def __init__(self, spec: Spec, train: Train, journey: Journey) -> None:
-        self.spec, self.train, self.journey = spec, train, journey
+    def __init__(self, spec: Spec, train: Train, journey: Journey, before: "Trip | None") -> None:
+        self.spec, self.train, self.journey, self.before = spec, train, journey, before
         self.route = Route(spec, journey.route)
         self.motion = Motion(train, journey.run)
+        self.starts = bool(before or train.starts)
+        """It begins at rest on a platform, and not at a border."""
+        self.ends = bool(journey.then or train.ends)
+
+    @cached_property
+    def halts(self) -> list[Halt]:
+        """Its stops. The reversal that it begins with may be listed again, and is left out."""
+        stops = self.journey.stops
+        again = self.before and stops and self.before.journey.stops[-1:] == stops[:1]
+        return list(stops[1:] if again and not self._repeats() else stops)
+
+    def _repeats(self) -> bool:
+        """Whether it makes a further stop in no time at all, which looks the same."""
+        first = self
+        while first.before:
+            first = first.before
+        calls = (halt for part in first.journey.parts for halt in part.stops if not halt.extra)
+        return len([*calls]) == len(self.train.stops)
+
+    @property
+    def covered(self) -> tuple[float, float]:
+        """The positions on its route that the train ever touches."""
+        rear = self.motion.rear(self.motion.start) if self.starts else 0.0
+        return rear, self.motion.front(self.motion.end) if self.ends else self.route.length
+
+    def limit(self, edge: Edge) -> float:
+        """The lowest speed limit on an edge for this train, slowed by its allowance."""
+        limits = self.spec.limits_on.get(edge, ())
+        own = (
+            limit.speed for limit in limits if self.train.stock in limit.stock or not limit.stock
+        )
+        lowest = min(self.spec.track_between[edge].speed, min(own, default=math.inf))
+        return lowest / (1 + self.train.allowance)
 
     def fault(self, rule: str, time: float, deed: str, why: str, edge: Edge | None = None) -> Fault:
         """Reads "<train> <deed> on <track> at <time>, <why>." By default, where the front is."""
@@ -21,3 +57,15 @@ class Trip:
         edge = edge or self.route.edge_at(position)
         message = f"{self.train.name} {deed} on {track_name(edge)} at {instant(time)}, {why}."
         return Fault(rule, message, (self.train.name,), time, edge, position)
+
+
+def trips_of(spec: Spec, name: str, journey: Journey) -> list[Trip]:
+    trips: list[Trip] = []
+    for part in journey.parts:
+        trips.append(Trip(spec, spec.trains[name], part, trips[-1] if trips else None))
+    return trips
+
+
+def trip_at(trips: list[Trip], time: float) -> Trip:
+    """The part of a journey that a time falls in, or the nearest."""
+    return next((trip for trip in trips if time <= trip.motion.end), trips[-1])

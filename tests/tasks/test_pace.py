@@ -6,7 +6,7 @@ import math
 import pytest
 
 from checker import capacity, layout, optimize, parse, read_result, replay, verify
-from tests.lines import line, platform
+from tests.lines import line, platform, threshold
 
 LOOP = """
 border w, e
@@ -26,13 +26,6 @@ turnout q: b -> m2 | s2
 station Loop: m1 -- m2, s1 -- s2
 stock S { length 100  speed 20  accel 1  decel 1  pace 100 % }
 """
-
-
-def threshold(text, seconds, feasible_side, **options):
-    for side, verdict in ((feasible_side, "feasible"), (-feasible_side, "infeasible")):
-        assert (
-            verify(parse(text.replace("?", f"{seconds + side:.3f}")), **options).verdict == verdict
-        )
 
 
 def following(network, pace, stops=""):

@@ -7,9 +7,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
+from checker.find.day.duties import Duty
 from checker.find.day.services import Paces, Service
 from checker.find.day.staircases import Staircases
+from checker.find.day.ways import Ways
 from checker.railway.network import Network
+from checker.railway.parts import whole
 from checker.railway.trip import windows
 from dsl.model import Gate, Stop, Train
 
@@ -26,34 +29,43 @@ class Catalogue:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._stocks: dict[Train, Staircases] = {}
-        self._services: dict[tuple[Train, Paces, bool], Service] = {}
+        self._services: dict[tuple[tuple[Train, ...], Paces, bool], Service] = {}
 
-    def service(self, train: Train, flexible: bool, check: Callable[[float], None]) -> Service:
+    def service(self, duty: Duty, flexible: bool, check: Callable[[float], None]) -> Service:
         """A `flexible` train may run slower and, if it has no pace, wait outside stations."""
-        fastest = self._service(train, ((1.0,),) * (len(train.stops) + 1), False, check)
-        unhurried = max(math.sqrt(_GENTLEST / min(train.accel, train.decel)), _SLOWEST)
-        slowest = min(max(train.pace, unhurried), 1.0)
-        general = [1 - share * (1 - slowest) for share in _SHARES if flexible]
-        paces = tuple(
-            tuple(dict.fromkeys([1.0, *(pace for pace in timed if pace >= slowest), *general]))
-            for timed in _timed_paces(train, fastest)
-        )
-        return self._service(train, paces, flexible and not train.pace, check)
+        fastest = self._service(duty, ((1.0,),) * (len(duty.train.stops) + 1), False, check)
+        paces = []
+        for leg, timed in enumerate(_timed_paces(duty.train, fastest)):
+            train = duty.parts[duty.part_in(leg)]
+            unhurried = max(math.sqrt(_GENTLEST / min(train.accel, train.decel)), _SLOWEST)
+            slowest = min(max(train.pace, unhurried), 1.0)
+            general = [1 - share * (1 - slowest) for share in _SHARES if flexible]
+            paces.append(tuple(dict.fromkeys([1.0, *(p for p in timed if p >= slowest), *general])))
+        open_line = flexible and not all(part.pace for part in duty.parts)
+        return self._service(duty, tuple(paces), open_line, check)
 
     def _service(
-        self, train: Train, paces: Paces, open_line: bool, check: Callable[[float], None]
+        self, duty: Duty, paces: Paces, open_line: bool, check: Callable[[float], None]
     ) -> Service:
-        enter, leave = (Gate(gate.vertex, speed=gate.speed) for gate in (train.enter, train.exit))
-        stops = tuple(Stop(stop.station) for stop in train.stops)
-        untimed = replace(train, name="", enter=enter, exit=leave, stops=stops, optional=False)
-        if (key := (replace(untimed, weight=1.0), paces, open_line)) not in self._services:
-            self._services[key] = Service(untimed, self._staircases(train), paces, open_line, check)
+        parts = tuple(map(self._untimed, duty.parts))
+        if (key := (parts, paces, open_line)) not in self._services:
+            ways = [Ways(part, self._staircases(part), open_line) for part in parts]
+            self._services[key] = Service(ways, duty.firsts, paces, check)
         return self._services[key]
+
+    def _untimed(self, part: Train) -> Train:
+        """With all of its train's `via`, which may be passed in any part."""
+        enter, leave = (Gate(gate.vertex, speed=gate.speed) for gate in (part.enter, part.exit))
+        stops = tuple(Stop(stop.station, reverse=stop.reverse) for stop in part.stops)
+        via = self._network.spec.trains[whole(part.name)].via
+        bare = replace(part, name="", weight=1.0, optional=False, formed_from=None, forms=None)
+        return replace(bare, enter=enter, exit=leave, stops=stops, via=via)
 
     def _staircases(self, train: Train) -> Staircases:
         enter, leave = (Gate("", speed=gate.speed) for gate in (train.enter, train.exit))
         qualities = train.length, train.speed, train.accel, train.decel
         stock = Train("", *qualities, enter, leave, (), train.integrity, allowance=train.allowance)
+        stock = replace(stock, stock=train.stock)
         return self._stocks.setdefault(stock, Staircases(self._network, stock))
 
 

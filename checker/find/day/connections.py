@@ -6,10 +6,11 @@ Staircases keep these. All other rules are checked afterwards.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from checker.railway.plan import Precedence
+from checker.find.day.duties import Duty
+from checker.railway.handover import Precedence
 from checker.railway.problem import Problem
 from checker.railway.rules import Before, Happens, Rule, Several, normal_form, request_moment
 from checker.railway.trip import windows
@@ -28,15 +29,15 @@ class Connection(NamedTuple):
 
 
 class Connections:
-    def __init__(self, problem: Problem) -> None:
-        self._trains = problem.trains
+    def __init__(self, problem: Problem, duty: Callable[[str], Duty]) -> None:
+        self._problem, self._trains, self._duty = problem, problem.trains, duty
         self._found: dict[str, list[Connection]] = defaultdict(list)
         for rule in self._unavoidable(normal_form(problem.condition)):
             first, then = self._place(rule.first), self._place(rule.then)
             gap = Precedence(None, None, rule.gap, rule.strict).wanted
             for own, other, leads in ((first, then, True), (then, first, False)):
-                if own and other and own[0] is not None:
-                    self._found[own[0]].append(Connection(own[1], leads, gap, *other))
+                if own and other and own[0] not in (None, other[0]):
+                    self._found[str(own[0])].append(Connection(own[1], leads, gap, *other))
 
     def of(self, name: str) -> list[Connection]:
         return self._found.get(name, [])
@@ -54,10 +55,12 @@ class Connections:
         return isinstance(rule, Happens) and not rule.truth and bool(self._place(rule.event))
 
     def _place(self, event: Event | None) -> tuple[str | None, int] | None:
-        """The train, and which of its windows. None for a pass."""
+        """The duty, and which of its windows. None for a pass or a handover."""
         if event is None:
             return None, 0
         if event.kind == "pass" or not (train := self._trains.get(event.train)):
             return None
         moment, moments = request_moment(event, train), [moment for moment, _ in windows(train)]
-        return (train.name, moments.index(moment)) if moment else None
+        parts = self._problem.duty_of[train.name]
+        own = moment and self._duty(parts[0]).event(parts.index(train.name), moments.index(moment))
+        return None if own is None else (parts[0], own)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from checker.find.day.catalogue import Catalogue
-from checker.find.day.itinerary import Booking, Given
+from checker.find.day.itinerary import Booking
 from checker.find.day.planner import DayPlanner
 from checker.find.dispatcher import in_turn
 from checker.find.placement import equal_blocks, legal
@@ -29,7 +29,7 @@ def _planner(problem: Problem, schedule: Schedule, clock: Clock) -> DayPlanner:
 def thinner(problem: Problem, schedule: Schedule, clock: Clock) -> Iterator[Schedule]:
     """Give the section with the shortest blocks fewer, and move the trains that then clash."""
     sections, catalogue = problem.network.sections, Catalogue(problem.network)
-    bookings: dict[str, Booking] = {name: Given(trip) for name, trip in schedule.trips.items()}
+    bookings = _planner(problem, schedule, clock).booked
     cuts = dict(schedule.signalling.cuts)
     steps = {section: max(len(at) // 3, 1) for section, at in cuts.items()}
     while open_ := [section for section in cuts if cuts[section] and steps[section]]:
@@ -54,11 +54,16 @@ def cheaper(
 ) -> Iterator[Schedule]:
     """Give a train and a few near it new slots, and keep those if they cost no more."""
     planner, quickest = _planner(problem, schedule, clock), measure != "delay"
-    names, random = in_turn(problem, schedule.trips), planner.random
+    names, random = in_turn(problem, planner.booked), planner.random
 
     def spent(bookings: Mapping[str, Booking]) -> float:
-        ends = ((problem.trains[n], b.times[0], b.times[-1]) for n, b in bookings.items())
-        return total(measure, (cost(measure, *end) for end in ends))
+        return total(measure, (cost_of(*item) for item in bookings.items()))
+
+    def cost_of(name: str, booking: Booking) -> float:
+        if not problem.duty_of[name][1:]:
+            return cost(measure, problem.trains[name], booking.times[0], booking.times[-1])
+        trips = {trip.course.train.name: trip for trip in booking.trips}
+        return Schedule(trips, schedule.signalling).cost(measure)
 
     misses = 0
     while misses < _PATIENCE:
@@ -83,7 +88,9 @@ def fuller(problem: Problem, schedule: Schedule, clock: Clock) -> Iterator[Sched
     planner = _planner(problem, schedule, clock)
     for pushes in (0, _PUSHES):
         fitted, full = len(planner.booked), set[str]()
-        for name in in_turn(problem, problem.trains.keys() - planner.booked.keys() - problem.tied):
+        for name in in_turn(
+            problem, planner.firsts(problem.trains) - planner.booked.keys() - problem.ruled
+        ):
             if (kind := problem.kind_of[name]) in full or not planner.squeeze_in(name, pushes):
                 full.add(kind)
             elif pushes and planner.keeps_rules:

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
+from checker.find.day.duties import Duty
 from checker.find.day.occupation import Hold, Occupation
 from checker.find.day.staircases import Staircase
 from checker.railway.course import Course
+from checker.railway.plan import Plan
 from checker.railway.run import Run
+from checker.railway.signalling import Signalling
+from checker.railway.tolerances import OVERRUN, snapped
 from checker.railway.trip import Trip, windows
 from dsl.model import Train
 
@@ -26,7 +32,7 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Itinerary:
-    train: Train
+    duty: Duty
     moves: tuple[Move, ...]
 
     @cached_property
@@ -36,9 +42,25 @@ class Itinerary:
 
     @property
     def legal(self) -> bool:
-        """Steps that are each legal may still add up to a route that takes a link twice."""
-        links = [i for move in self.moves if move.staircase for i in move.staircase.fresh]
-        return len(set(links)) == len(links)
+        """Steps that are each legal may still add up to a route that takes a link twice, or to
+        one that comes back too soon after a train that is no longer the one before."""
+        for moves in self._parts:
+            links = [i for move in moves if move.staircase for i in move.staircase.fresh]
+            if len(set(links)) < len(links):
+                return False
+        first = self.duty.parts[0]
+        if not (first.starts or first.ends):
+            return True
+        trips = {trip.course.train.name: trip for trip in self.trips}
+        spaced = len(trips) > 2 and self.trips[0].course.network.longest_spacing
+        drivable = all(trip.course.drivable for trip in self.trips)
+        return drivable and (not spaced or Plan.of(trips).kept_by(trips, Signalling()))
+
+    @cached_property
+    def _parts(self) -> list[Sequence[Move]]:
+        """The moves of each part. A later one begins when it appears."""
+        appear = (i for i, m in enumerate(self.moves) if i and m.staircase and m.staircase.appears)
+        return [self.moves[first:end] for first, end in pairwise([0, *appear, len(self.moves)])]
 
     def holds(self, occupation: Occupation) -> Iterator[Hold]:
         for i, (start, end, staircase, _) in enumerate(self.moves):
@@ -48,39 +70,52 @@ class Itinerary:
                 yield from ((block, start, end) for block, _, _ in occupation.under(braking))
 
     @cached_property
-    def trip(self) -> Trip:
-        links: list[int] = []
-        fronts: list[int] = []
-        knots: list[tuple[float, float, float]] = []
-        for start, end, staircase, event in self.moves:
-            if not staircase:
-                fronts += [len(links) - 1] * bool(event)
-                knots.append((end, knots[-1][1], 0.0))
-                continue
-            network, run = staircase.course.network, staircase.run
-            links += staircase.fresh
-            shift = knots[-1][1] - run.xs[0] if knots else 0.0
-            if not staircase.end.outside:
-                knots += [(start + t, shift + x, v) for t, x, v in run.knots]
-        course = Course(network, self.train, tuple(links), ())
-        berths = tuple((course.rear_link(course.offsets[front + 1]), front) for front in fronts)
-        halts = list(zip(self.times[1:-1:2], self.times[2:-1:2]))
-        course = Course(network, self.train, course.links, berths)
-        return Trip(course, Run.of(knots, self.train.decel), halts)
+    def trips(self) -> list[Trip]:
+        times = self.duty.times_of_parts(self.times)
+        return [_trip(*part) for part in zip(self.duty.parts, self._parts, times)]
+
+
+def _trip(train: Train, moves: Sequence[Move], times: list[float]) -> Trip:
+    links: list[int] = []
+    places: list[float] = []
+    knots: list[tuple[float, float, float]] = []
+    for start, end, staircase, event in moves:
+        if not staircase:
+            knots.append((min(end, times[-1]), knots[-1][1], 0.0))
+            continue
+        network, run = staircase.course.network, staircase.run
+        links += staircase.fresh
+        shift = knots[-1][1] - run.xs[0] if knots else 0.0
+        if not staircase.end.outside:
+            start = times[0] if staircase.appears else start
+            knots += [(start + t, shift + x, v) for t, x, v in run.knots]
+        if staircase.appears or (event and event % 2 and len(places) < len(train.stops)):
+            places.append(knots[-1][1])
+    if train.starts:
+        knots.insert(1, (times[2], knots[0][1], 0.0))
+    course = Course(network, train, tuple(links), ())
+    fronts = (bisect_left(course.offsets, place - OVERRUN) - 1 for place in places)
+    berths = tuple((course.rear_link(snapped(x)), front) for x, front in zip(places, fronts))
+    halts = list(zip(times[1:-1:2], times[2:-1:2]))
+    return Trip(Course(network, train, course.links, berths), Run.of(knots, train.decel), halts)
 
 
 @dataclass(frozen=True)
 class Given:
-    """A trip that was found in another way."""
+    """The trips of a duty that were found in another way."""
 
-    trip: Trip
+    trips: list[Trip]
 
     @cached_property
     def times(self) -> list[float]:
-        return [self.trip.at(moment) for moment, _ in windows(self.trip.course.train)]
+        times: list[float] = []
+        for trip in self.trips:
+            own = [trip.at(moment) for moment, _ in windows(trip.course.train)]
+            times = times[:-2] + own[2:] if times else own
+        return times
 
     def holds(self, occupation: Occupation) -> Iterator[Hold]:
-        return iter(occupation.holds(self.trip.course, self.trip.run))
+        return occupation.of_trips(self.trips)
 
 
 Booking: TypeAlias = Itinerary | Given

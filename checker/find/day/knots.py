@@ -26,8 +26,9 @@ _MARGIN = 1e-3
 
 @dataclass
 class _Use:
-    """A train's time in a block, whichever staircases take it there."""
+    """One part's time in a block, whichever staircases take it there."""
 
+    train: str
     used: Term
     claim: Term
     release: Term
@@ -44,7 +45,7 @@ def untie(
     clock.check(len(terms.script))
     rivals: dict[Block, list[_Use]] = defaultdict(list)
     for train in trains:
-        for block, use in train.uses.items():
+        for (block, _), use in train.uses.items():
             rivals[block].append(use)
     for block, uses in rivals.items():
         clock.check(len(uses) ** 2)
@@ -66,7 +67,7 @@ def untie(
 
 def _separation(terms: Terms, block: Block, uses: list[_Use]) -> Iterator[Term]:
     for one, other in combinations(uses, 2):
-        if one.earliest < other.latest and other.earliest < one.latest:
+        if one.train != other.train and one.earliest < other.latest and other.earliest < one.latest:
             orders = (
                 terms.gap(a.release, b.claim, _MARGIN) for a, b in ((one, other), (other, one))
             )
@@ -74,14 +75,15 @@ def _separation(terms: Terms, block: Block, uses: list[_Use]) -> Iterator[Term]:
     for use in uses:
         for claim, release in block.between(use.earliest, use.latest):
             before = terms.gap(use.release, terms.zero, _MARGIN - claim)
-            after = terms.gap(terms.zero, use.claim, release + _MARGIN)
+            ends = release < math.inf
+            after = terms.gap(terms.zero, use.claim, release + _MARGIN) if ends else terms.false
             yield terms.some((terms.negation(use.used), before, after))
 
 
 class _Train:
     def __init__(self, terms: Terms, request: Request, occupation: Occupation) -> None:
         self.terms, self.request, self.occupation = terms, request, occupation
-        self.uses: dict[Block, _Use] = {}
+        self.uses: dict[tuple[Block, int], _Use] = {}
         self._ranges = request.ranges()
         self.events = [terms.real(f"at.{len(terms.symbols)}") for _ in request.windows]
         self._times = {
@@ -113,17 +115,20 @@ class _Train:
         yield terms.gap(start, end, staircase.seconds)
         yield terms.gap(end, start, -staircase.seconds)
         for hold in self.occupation.steps_of(staircase):
-            use, (_, claim, release) = self._use(point, hold), hold
-            yield use.used
-            yield terms.gap(use.claim, start, -claim)
-            yield terms.gap(start, use.release, release)
+            # When a part appears, it takes up the holds of the one before.
+            for part in {point.part, step.to.part}:
+                use, (_, claim, release) = self._use(point, hold, part), hold
+                yield use.used
+                yield terms.gap(use.claim, start, -claim)
+                yield terms.gap(start, use.release, release)
 
-    def _use(self, point: Point, hold: Hold) -> _Use:
+    def _use(self, point: Point, hold: Hold, part: int) -> _Use:
         terms, (block, claim, release) = self.terms, hold
-        if block not in self.uses:
+        if (block, part) not in self.uses:
             times = (terms.real(f"{end}.{len(terms.symbols)}") for end in ("claim", "release"))
-            self.uses[block] = _Use(terms.flag(f"uses.{len(terms.symbols)}"), *times)
-        use, (earliest, latest) = self.uses[block], self._ranges[point]
+            used = terms.flag(f"uses.{len(terms.symbols)}")
+            self.uses[block, part] = _Use(self.request.train.name, used, *times)
+        use, (earliest, latest) = self.uses[block, part], self._ranges[point]
         use.earliest, use.latest = (
             min(use.earliest, earliest + claim),
             max(use.latest, latest + release),
@@ -141,4 +146,4 @@ class _Train:
             end = time + staircase.seconds if staircase else max(value(self._times[point]), time)
             moves.append(Move(time, end, staircase, point.event))
             time = end
-        return Itinerary(self.request.train, tuple(moves))
+        return Itinerary(self.request.duty, tuple(moves))

@@ -16,18 +16,21 @@ from typing import NamedTuple
 
 from checker.find.day.catalogue import Catalogue
 from checker.find.day.connections import Connections
+from checker.find.day.duties import Duty
 from checker.find.day.itinerary import Booking, Given, Itinerary
 from checker.find.day.knots import untie
-from checker.find.day.occupation import Hold, Occupation
+from checker.find.day.occupation import CLOSED, Hold, Occupation
 from checker.find.day.request import Request
 from checker.find.day.slots import SlotSearch
 from checker.find.dispatcher import Dispatcher, in_turn
 from checker.find.driver import Waits, drive
 from checker.find.placement import moving_blocks
 from checker.find.timetable import Timetable
+from checker.railway.parts import wholes
 from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
+from checker.railway.trip import Trip
 from checker.solvers.clock import Clock
 from dsl.words import clock as clock_time
 from dsl.words import listed
@@ -60,18 +63,32 @@ class DayPlanner:
         cuts = moving_blocks(problem.network.sections) if signalling.moving_block else None
         self.occupation = Occupation(problem.network, cuts or signalling.cuts)
         self.booked: dict[str, Booking] = {}
-        self.pinned: set[str] = set()
+        """Each duty goes by the name of its first part, here and throughout."""
+        self.pinned = {CLOSED}
         """These are never moved."""
-        self._connections = Connections(problem)
+        self.duty = cache(lambda name: Duty([problem.trains[n] for n in problem.duty_of[name]]))
+        self._connections = Connections(problem, self.duty)
         self._flexible: set[str] = set()
+        self._placed, self._trains = 0, len(wholes(problem.trains))
         self._odd: set[str] = set()
         self._dispatcher = Dispatcher(problem, clock)
         self._pushes: Counter[tuple[str, str]] = Counter()
 
     @property
     def schedule(self) -> Schedule:
-        names = (name for name in self.problem.trains if name in self.booked)
-        return Schedule({name: self.booked[name].trip for name in names}, self.signalling)
+        trips = self.trips(self.booked)
+        return Schedule({n: trips[n] for n in self.problem.trains if n in trips}, self.signalling)
+
+    def trips(self, names: Iterable[str]) -> dict[str, Trip]:
+        return {t.course.train.name: t for name in names for t in self.booked[name].trips}
+
+    def firsts(self, parts: Iterable[str]) -> set[str]:
+        """The duties that some parts belong to."""
+        return {self.problem.duty_of[name][0] for name in parts}
+
+    @property
+    def complete(self) -> bool:
+        return self.booked.keys() == self.firsts(self.problem.trains)
 
     @property
     def keeps_rules(self) -> bool:
@@ -79,29 +96,30 @@ class DayPlanner:
 
     def rule_breakers(self) -> set[str] | None:
         """The trains in the first rule that is broken."""
-        tied = {name: self.booked[name].trip for name in self.problem.tied if name in self.booked}
-        return next(self.problem.rule_breakers(tied), None)
+        ruled = self.trips(self.problem.ruled & self.booked.keys())
+        return next(self.problem.rule_breakers(ruled), None)
 
     def book(self, name: str, booking: Booking) -> None:
         self.booked[name] = booking
+        self._placed += len(wholes(self.problem.duty_of[name]))
         self.occupation.book(name, booking.holds(self.occupation))
 
     def cancel(self, name: str) -> Booking:
         self.occupation.cancel(name)
+        self._placed -= len(wholes(self.problem.duty_of[name]))
         return self.booked.pop(name)
 
     def keep(self, trips: Trips) -> None:
         """Book trips that are known to fit together."""
-        for name, trip in trips.items():
-            self.book(name, Given(trip))
+        for name in (name for name in trips if self.problem.duty_of[name][0] == name):
+            self.book(name, Given([trips[part] for part in self.problem.duty_of[name]]))
 
     def in_the_way(self, booking: Booking) -> list[str]:
         return [bar.train for bar in self.occupation.bars(booking.holds(self.occupation), 0.0, 0.0)]
 
     def request(self, name: str, flexible: bool = False) -> Request:
-        train = self.problem.trains[name]
-        service = self.catalogue.service(train, flexible, self.clock.check)
-        return Request(train, service, self._connections.of(name))
+        service = self.catalogue.service(self.duty(name), flexible, self.clock.check)
+        return Request(self.duty(name), service, self._connections.of(name))
 
     def free_slot(self, name: str, quickest: bool = False) -> Itinerary | None:
         """The one that exits first. The `quickest` enters as late as that allows."""
@@ -115,7 +133,7 @@ class DayPlanner:
         self, names: Iterable[str], report: Callable[[str], None] = lambda _: None
     ) -> Iterator[Knot]:
         """It tells of each knot before it tries harder, and ends once all trains are placed."""
-        order = in_turn(self.problem, {*names, *self.booked})
+        order = in_turn(self.problem, self.firsts({*names, *self.booked}))
         turn = {name: i for i, name in enumerate(order)}
         waiting = [i for i, name in enumerate(order) if name not in self.booked]
         fewest, tries, moves, reached = len(waiting), 0, 0, 0.0
@@ -150,7 +168,7 @@ class DayPlanner:
                 report(self._progress(reached))
 
     def _progress(self, reached: float) -> str:
-        placed = f"{len(self.booked)} of {len(self.problem.trains)} trains placed"
+        placed = f"{self._placed} of {self._trains} trains placed"
         return f"{placed}, up to {clock_time(reached // 60 * 60, short=True)}"
 
     def push(self, name: str) -> dict[str, Booking] | None:
@@ -180,14 +198,14 @@ class DayPlanner:
     def _dispatched(self, name: str) -> Given | None:
         """For a train that no staircases suit: a free run if there is one, else its own."""
         self._odd.add(name)
-        if not (alone := self._dispatcher.alone(name)):
+        if self.problem.duty_of[name][1:] or not (alone := self._dispatcher.alone(name)):
             return None
-        own = Given(drive(alone[0], Waits()))
+        own = Given([drive(alone[0], Waits())])
         near = self._near(own.holds(self.occupation), _NEAR)
         for others in (near, [other for other in near if other in self.pinned]):
-            timetable = Timetable(self.signalling, (self.booked[other].trip for other in others))
+            timetable = Timetable(self.signalling, self.trips(others).values())
             if self._dispatcher.insert(timetable, name) is None:
-                return Given(timetable.trips[name])
+                return Given([timetable.trips[name]])
         return None
 
     def squeeze_in(self, name: str, pushes: int) -> bool:
@@ -218,7 +236,9 @@ class DayPlanner:
         return self._near(self.booked[name].holds(self.occupation), seconds)
 
     def _near(self, holds: Iterable[Hold], seconds: float) -> list[str]:
-        bars = self.occupation.bars(holds, -seconds, seconds)
+        bars = (
+            bar for bar in self.occupation.bars(holds, -seconds, seconds) if bar.train != CLOSED
+        )
         return [bar.train for bar in sorted(bars, key=lambda bar: max(bar.start, -bar.end))]
 
     def _surrounded(self, knot: list[str], tried: dict[str, Booking], size: int) -> list[str]:

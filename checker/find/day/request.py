@@ -1,4 +1,4 @@
-"""One train's windows, laid over the points of its service."""
+"""One duty's windows, laid over the points of its service."""
 
 from __future__ import annotations
 
@@ -9,17 +9,18 @@ from collections.abc import Mapping
 from itertools import count
 
 from checker.find.day.connections import Connection
+from checker.find.day.duties import Duty
 from checker.find.day.itinerary import Booking
 from checker.find.day.occupation import Bar
 from checker.find.day.services import Point, Service
 from checker.railway.tolerances import MEETING
 from checker.railway.trip import windows
-from dsl.model import Train, Window
+from dsl.model import Window
 
 
 class Request:
-    def __init__(self, train: Train, service: Service, connections: list[Connection]) -> None:
-        self.train, self.service = train, service
+    def __init__(self, duty: Duty, service: Service, connections: list[Connection]) -> None:
+        self.duty, self.train, self.service, train = duty, duty.train, service, duty.train
         self.connections = [tie for tie in connections if tie.partner is not None]
         self.windows = [window for _, window in windows(train)]
         for event, leads, gap, _, _ in (tie for tie in connections if tie.partner is None):

@@ -5,18 +5,16 @@ from __future__ import annotations
 import heapq
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, product
 from typing import NamedTuple, TypeAlias
 
-from checker.find.day.staircases import OUTSIDE, Staircase, Staircases, State
-from checker.railway.routes import Routes, berths
+from checker.find.day.staircases import OUTSIDE, Staircase, State
+from checker.find.day.ways import PATHS, Ways
+from checker.railway.parts import turns_back
 from checker.railway.tolerances import FIT
-from dsl.model import Train
 
-_PATHS = 4
-"""The fastest few ways from one signal to the next are offered."""
 _STATES = 24
 """At one signal, a train may be in this many states."""
 
@@ -36,6 +34,7 @@ class Point:
     """A place in a journey, after so many of its stops."""
 
     state: State
+    part: int
     stops: int
     via: frozenset[str]
     """The vertices still to pass."""
@@ -52,30 +51,23 @@ class Point:
 
 
 class Service:
-    """`paces` has those on offer in each leg. With `open_line` it may wait outside stations."""
+    """`firsts` has the stop that each part begins with, and `paces` those on offer in each leg."""
 
     def __init__(
         self,
-        train: Train,
-        staircases: Staircases,
+        parts: Sequence[Ways],
+        firsts: Sequence[int],
         paces: Paces,
-        open_line: bool,
         check: Callable[[float], None],
     ) -> None:
-        self.train, self._staircases, self._network = train, staircases, staircases.network
-        self._routes, self._paces, self._check = Routes(self._network, train), paces, check
-        self._open_line = set(self._long_sections()) if open_line else set()
-        self._platforms: dict[int, list[str]] = {}
-        for station in self._network.spec.stations:
-            for front in {berth[-1] for berth in berths(self._network, station, train.length)}:
-                self._platforms.setdefault(front, []).append(station)
+        self._parts, self._firsts, self._paces, self._check = parts, firsts, paces, check
         self._points: dict[tuple[object, ...], Point] = {}
         self._crowd: Counter[tuple[object, ...]] = Counter()
-        self._paths: dict[tuple[object, ...], list[tuple[tuple[int, ...], frozenset[str]]]] = {}
-        self.start = Point(OUTSIDE, 0, frozenset(train.via) - {train.enter.vertex}, 0)
-        self.finish = Point(OUTSIDE, len(train.stops), frozenset(), 2 * len(train.stops) + 1)
+        stops = firsts[-1] + len(parts[-1].train.stops)
+        self.start = Point(OUTSIDE, 0, 0, frozenset(parts[0].train.via), 0)
+        self.finish = Point(OUTSIDE, len(parts) - 1, stops, frozenset(), 2 * stops + 1)
         self._explore()
-        self.legs = [math.inf] * (len(train.stops) + 1)
+        self.legs = [math.inf] * (stops + 1)
         """The least time of each."""
         self._measure()
 
@@ -85,7 +77,7 @@ class Service:
         starts = (p for p in (self.start, *self._points.values()) if p.event == 2 * leg)
         queue = sorted((point.to_go, next(order), 0.0, point) for point in starts)
         seen: set[tuple[Point, float]] = set()
-        while queue and queue[0][0] < math.inf and len(found) < _PATHS:
+        while queue and queue[0][0] < math.inf and len(found) < PATHS:
             _, _, time, point = heapq.heappop(queue)
             if point.arrival and not (found and time < found[-1] + FIT):
                 found.append(time)
@@ -95,15 +87,6 @@ class Service:
                     heapq.heappush(queue, (later + to.to_go, next(order), later, to))
         return found
 
-    def _long_sections(self) -> Iterator[int]:
-        """The last links of those in which the train can stand clear of all others."""
-        links, sections = self._network.links, self._network.sections
-        for link, after in self._routes.after.items():
-            section = links[link].section
-            ends = all(links[following].section != section for following in after)
-            if ends and sections[section].length >= self.train.length - FIT:
-                yield link
-
     def _explore(self) -> None:
         """The soonest states first, since only so many are kept at one signal."""
         order, seen = count(), {self.start, self.finish}
@@ -111,103 +94,106 @@ class Service:
         while queue:
             self._check(20)
             time, _, point = heapq.heappop(queue)
-            point.steps = point.steps or [*self._stops(point), *self._runs(point)]
+            point.steps = point.steps or list(self._steps(point))
             for staircase, to, fuss in point.steps:
                 if to not in seen:
                     seen.add(to)
                     later = time + fuss + (staircase.seconds if staircase else 0.0)
                     heapq.heappush(queue, (later, next(order), to))
 
-    def _point(self, state: State, stops: int, via: frozenset[str], *kind: int | None) -> Point:
-        if (key := (state, stops, via, *kind)) not in self._points:
-            self._points[key] = Point(state, stops, via, kind[0])
+    def _point(
+        self, state: State, part: int, stops: int, via: frozenset[str], *kind: int | None
+    ) -> Point:
+        if (key := (state, part, stops, via, *kind)) not in self._points:
+            self._points[key] = Point(state, part, stops, via, kind[0])
             self._crowd[state.links[-1], stops, via, state.pace] += 1
         return self._points[key]
 
+    def _steps(self, point: Point) -> Iterator[Step]:
+        ways = self._parts[point.part]
+        if point is self.start and ways.train.starts:
+            for state in ways.starts():
+                via = point.via - ways.vertices(state.links)
+                arrived = self._point(state, 0, 0, via, 1, True)
+                arrived.steps = [Step(None, self._point(state, 0, 1, via, 2))]
+                yield Step(ways.staircases.instant(state, appears=True), arrived)
+        elif ways.train.ends and self._made(point) == len(ways.train.stops):
+            yield from self._after_the_end(point)
+        else:
+            yield from self._stops(point)
+            yield from self._runs(point)
+
+    def _made(self, point: Point) -> int:
+        """How many of its own part's stops."""
+        return point.stops - self._firsts[point.part]
+
+    def _after_the_end(self, point: Point) -> Iterator[Step]:
+        """The train is gone, or the next part appears and is ready to leave."""
+        ways = self._parts[point.part]
+        if point.via and not turns_back(ways.train):
+            return
+        if point.part == self.finish.part:
+            yield Step(ways.staircases.instant(point.state, appears=False), self.finish)
+            return
+        onward = self._parts[point.part + 1]
+        via = point.via if turns_back(ways.train) else frozenset(onward.train.via)
+        for state in onward.taking_over(point.state):
+            left = via - onward.vertices(state.links)
+            ready = self._point(state, point.part + 1, point.stops, left, 2 * point.stops)
+            yield Step(onward.staircases.instant(state, appears=True), ready)
+
     def _stops(self, point: Point) -> Iterator[Step]:
         """The train brakes to the signal, and stands."""
-        state, stops, train = point.state, point.stops, self.train
-        if not (state.speed and state.links and (braking := self._staircases.stop(state))):
+        state, stops, part, ways = point.state, point.stops, point.part, self._parts[point.part]
+        if not (state.speed and state.links and (braking := ways.staircases.stop(state))):
             return
-        rest = braking.end
-        stations = [s for s in self._platforms.get(rest.links[-1], ()) if self._within(rest, s)]
-        kinds: list[tuple[int | None, int | None, float]] = []
-        if stops < len(train.stops) and train.stops[stops].station in stations:
-            kinds.append((2 * stops + 1, 2 * stops + 2, 0.0))
-        if any(self._may_wait(rest, station) for station in stations):
-            kinds.append((None, None, 20.0))
-        elif rest.links[-1] in self._open_line:
-            kinds.append((None, None, 90.0))
-        for arrival, departure, fuss in kinds:
-            arrived = self._point(rest, stops, point.via, arrival, True)
-            ready = self._point(rest, stops + bool(arrival), point.via, departure)
+        rest, calls = braking.end, ways.train.stops[self._made(point) :]
+        stations = ways.stations_at(rest)
+
+        def halt(arrival: int | None, departure: int | None) -> Point:
+            arrived = self._point(rest, part, stops, point.via, arrival, True)
+            ready = self._point(rest, part, stops + bool(arrival), point.via, departure)
             arrived.steps = [Step(None, ready)]
-            yield Step(braking, arrived, fuss)
+            return arrived
 
-    def _within(self, rest: State, station: str) -> bool:
-        edges, room = self._network.spec.stations[station].edges, 0.0
-        for link in map(self._network.links.__getitem__, reversed(rest.links)):
-            if link.edge not in edges:
-                break
-            room += link.length
-        return room >= self.train.length - FIT
-
-    def _may_wait(self, rest: State, station: str) -> bool:
-        """With a pace, only at the far end of the station: that makes it once at most."""
-        network, edges = self._network, self._network.spec.stations[station].edges
-        last = all(network.links[i].edge not in edges for i in network.after[rest.links[-1]])
-        return not self.train.pace or (last and station in self.train.may_stop)
+        if calls and calls[0].station in stations:
+            if calls[1:] or not ways.train.ends:
+                yield Step(braking, halt(2 * stops + 1, 2 * stops + 2))
+            elif ways.berth_of(rest) in ways.routes.berths[-1]:
+                departure = 2 * stops + 2 if part == self.finish.part else None
+                yield Step(
+                    ways.staircases.stop(state, terminal=True), halt(2 * stops + 1, departure)
+                )
+        if any(ways.may_wait(rest, station) for station in stations):
+            yield Step(braking, halt(None, None), 20.0)
+        elif rest.links[-1] in ways.open_line:
+            yield Step(braking, halt(None, None), 90.0)
 
     def _runs(self, point: Point) -> Iterator[Step]:
-        state, stops, exits = point.state, point.stops, self._routes.exits
+        state, stops, ways = point.state, point.stops, self._parts[point.part]
+        exits = [] if ways.train.ends else ways.routes.exits
         signal = state.links[-1] if state.links else None
         moves_off = signal is None or not state.speed
-        ways = [((), point.via)] if signal in exits else self._ways_on(signal, stops, point.via)
-        for (links, via), pace in product(ways, self._paces[stops] if moves_off else [state.pace]):
+        onward = (
+            [((), point.via)]
+            if signal in exits
+            else ways.onward(signal, self._made(point), point.via)
+        )
+        for (links, via), pace in product(
+            onward, self._paces[stops] if moves_off else [state.pace]
+        ):
             paced, fuss = state._replace(pace=pace), 30.0 * moves_off * (pace < 1)
             done = not via and stops == self.finish.stops and (links or state.links)[-1] in exits
-            if done and (links or moves_off) and (leaving := self._staircases.exit(paced, links)):
+            if done and (links or moves_off) and (leaving := ways.staircases.exit(paced, links)):
                 yield Step(leaving, self.finish, fuss)
-            if links and self._is_signal(links[-1]):
-                yield from self._approach(paced, links, stops, via, fuss)
-
-    def _approach(
-        self, state: State, links: tuple[int, ...], stops: int, via: frozenset[str], fuss: float
-    ) -> Iterator[Step]:
-        if staircase := self._staircases.approach(state, links):
-            known = (staircase.end, stops, via, None) in self._points
-            if known or self._crowd[links[-1], stops, via, state.pace] < _STATES:
-                yield Step(staircase, self._point(staircase.end, stops, via, None), fuss)
-
-    def _is_signal(self, link: int) -> bool:
-        return link in self._platforms or link in self._open_line
-
-    def _ways_on(
-        self, signal: int | None, stops: int, via: frozenset[str]
-    ) -> list[tuple[tuple[int, ...], frozenset[str]]]:
-        """The links to each next signal or exit, with the vertices that are then left to pass."""
-        if (key := (signal, stops, via)) in self._paths:
-            return self._paths[key]
-        routes, found = self._routes, self._paths.setdefault(key, [])
-        # A way that leads away from the exit might come round to the same link again.
-        before = math.inf if signal is None or via else routes.remaining[signal, stops]
-        tried: Counter[tuple[int, frozenset[str]]] = Counter()
-        queue: list[tuple[float, tuple[int, ...], frozenset[str]]] = [(0.0, (), via)]
-        while queue:
-            time, path, left = heapq.heappop(queue)
-            if path:
-                tried[path[-1], left] += 1
-                if tried[path[-1], left] > _PATHS:
-                    continue
-                if self._is_signal(path[-1]) or path[-1] in routes.exits:
-                    found += [(path, left)] * (routes.remaining[path[-1], stops] < before)
-                    continue
-            last = path[-1] if path else signal
-            for link in routes.entries if last is None else routes.after[last]:
-                if (link, stops) in routes.earliest and link not in path:
-                    rest = left - {self._network.links[link].target}
-                    heapq.heappush(queue, (time + routes.running_time(link), (*path, link), rest))
-        return found
+            if (
+                links
+                and ways.is_signal(links[-1])
+                and (run := ways.staircases.approach(paced, links))
+            ):
+                place = run.end, point.part, stops, via, None
+                if place in self._points or self._crowd[links[-1], stops, via, pace] < _STATES:
+                    yield Step(run, self._point(*place), fuss)
 
     def _measure(self) -> None:
         """Work back from the exit, a leg at a time, and drop the steps that lead nowhere."""

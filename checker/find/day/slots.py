@@ -154,10 +154,11 @@ class SlotSearch:
                 start = time - last.staircase.seconds
             else:
                 latest = min(before.latest, time - self.request.dwell(before.point))
-                start = latest if late else before.earliest
+                appears = before.staircase and before.staircase.appears
+                start = latest if late or appears else before.earliest
             moves.append(Move(start, time, last.staircase, last.point.event))
             time, last = start, before
-        return Itinerary(self.request.train, tuple(reversed(moves)))
+        return Itinerary(self.request.duty, tuple(reversed(moves)))
 
 
 def _beyond(

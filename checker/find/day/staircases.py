@@ -19,7 +19,7 @@ from dsl.model import Train
 
 
 class State(NamedTuple):
-    """A train whose authority is at the end of its links."""
+    """A train whose authority is at the end of its links, or that has just appeared on them."""
 
     links: tuple[int, ...]
     """From the first that it still holds."""
@@ -28,6 +28,8 @@ class State(NamedTuple):
     """That of the fastest run. It is infinite while the train has yet to enter."""
     pace: float
     """The share of that speed at which it goes."""
+    kept: tuple[int, ...] = ()
+    """Without integrity: links that it held before a reversal, in a TTD section that it is in."""
 
     @property
     def outside(self) -> bool:
@@ -48,10 +50,17 @@ class Staircase:
     end: State
     enters: bool = False
     exits: bool = False
+    terminal: bool = False
+    """It ends on a platform at which the train starts, turns or ends."""
+    kept: tuple[int, ...] = ()
 
     @property
     def seconds(self) -> float:
         return self.run.ts[-1]
+
+    @property
+    def appears(self) -> bool:
+        return self.terminal and bool(self.fresh)
 
 
 class Staircases:
@@ -64,8 +73,19 @@ class Staircases:
     def approach(self, state: State, links: tuple[int, ...]) -> Staircase | None:
         return self._get(state, links, "approach")
 
-    def stop(self, state: State) -> Staircase | None:
-        return self._get(state, (), "stop")
+    def stop(self, state: State, terminal: bool = False) -> Staircase | None:
+        return self._get(state, (), "terminate" if terminal else "stop")
+
+    def instant(self, state: State, appears: bool) -> Staircase:
+        """The train appears at rest, or is gone."""
+        if (key := (state, (), "appear" if appears else "vanish")) not in self._known:
+            course = Course(self.network, self.stock, state.links, ())
+            run = Run([0.0], [state.front], [0.0], self.stock.decel)
+            fresh = state.links if appears else ()
+            self._known[key] = Staircase(course, run, fresh, state, terminal=True, kept=state.kept)
+        staircase = self._known[key]
+        assert staircase
+        return staircase
 
     def exit(self, state: State, links: tuple[int, ...]) -> Staircase | None:
         return self._get(state, links, "exit")
@@ -94,7 +114,12 @@ class Staircases:
         ):
             return None
         after = _state(course, *corners[-1], pace if corners[-1][1] else 1.0)
-        return Staircase(course, run, fresh, after, state.outside, aim == "exit")
+        if state.kept:
+            links = self.network.links
+            within = {links[link].ttd for link in after.links}
+            after = after._replace(kept=tuple(i for i in state.kept if links[i].ttd in within))
+        ends = state.outside, aim == "exit", aim == "terminate"
+        return Staircase(course, run, fresh, after, *ends, state.kept)
 
 
 def _state(course: Course, front: float, speed: float, pace: float) -> State:

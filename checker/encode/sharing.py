@@ -1,0 +1,104 @@
+"""Two trains in a breakable section in which one of them may start or end.
+
+They need not follow each other there: both may stand in it, or face apart. All that holds for every
+real run is that they keep their order at each place that both of them touch.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+from checker.encode.holds import Hold, boundary
+from checker.encode.system import TrainSystem
+from checker.railway.tolerances import FIT
+from checker.railway.trip import Moment
+from checker.solvers.terms import Term
+
+
+class Sharing:
+    """For one leader and one follower."""
+
+    def __init__(
+        self, ahead: TrainSystem, leader: Hold, behind: TrainSystem, follower: Hold
+    ) -> None:
+        self.ahead, self.leader, self.behind, self.follower = ahead, leader, behind, follower
+        self.terms, self.network = ahead.terms, ahead.routes.network
+
+    def in_order(self) -> Term:
+        return self.terms.every((*self._at_joints(), *self._in_berths()))
+
+    def _at_joints(self) -> Iterator[Term]:
+        terms, ahead, behind = self.terms, self.ahead, self.behind
+        back = self.leader.heading != self.follower.heading
+        for link, side in product(self.leader.links, (0, 1)):
+            theirs = self.network.opposite.get(link) if back else link
+            if theirs is not None and theirs in self.follower.links:
+                step, their_side = ahead.steps[link], side ^ back
+                release = (
+                    (step.start, step.end)[side].rear if ahead.train.integrity else step.end.release
+                )
+                claim = (behind.steps[theirs].start, behind.steps[theirs].end)[their_side].claim
+                both = terms.every(
+                    (_touches(ahead, link, side), _touches(behind, theirs, their_side))
+                )
+                yield terms.implies(both, terms.gap(release, claim, self.network.gap))
+
+    def _in_berths(self) -> Iterator[Term]:
+        """Where there is no room for both, one has left before the other stands there."""
+        terms, lengths = self.terms, self.ahead.train.length + self.behind.train.length
+        stands = _stands(self.ahead, self.leader), _stands(self.behind, self.follower)
+        for (one, chosen, _, leaves), (other, taken, arrives, _) in product(*stands):
+            pieces = {min(i, self.network.opposite.get(i, i)) for i in one + other}
+            if sum(self.network.links[i].length for i in pieces) < lengths - FIT:
+                in_turn = terms.gap(leaves, arrives, self.network.gap)
+                yield terms.implies(terms.every((chosen, taken)), in_turn)
+
+    def following(self) -> Term:
+        """As the finders have it: the leader is the first to come in, and the first to go."""
+        terms, ahead, behind, facts = self.terms, self.ahead, self.behind, []
+        ends = boundary(ahead, self.leader.links), boundary(behind, self.follower.links)
+        for side in (0, 1):
+            for mine, theirs in product(ends[0][side], ends[1][side]):
+                clear = (ahead.steps[mine].start, ahead.steps[mine].end)[side].rear
+                claim = (behind.steps[theirs].start, behind.steps[theirs].end)[side].claim
+                both = (
+                    _outermost(ahead, self.leader, mine, side),
+                    _outermost(behind, self.follower, theirs, side),
+                )
+                facts.append(
+                    terms.implies(terms.every(both), terms.gap(clear, claim, self.network.gap))
+                )
+        return terms.every(facts)
+
+
+def _touches(system: TrainSystem, link: int, side: int) -> Term:
+    """The train is at the start (0) or the end (1) of a link at some time."""
+    terms, train = system.terms, system.train
+    short = (system.begins(link), system.finishes(link))[side]
+    terminal = (train.starts, train.ends)[side]
+    return terms.every(
+        (system.steps[link].taken, terms.negation(short) if terminal else terms.true)
+    )
+
+
+def _outermost(system: TrainSystem, hold: Hold, link: int, side: int) -> Term:
+    """It is the first (0) or the last (1) of the hold's links that the route takes."""
+    inward = (
+        [(i, link) for i in system.before(link)],
+        [(link, i) for i in system.routes.after[link]],
+    )
+    within = (system.follows(move) for move in inward[side] if set(move) <= set(hold.links))
+    terms = system.terms
+    return terms.every((system.steps[link].taken, terms.negation(terms.some(within))))
+
+
+def _stands(system: TrainSystem, hold: Hold) -> list[tuple[tuple[int, ...], Term, Term, Term]]:
+    """Each berth wholly on a hold's links, whether it is chosen, and from when to when."""
+    name, times = system.train.name, system.times
+    return [
+        (berth, chosen, times[Moment(name, "arrive", i)], times[Moment(name, "depart", i)])
+        for i, berths in enumerate(system.berths)
+        for berth, chosen in berths.items()
+        if set(berth) <= set(hold.links)
+    ]
