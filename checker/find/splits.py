@@ -56,12 +56,10 @@ def _as_many(cuts: Cuts, first: int, most: float) -> Cuts:
 def _platforms(problem: Problem) -> dict[int, tuple[float, float, Counter[float]]]:
     """For each breakable section with a terminal berth: where those lie, and who stands there."""
     network, found = problem.network, dict[int, tuple[float, float, Counter[float]]]()
-    kinds = {
-        (t.length, t.stops[i].station): None
-        for t in problem.trains.values()
-        for i in [0] * t.starts + [-1] * t.ends
-    }
-    for station in dict.fromkeys(station for _, station in kinds):
+    terminals = (
+        t.stops[i] for t in problem.trains.values() for i in [0] * t.starts + [-1] * t.ends
+    )
+    for station in dict.fromkeys(stop.station for stop in terminals):
         calling = (
             t.length for t in problem.trains.values() if any(s.station == station for s in t.stops)
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from dataclasses import replace
 
 from checker.find.splits import splits
 from checker.railway.problem import Problem, Schedule
@@ -25,8 +26,8 @@ STRATEGIES = (
 """Cheapest first. Each gives None where it does not apply or finds nothing."""
 
 
-_ROUNDS = (2 * SECOND, 12 * SECOND, 100 * SECOND, math.inf)
-"""The work for the network as it is, and half as much for each way to split it."""
+_ROUNDS = (0.6 * SECOND, 3 * SECOND, 15 * SECOND, 100 * SECOND, math.inf)
+"""The work for the network as it is, and for each way to split it."""
 
 
 def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
@@ -43,7 +44,7 @@ def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
         for cuts in list(layouts):
             clock.check()
             with contextlib.suppress(OutOfTime):
-                if schedule := _on_split(problem, cuts, clock.part(work=work / 2)):
+                if schedule := _on_split(problem, cuts, clock.part(work=work)):
                     return _least_split(problem, cuts, schedule, clock.part(work=2 * work))
                 layouts.remove(cuts)
         if isinstance(doubt, TooClose) and not layouts:
@@ -58,9 +59,13 @@ def _by_strategies(problem: Problem, clock: Clock) -> Schedule | Refuted:
 
 def _on_split(problem: Problem, cuts: Cuts, clock: Clock) -> Schedule | None:
     """To refute one layout proves nothing."""
-    with contextlib.suppress(TooClose):
-        outcome = _by_strategies(problem.on(problem.network.split(cuts)), clock)
-        return outcome if isinstance(outcome, Schedule) else None
+    split = problem.on(problem.network.split(cuts))
+    for spare in dict.fromkeys((0, split.max_vss)):
+        with contextlib.suppress(TooClose):
+            if isinstance(
+                outcome := _by_strategies(replace(split, max_vss=spare), clock), Schedule
+            ):
+                return outcome
     return None
 
 

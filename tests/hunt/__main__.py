@@ -17,11 +17,11 @@ from tests.hunt.properties import PROPERTIES
 from tests.hunt.trial import Trial
 
 
-def attempt(seed, checks, timeout, keep):
+def attempt(seed, checks, timeout, keep, operations):
     """The verdicts that a seed got, and what went wrong, if anything."""
     check, trial = checks[seed % len(checks)], None
     try:
-        trial = Trial(seed, timeout)
+        trial = Trial(seed, timeout, operations)
         if trial.world.spec.trains:
             check(trial)
     except Exception:
@@ -40,6 +40,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--keep", type=Path, default=Path("build/hunt"), help="where finds go")
     parser.add_argument("--only", default="", help="just the properties with this in their name")
+    parser.add_argument("--operations", action="store_true", help="terminals and the like in all")
     options = parser.parse_args()
     if not (checks := [check for check in PROPERTIES if options.only in check.__name__]):
         parser.error(f"no property has {options.only} in its name")
@@ -55,9 +56,8 @@ def main():
     with ProcessPoolExecutor(options.jobs) as pool:
         while max(verdicts.total(), worlds) < options.specs or running:
             while max(verdicts.total(), worlds) < options.specs and len(running) < options.jobs:
-                running.add(
-                    pool.submit(attempt, next(seeds), checks, options.timeout, options.keep)
-                )
+                settings = options.timeout, options.keep, options.operations or None
+                running.add(pool.submit(attempt, next(seeds), checks, *settings))
             done, running = wait(running, return_when=FIRST_COMPLETED)
             for future in done:
                 found, failure = future.result()

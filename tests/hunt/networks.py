@@ -52,6 +52,30 @@ class _Builder:
         platforms = ["x -- y", "e -- x -- y"] + ["y -- e -- x"] * bool(circle)
         self.lines.append(f"station L: {self.random.choice(platforms)}")
 
+    def terminus(self, here):
+        """One or two platforms with buffer stops. Some have room for two trains."""
+        arms = "xy"[: self.random.randint(1, 2)]
+        for arm, stop in zip(arms, "fg"):
+            self.track("e", arm, [5, 25])
+            self.track(arm, stop, [100, 200, 300, 400])
+        self.lines += [f"turnout e: {here} -> x | y"] * (len(arms) == 2)
+        self.ttd += [*arms] * self.chance(0.85)
+        self.lines.append(f"station T: {', '.join(map(' -- '.join, zip(arms, 'fg')))}")
+
+    def operations(self):
+        random = self.random
+        for word in ("setup", "release", "buffer", "throw"):
+            self.lines += [f"default {word} {random.choice([3, 7.5, 30, 200])}"] * self.chance(0.3)
+        tracks = [line.split()[1:4] for line in self.lines if line.startswith("track")]
+        for a, arrow, b in random.sample(tracks, random.choice([0, 0, 1, 2])):
+            way = random.choice(
+                [f"{a} -> {b}", f"{a} {arrow} {b}", f"{b} -> {a}"][: 2 + (arrow == "--")]
+            )
+            self.lines.append(
+                f"limit {way} {random.choice([5, 10, 15.5])}{' for Slow' * self.chance(0.5)}"
+            )
+        self.lines.append("stock Slow {}")
+
     def branch(self, here):
         for end in "xy":
             self.track("e", end, [100, 500])
@@ -59,8 +83,8 @@ class _Builder:
         self.ttd += ["e"] * self.chance(0.3)
 
 
-def network(random):
-    """A line with halts and passing loops, which ends in a border, a fork or a balloon."""
+def network(random, operations=False):
+    """A line with halts and passing loops, up to a border, a fork, a balloon or a terminus."""
     builder, here = _Builder(random), "w"
     for i in range(random.choice([1, 1, 2, 2, 3])):
         builder.track(here, here := f"a{i}", [50, 200, 200, 400, 1000, 1500])
@@ -69,10 +93,15 @@ def network(random):
         here = f"b{i}"
     builder.track(here, "e", [100, 500, 1000])
     ending, borders = random.choice(
-        [(None, "w, e")] * 4 + [(builder.balloon, "w")] * 2 + [(builder.branch, "w, x, y")]
+        [(None, "w, e")] * 4
+        + [(builder.balloon, "w")] * 2
+        + [(builder.branch, "w, x, y")]
+        + [(builder.terminus, "w")] * 5 * operations
     )
     if ending:
         ending(here)
+    if operations:
+        builder.operations()
     head = [
         f"default min_block {builder.min_block}",
         f"border {borders} headway {random.choice([0, 0, 0, 20, 60])}",

@@ -31,9 +31,11 @@ def no_bound_on_cost_beats_a_replayed_run(trial):
 
     def cost(result):
         costs = [
-            (run[-1][0] - (train.exit.time.low if measure == "delay" else run[0][0]), train.weight)
+            (leaves - (train.exit.time.low if measure == "delay" else enters), train.weight)
             for name, journey in result.trains.items()
-            for train, run in [(spec.trains[name], journey.run)]
+            for train, enters, leaves in [
+                (spec.trains[name], journey.run[0][0], journey.parts[-1].run[-1][0])
+            ]
         ]
         return max(costs)[0] if measure == "longest" else sum(c * weight for c, weight in costs)
 

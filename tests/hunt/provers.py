@@ -6,10 +6,12 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise, product
 
+from checker.prove.orders import separate
 from checker.prove.relaxation import Relaxation, Target
 from checker.prove.time_windows import TimeWindows
-from checker.railway.course import Course, trails
-from checker.railway.plan import Excerpt, Plan
+from checker.railway.course import Course, common_ends, trails
+from checker.railway.parts import part_names, turned_back
+from checker.railway.plan import Excerpt, Plan, leeway
 from checker.railway.problem import Cap, Schedule, problem_of
 from checker.railway.run import Run
 from checker.railway.signalling import Signalling
@@ -31,32 +33,66 @@ class _Planted:
     def __init__(self, trial):
         spec, known = trial.bare()
         spec = trial.read(spec, f"optimize --max-vss {len(known)}")
-        self.journeys, self.clock = trial.world.run.trains, Clock(600)
+        self.clock, self.journeys = Clock(600), {}
+        """For each part, measured as its course is."""
         self.problem = problem_of(
             spec, moving_block=trial.moving_block, max_vss=len(known), weighted=True
         )
-        self.trips = {name: self._trip(name, journey) for name, journey in self.journeys.items()}
+        self.trips = {
+            name: self._trip(name, part)
+            for train, journey in trial.world.run.trains.items()
+            for name, part in zip(part_names(spec.trains[train]), journey.parts)
+        }
         self.plan = self.problem.plan_of(self.trips) or Plan.of(self.trips)
-        self.excerpt = Excerpt.among(self.plan, self.trips)
+        whole = Excerpt.among(self.plan, self.trips)
+        # Trains that share a platform, or wait beside a closure, keep no plan of the finders.
+        self.excerpt = replace(
+            whole,
+            successions=tuple(pair for pair in whole.successions if self._in_order(*pair)),
+            precedences=tuple(
+                p
+                for p in whole.precedences
+                if p in self.plan.rules or leeway(p, self.trips) > -1e-5
+            ),
+        )
+        self.plain = self.excerpt == whole
         network = self.problem.network
         links = (network.links_of[border.start, border.end][0] for border in known)
         self.counts = Counter(network.links[link].section for link in links)
         measure = trial.random.choice(MEASURES)
         self.cap = Cap(measure, Schedule(self.trips, Signalling()).cost(measure))
 
+    def _in_order(self, leader, follower):
+        ahead, behind = self.trips[leader.train], self.trips[follower.train]
+        gap = self.problem.network.gap - 1e-5
+        if not (leader.partial or follower.partial) or not leader.heading:
+            return True
+        ends = [
+            (ahead.course.offsets[a], behind.course.offsets[b])
+            for a, b in common_ends(leader, follower)
+        ]
+        return ahead.releases(leader) + gap <= behind.claims(follower.start) or (
+            ends and all(ahead.clears(a) + gap <= behind.claims(b) for a, b in ends)
+        )
+
     def _trip(self, name, journey):
         network, train = self.problem.network, self.problem.trains[name]
         links = tuple(link for edge in pairwise(journey.route) for link in network.links_of[edge])
-        course, run = Course(network, train, links, ()), Run(*zip(*journey.run), train.decel)
-        calls = [halt for halt in journey.stops if not halt.extra]
+        at = Course(network, train, links, ()).offsets
+        first = bisect(at, journey.run[0][1] - train.length + 1e-5) - 1 if train.starts else 0
+        links = links[first : bisect(at, journey.run[-1][1] - 1e-5)]
+        knots = tuple((t, round(x - at[first], 9) if first else x, v) for t, x, v in journey.run)
+        self.journeys[name] = replace(journey, run=knots)
+        course, run = Course(network, train, links, ()), Run(*zip(*knots), train.decel)
+        halts = [(knots[0][0],) * 2] * turned_back(train)
+        halts += [(halt.arrive, halt.depart) for halt in journey.stops if not halt.extra]
         berths = tuple(
             (
                 bisect(course.offsets, x - train.length + 1e-5) - 1,
                 bisect(course.offsets, x - 1e-5) - 1,
             )
-            for x in (run.state(halt.arrive)[0] for halt in calls)
+            for x in (run.state(arrive)[0] for arrive, _ in halts)
         )
-        halts = [(halt.arrive, halt.depart) for halt in calls]
         return Trip(replace(course, berths=berths), run, halts)
 
 
@@ -79,22 +115,22 @@ def the_formula_admits_the_planted_times(trial):
                 times += [(joint.rear, when(journey, at + train.length, beyond=False))]
         pinned = [terms.gap(terms.zero, term, time - BLUR) for term, time in times]
         pinned += [terms.gap(term, terms.zero, -time - BLUR) for term, time in times]
-        follows = formula.follows(planted.excerpt)
-        assert relaxation.candidate(Target(cap=planted.cap), planted.clock, follows, *pinned)
+        terms.state([formula.follows(planted.excerpt), *pinned])
+        assert relaxation.candidate(Target(cap=planted.cap), planted.clock)
 
 
 def time_windows_contain_the_planted_times(trial):
     planted = _Planted(trial)
     narrowed = TimeWindows(planted.excerpt, planted.clock.check, planted.cap)
     sections = {leader.section for leader, _ in planted.plan.successions}
-    narrowed.separate(dict.fromkeys(sections if trial.moving_block else planted.counts, 0.0))
+    separate(narrowed, dict.fromkeys(sections if trial.moving_block else planted.counts, 0.0))
     assert not narrowed.settle()
     for name, trip in planted.trips.items():
         course, journey = trip.course, planted.journeys[name]
         stands = {x for _, x, speed in journey.run if not speed}
         places = stands | set(trial.random.sample(course.offsets, 2))
         for at, side, kind in product(sorted(places), (-NUDGE, NUDGE), ("front", "claim")):
-            if 0 < at + side < course.end:
+            if journey.run[0][1] < at + side < journey.run[-1][1]:
                 decel = course.train.decel if kind == "claim" else float("inf")
                 earliest, latest = narrowed.window(name, kind, at + side)
                 assert (
@@ -111,6 +147,8 @@ def no_lemma_rules_out_the_planted_plan(trial):
         lemmas = relaxation.lemmas
         assert not lemmas.refute([planted.excerpt], planted.trips, counts, cap, 3, clock)
         assert not lemmas.refute([planted.excerpt.trimmed()], planted.trips, counts, None, 3, clock)
+        if not planted.plain:
+            return
         for section in {a.section for a, b in plan.successions if trails(a, b)} & counts.keys():
             assert lemmas.count(plan, section, counts, counts.total(), clock) <= counts[section]
         assert not (counts and lemmas.refute_counts(plan, counts, cap, 3, clock))

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import replace
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby, pairwise, product
+from typing import NamedTuple
 
 from checker.witness.result import Halt, Journey
 from checker.witness.sections import Sections
@@ -57,19 +58,30 @@ def _stands(random, spec, route, length, waits):
     return stands
 
 
-def random_journey(random, spec, route, train):
-    """The fastest run through some stands and slow spots. With a pace, at just that pace."""
+def _limit(spec, edge, train):
+    own = (x for x in spec.limits if edge in x.edges and (not x.stock or train.stock in x.stock))
+    return min([spec.track_between[edge].speed, *(limit.speed for limit in own)])
+
+
+def random_journey(random, spec, route, train, start=None, finish=None):
+    """The fastest run through some stands and slow spots. With a pace, at just that pace.
+
+    `start` and `finish` are a position and a station, where it appears and where it is gone.
+    """
     at, free = offsets(spec, route), not train.pace
     stands = _stands(random, spec, route, train.length, waits=free)
     end = round(at[-1] + train.length, 6)
+    first, last = start[0] if start else -1, finish[0] if finish else end + 1
+    terminals = dict(filter(None, (start, finish)))
+    stands = {x: name for x, name in stands.items() if first + 1 < x < last - 1} | terminals
     limits = [
-        (start, round(stop + train.length, 6), spec.track_between[edge].speed)
-        for edge, (start, stop) in zip(pairwise(route), pairwise(at))
+        (begin, round(stop + train.length, 6), _limit(spec, edge, train))
+        for edge, (begin, stop) in zip(pairwise(route), pairwise(at))
     ]
     slow = {round(random.uniform(1, end - 1)) for _ in range(free * random.choice(SLOW_SPOTS))}
     xs = sorted({*(x for limit in limits for x in limit[:2]), *stands, *slow})
     caps = [
-        min(train.speed, *(top for start, stop, top in limits if start < b and a < stop))
+        min(train.speed, *(top for begin, stop, top in limits if begin < b and a < stop))
         for a, b in pairwise(xs)
     ]
     vs = [min(pair) for pair in pairwise([math.inf, *caps, math.inf])]
@@ -89,8 +101,9 @@ def random_journey(random, spec, route, train):
         if x in stands:
             arrive, dwell = run[-1][0], random.choice([0, 20, 45, 150])
             run += [(arrive + dwell, x, 0.0)] * bool(dwell)
-            extra = stands[x] in train.may_stop and random.random() < 0.6
+            extra = stands[x] in train.may_stop and x not in terminals and random.random() < 0.6
             halts += [Halt(stands[x], arrive, arrive + dwell, extra)] * bool(stands[x])
+    run = [point for point in run if first <= point[1] <= last]
     share = (random.choice([train.pace, train.pace, 1]) or 1) / (1 + train.allowance)
     return Journey(
         route,
@@ -123,29 +136,65 @@ def when(journey, position, beyond=True, decel=math.inf):
     return journey.run[-1][0]
 
 
-def _blocking(spec, train, journey):
-    """What the train keeps from others, and from when to when: sections, and border vertices."""
-    for _, in_ttd in groupby(_pieces(spec, journey.route), lambda placed: placed[0].ttd):
-        placed = list(in_ttd)
-        for piece, start, end in placed:
-            clear = (end if train.integrity else placed[-1][2]) + train.length
-            decel = train.decel / (1 + train.allowance) ** 2
-            claim = when(journey, start, decel=decel) if start else journey.run[0][0]
-            yield piece.section, claim, when(journey, clear, beyond=False)
-    for i in (0, -1):
-        vertex, time = journey.route[i], journey.run[i][0]
-        yield vertex, time, time + spec.vertices[vertex].headway
+class Blocking(NamedTuple):
+    place: int | tuple[str, str]
+    """A section, or what kind of vertex and which."""
+    claim: float
+    release: float
+    moves: dict
 
 
-def tight_starts(spec, train, journey, others, earliest):
-    """The times at which a journey may begin so that it just touches the blocking of others."""
-    mine = list(_blocking(spec, train, journey))
+def blocking(spec, train, journey):
+    """What the train keeps from others, and from when to when."""
+    decel = train.decel / (1 + train.allowance) ** 2
+    for part in journey.parts:
+        route, rear, front = part.route, part.run[0][1] - train.length, part.run[-1][1]
+        pieces = [p for p in _pieces(spec, route) if p[2] > rear + SAME and p[1] < front - SAME]
+        moves = {
+            (vertex, at): frozenset((before, after))
+            for before, vertex, after, at in zip(
+                route, route[1:], route[2:], offsets(spec, route)[1:]
+            )
+            if spec.vertices[vertex].throw
+        }
+        for _, in_ttd in groupby(pieces, lambda placed: placed[0].ttd):
+            placed = list(in_ttd)
+            for section, group in groupby(placed, lambda placed: placed[0].section):
+                (_, start, _), *_, (_, _, end) = [*group] * 2
+                clear = (end if train.integrity else placed[-1][2]) + train.length
+                claim = when(part, start, decel=decel) if start else part.run[0][0]
+                release = when(part, clear, beyond=False)
+                if part.then and not train.integrity and clear > front:
+                    release = journey.parts[-1].run[-1][0]
+                inside = {vertex: move for (vertex, at), move in moves.items() if start < at < end}
+                yield Blocking(section, claim, release, inside)
+        for (vertex, at), move in moves.items():
+            if spec.vertices[vertex].separates:
+                times = when(part, at, decel=decel), when(part, at + train.length, beyond=False)
+                yield Blocking(("junction", vertex), *times, {vertex: move})
+    for i, gate in ((0, train.enter), (-1, train.exit)):
+        if gate.vertex is not None:
+            vertex, time = journey.parts[i].route[i], journey.parts[i].run[i][0]
+            yield Blocking(("border", vertex), time, time + spec.vertices[vertex].headway, {})
+
+
+def _gap(spec, one, other):
+    changed = [v for v, move in one.moves.items() if other.moves.get(v, move) != move]
+    throw = max((spec.vertices[vertex].throw for vertex in changed), default=0)
+    if isinstance(one.place, int):
+        return spec.gap + throw
+    return 0 if one.place[0] == "border" else spec.gap + throw if throw else -math.inf
+
+
+def tight_starts(spec, own, others, earliest):
+    """The shifts in time with which some trains just touch the blocking of others."""
+    mine, theirs = (
+        [b for pair in trains for b in blocking(spec, *pair)] for trains in (own, others)
+    )
     barred = [
-        (claim - own_release, release - own_claim)
-        for other, theirs in others
-        for place, claim, release in _blocking(spec, other, theirs)
-        for own_place, own_claim, own_release in mine
-        if place == own_place
+        (b.claim - gap - a.release, b.release + gap - a.claim)
+        for a, b in product(mine, theirs)
+        if a.place == b.place and (gap := _gap(spec, a, b)) >= 0
     ]
     edges = {time for span in barred for time in span if time >= earliest} | {earliest}
     return sorted(t for t in edges if not any(a + 1e-9 < t < b - 1e-9 for a, b in barred))
@@ -158,4 +207,5 @@ def shifted(journey, seconds):
         tuple(
             replace(h, arrive=h.arrive + seconds, depart=h.depart + seconds) for h in journey.stops
         ),
+        journey.then and shifted(journey.then, seconds),
     )

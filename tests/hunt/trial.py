@@ -17,10 +17,11 @@ MEASURES = ("travel", "longest", "delay")
 
 
 class Trial:
-    def __init__(self, seed, timeout):
+    def __init__(self, seed, timeout, operations=None):
         self.random, self.timeout = Random(f"trial {seed}"), timeout
         self.moving_block = self.random.random() < 0.25
-        self.world = world(seed, self.moving_block, conditions=self.random.random() < 0.35)
+        conditions = self.random.random() < 0.35
+        self.world = world(seed, self.moving_block, conditions=conditions, operations=operations)
         self.verdicts = Counter()
         self.asked = []
         """Each spec as text, with its command in a comment."""

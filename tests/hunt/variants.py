@@ -23,7 +23,11 @@ def with_trains(spec, change):
 def only(spec, names):
     """Some trains, and the requirements that speak of no others."""
     rules = tuple(rule for rule in spec.requirements if trains_in(rule.condition) <= set(names))
-    trains = {name: train for name, train in spec.trains.items() if name in names}
+    trains = {
+        name: train if train.formed_from in names else replace(train, formed_from=None)
+        for name, train in spec.trains.items()
+        if name in names
+    }
     return replace(spec, trains=trains, requirements=rules)
 
 
@@ -33,6 +37,14 @@ def squeezed(random, made):
     for _ in range(random.choice([1, 1, 2])):
         train = _harder(random, random.choice(list(spec.trains.values())))
         spec = replace(spec, trains={**spec.trains, train.name: train})
+    if (spec.gap or spec.closures) and random.random() < 0.4:
+        seconds = random.choice([0.1, 1, 30])
+        closures = (
+            replace(c, start=max(c.start - seconds, 0), end=c.end + seconds) for c in spec.closures
+        )
+        spec = replace(
+            spec, buffer=spec.buffer + seconds * bool(spec.gap), closures=tuple(closures)
+        )
     if random.random() < 0.25:
         rule = Property("", claim(random, made, False))
         spec = replace(spec, requirements=(*spec.requirements, rule))
@@ -46,16 +58,25 @@ def _harder(random, train):
     def moved(window):
         return Window(max(window.low + seconds, 0), max(window.high + seconds, 0))
 
+    shapes = [
+        replace(train, exit=replace(train.exit, speed=speed)),
+        replace(train, enter=replace(train.enter, speed=speed)),
+        replace(train, stops=train.stops[::-1] + train.stops[:1]),
+        replace(train, length=train.length + random.choice([0.1, 50])),
+    ]
+    if train.starts or train.ends or any(stop.reverse for stop in train.stops):
+        shapes = [
+            replace(
+                train, stops=tuple(replace(s, dwell=s.dwell + abs(seconds)) for s in train.stops)
+            )
+        ]
     return random.choice(
         [
+            *shapes,
             _retimed(train, moved),
             _retimed(train, moved),
             replace(train, exit=replace(train.exit, time=moved(train.exit.time))),
             replace(train, enter=replace(train.enter, time=moved(train.enter.time))),
-            replace(train, exit=replace(train.exit, speed=speed)),
-            replace(train, enter=replace(train.enter, speed=speed)),
-            replace(train, stops=train.stops[::-1] + train.stops[:1]),
-            replace(train, length=train.length + random.choice([0.1, 50])),
             replace(train, pace=random.choice([0.3, 0.7, 1]), may_stop=train.may_stop[1:]),
             replace(train, allowance=train.allowance + random.choice([0.001, 0.1])),
             replace(train, integrity=False, decel=train.decel / 2),
@@ -115,6 +136,8 @@ def _with_comparisons(spec, change):
 
 def later(random, spec):
     seconds = random.choice([0.1, 3600, 86_399.999, 1e6])
+    closures = (replace(c, start=c.start + seconds, end=c.end + seconds) for c in spec.closures)
+    spec = replace(spec, closures=tuple(closures))
     return with_trains(
         _with_comparisons(spec, lambda c: c.offset + (0 if c.right else seconds)),
         lambda train: _retimed(train, lambda w: Window(w.low + seconds, w.high + seconds)),
@@ -135,7 +158,12 @@ def enlarged(random, spec):
         vss = tuple(k * at for at in t.vss)
         return replace(t, length=k * t.length, min_block=k * t.min_block, vss=vss)
 
-    vertices = {name: replace(v, headway=k * v.headway) for name, v in spec.vertices.items()}
+    vertices = {
+        n: replace(v, headway=k * v.headway, throw=k * v.throw) for n, v in spec.vertices.items()
+    }
+    closures = tuple(replace(c, start=k * c.start, end=k * c.end) for c in spec.closures)
+    times = {word: k * getattr(spec, word) for word in ("setup", "release", "buffer")}
+    spec = replace(spec, closures=closures, **times)
     spec = replace(spec, vertices=vertices, tracks=tuple(map(track, spec.tracks)))
     return with_trains(_with_comparisons(spec, lambda c: k * c.offset), train)
 
@@ -170,5 +198,11 @@ def less_pace(random, spec):
     return with_trains(spec, freer)
 
 
+def quicker_signalling(random, spec):
+    vertices = {name: replace(v, throw=v.throw / 2) for name, v in spec.vertices.items()}
+    options = {"vertices": vertices}, {"setup": 0}, {"closures": spec.closures[1:]}
+    return replace(spec, **random.choice(options))
+
+
 EQUIVALENT = (renamed, reordered, mirrored, later, enlarged)
-EASIER = (widened, one_train_less, one_border_more, less_pace)
+EASIER = (widened, one_train_less, one_border_more, less_pace, quicker_signalling)

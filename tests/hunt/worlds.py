@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import starmap
 from random import Random
 
 from checker import Result, Spec, parse, replay
 from dsl.model import And, Comparison, Event, Gate, Not, Or, Property, Stop, Train, Via, Window
+from tests.hunt.duties import random_closures, random_duty
 from tests.hunt.networks import TRAIN_LENGTHS, network
-from tests.hunt.runs import offsets, random_journey, random_route, shifted, tight_starts, when
+from tests.hunt.runs import SAME, offsets, random_journey, random_route, shifted, tight_starts, when
 from tests.hunt.writing import written
 
 SLACKS = (
@@ -27,28 +29,32 @@ class World:
     """Legal exactly, not only within the tolerance of replay."""
 
 
-def world(seed, moving_block=False, slack=None, most=4, conditions=False):
+def world(seed, moving_block=False, slack=None, most=4, conditions=False, operations=None):
     random = Random(seed)
-    slack, bare = slack or random.choice(SLACKS), parse(network(random))
-    gates = [name for name, vertex in bare.vertices.items() if vertex.border]
+    operations = random.random() < 0.5 if operations is None else operations
+    slack, bare = slack or random.choice(SLACKS), parse(network(random, operations))
     trains, journeys, start = {}, {}, random.choice([0, 0, 300, 86_300.123])
     timetabled = random.random() < 0.3
     for name in "ABCDEFGH"[: random.randint(1, most)]:
-        train = _stock(random, name, bare)
-        train = _timetabled(random, train, bare) if timetabled else train
-        routes = (
-            random_route(random, bare, random.choice(["w", *gates]), train.length) for _ in "12"
+        train = replace(
+            _stock(random, name, bare), stock=random.choice([None, "Slow"]) if operations else None
         )
-        if not (route := next(filter(None, routes), None)):
+        train = _timetabled(random, train, bare) if timetabled else train
+        duties = (_duty(random, bare, train, operations and len(trains) < most - 1) for _ in "12")
+        if len(trains) >= most or not (duty := next(filter(None, duties), None)):
             continue
-        journey = random_journey(random, bare, route, train)
-        others = [(trains[other], journeys[other]) for other in trains]
-        starts = tight_starts(bare, train, journey, others, start)
+        duty = [(train, shifted(journey, -duty[0][1].run[0][0])) for train, journey in duty]
+        starts = tight_starts(bare, duty, [(trains[n], journeys[n]) for n in trains], start)
         begin = starts[0] if random.random() < 0.7 else random.choice(starts)
-        trains[name] = _request(random, train, journey, [math.inf])
+        trains |= {
+            train.name: _request(random, train, journey, [math.inf]) for train, journey in duty
+        }
         if moving_block:
-            begin = _closed_up(replace(bare, trains=trains), journeys, name, journey, start, begin)
-        journeys[name] = shifted(journey, begin)
+            begin = _closed_up(replace(bare, trains=trains), journeys, duty, start, begin)
+        journeys |= {train.name: shifted(journey, begin) for train, journey in duty}
+    if operations:
+        runs = [(trains[name], journeys[name]) for name in trains]
+        bare = replace(bare, closures=tuple(random_closures(random, bare, runs)))
     requests = {name: _request(random, trains[name], journeys[name], slack) for name in trains}
     made = World(
         replace(bare, trains=requests), Result("verify", "feasible", moving_block, (), journeys)
@@ -61,6 +67,15 @@ def world(seed, moving_block=False, slack=None, most=4, conditions=False):
     made.spec = parse(written(made.spec))
     assert replay(made.spec, made.run) == []
     return made
+
+
+def _duty(random, spec, train, operations):
+    if operations and random.random() < 0.75:
+        successor = replace(train, name=f"{train.name}2", integrity=random.random() < 0.8)
+        return random_duty(random, spec, train, successor)
+    gates = [name for name, vertex in spec.vertices.items() if vertex.border]
+    route = random_route(random, spec, random.choice(["w", *gates]), train.length)
+    return route and [(train, random_journey(random, spec, route, train))]
 
 
 def _stock(random, name, spec):
@@ -104,11 +119,11 @@ def _paced(made, train):
     return replace(train, pace=max((low - 2) / 100, train.pace))
 
 
-def _closed_up(spec, journeys, name, journey, low, high):
+def _closed_up(spec, journeys, duty, low, high):
     """A start that is earlier than a legal one, and hardly leaves room under moving block."""
 
     def legal(time):
-        trains = {**journeys, name: shifted(journey, time)}
+        trains = journeys | {train.name: shifted(journey, time) for train, journey in duty}
         return not replay(spec, Result("verify", "feasible", True, (), trains))
 
     safe = high
@@ -132,24 +147,31 @@ def _request(random, train, journey, slack):
         return Window(max(low - random.choice(slack), 0), high + random.choice(slack))
 
     def gate(i):
-        time, _, speed = journey.run[i]
-        return Gate(journey.route[i], window(time), window(speed, random.choice(speeds)))
+        (time, _, speed), vertex = journey.parts[i].run[i], journey.parts[i].route[i]
+        if (train.enter, train.exit)[i].vertex is None:
+            return Gate(None, window(time) if random.random() < 0.4 else Window())
+        return Gate(vertex, window(time), window(speed, random.choice(speeds)))
 
-    speeds = [[math.inf]] * 2 + [[min(slack) / 100]]
-    stops = tuple(
-        Stop(h.station, window(h.arrive), window(h.depart), random.choice([0, int(dwell + 1e-9)]))
-        for h in _calls(journey)
-        for dwell in [h.depart - h.arrive]
-    )
-    way = random.choice(
-        [{}, {}, {"route": journey.route}, {"via": (random.choice(journey.route),)}]
-    )
+    def stop(i, halt):
+        arrive = Window() if train.starts and not i else window(halt.arrive)
+        depart = Window() if train.ends and i == len(calls) - 1 else window(halt.depart)
+        dwell = random.choice([0, int(halt.depart - halt.arrive + 1e-9)])
+        reverse = any(halt is part.stops[-1] for part in journey.parts[:-1])
+        return Stop(halt.station, arrive, depart, dwell, reverse)
+
+    speeds, calls = [[math.inf]] * 2 + [[min(slack) / 100]], _calls(journey)
+    stops, route = tuple(starmap(stop, enumerate(calls))), _route(journey)
+    way = random.choice([{}, {}, {"route": route}, {"via": (random.choice(route),)}])
     fresh = {"enter": gate(0), "exit": gate(-1), "stops": stops, "route": None, "via": ()}
     return replace(train, **fresh | way)
 
 
 def _calls(journey):
-    return [halt for halt in journey.stops if not halt.extra]
+    return [halt for part in journey.parts for halt in part.stops if not halt.extra]
+
+
+def _route(journey):
+    return (journey.route[0], *(vertex for part in journey.parts for vertex in part.route[1:]))
 
 
 def _event(random, made):
@@ -159,16 +181,22 @@ def _event(random, made):
         ["enter", "exit", "pass", "pass"] + ["arrive", "depart"] * bool(_calls(journey))
     )
     if kind in ("enter", "exit"):
-        return Event(name, kind), journey.run[-(kind == "exit")][0]
+        end = -(kind == "exit")
+        return Event(name, kind), journey.parts[end].run[end][0]
+    train = made.spec.trains[name]
     if kind != "pass":
         station = random.choice(_calls(journey)).station
-        first = next(halt for halt in _calls(journey) if halt.station == station)
-        return Event(name, kind, station), getattr(first, kind)
-    vertex = random.choice([*journey.route * 3, *made.spec.vertices])
-    if vertex not in journey.route:
-        return Event(name, kind, vertex), None
-    position = offsets(made.spec, journey.route)[journey.route.index(vertex)]
-    return Event(name, kind, vertex), when(journey, position)
+        return Event(name, kind, station), getattr(
+            _calls(journey)[train.stop_at(station, kind)], kind
+        )
+    vertex = random.choice([*_route(journey) * 3, *made.spec.vertices])
+    passes = (
+        when(part, at)
+        for part in journey.parts
+        for passed, at in zip(part.route, offsets(made.spec, part.route))
+        if passed == vertex and part.run[0][1] - SAME <= at < part.run[-1][1] - SAME
+    )
+    return Event(name, kind, vertex), next(passes, None)
 
 
 def claim(random, made, truth, depth=2):
@@ -184,7 +212,7 @@ def claim(random, made, truth, depth=2):
     if form == "via":
         name, journey = random.choice(sorted(made.run.trains.items()))
         via = Via(name, random.choice(sorted(made.spec.vertices)))
-        return via if (via.vertex in journey.route) == truth else Not(via)
+        return via if (via.vertex in _route(journey)) == truth else Not(via)
     left, time = _event(random, made)
     right, base = _event(random, made) if random.random() < 0.6 else (None, 0.0)
     if time is None or base is None:

@@ -1,6 +1,7 @@
 """A spec as text, so that each variant goes through the parser and a find can be kept as a file."""
 
 import math
+from itertools import starmap
 
 from dsl.model import And, Comparison, Not, Or, Via
 from dsl.printer import name
@@ -35,7 +36,7 @@ def _network(spec):
                 for _, after in onward
                 if here == vertex.name
             )
-            yield f"junction {name(vertex.name)}: {', '.join(moves)}"
+            yield f"junction {name(vertex.name)}: {', '.join(moves)} throw {_value(vertex.throw)}"
     for track in spec.tracks:
         start, end = name(track.start), name(track.end)
         yield (
@@ -46,6 +47,17 @@ def _network(spec):
         )
         if track.vss:
             yield f"vss {start} -- {end} at {', '.join(map(_value, track.vss))}"
+    for word in ("setup", "release", "buffer"):
+        yield from [f"default {word} {_value(getattr(spec, word))}"] * bool(getattr(spec, word))
+    stock = {t.stock for t in spec.trains.values()}.union(*(limit.stock for limit in spec.limits))
+    yield from (f"stock {name(kind)} {{}}" for kind in sorted(stock - {None}))
+    for limit in spec.limits:
+        (a, b), users = min(limit.edges), f" for {_names(limit.stock)}" * bool(limit.stock)
+        arrow = "--" if (b, a) in limit.edges else "->"
+        yield f"limit {name(a)} {arrow} {name(b)} {_value(limit.speed)}{users}"
+    for closure in spec.closures:
+        times = f"{_value(closure.start)}..{_value(closure.end)}"
+        yield f"closed {' -- '.join(map(name, closure.edges[0]))} {times}"
     for station in spec.stations.values():
         edges = (f"{name(a)} -> {name(b)}" for a, b in sorted(station.edges))
         yield f"station {name(station.name)}: {', '.join(edges)}"
@@ -58,7 +70,23 @@ def _window(word, window):
 
 def _train(train):
     def gate(word, gate):
-        return f"{word} {name(gate.vertex)}{_window('at', gate.time)}{_window('speed', gate.speed)}"
+        if gate.vertex is None:
+            return []
+        return [
+            f"{word} {name(gate.vertex)}{_window('at', gate.time)}{_window('speed', gate.speed)}"
+        ]
+
+    def stop(i, stop):
+        word, more = "stop", " reverse" * stop.reverse
+        if train.starts and not i:
+            source = f" from {name(train.formed_from)}" if train.formed_from else ""
+            word, more = "start", source + _window("at", train.enter.time)
+        elif train.ends and i == len(train.stops) - 1:
+            word, more = "end", _window("at", train.exit.time)
+        windows = _window("arrive", stop.arrive) * (word != "start") + _window(
+            "depart", stop.depart
+        ) * (word != "end")
+        return f"{word} {name(stop.station)}{windows} dwell {_value(stop.dwell)}{more}"
 
     qualities = "length", "speed", "accel", "decel", "weight"
     lines = [
@@ -67,18 +95,15 @@ def _train(train):
         + f" allowance {_value(100 * train.allowance)} %" * bool(train.allowance)
         + " integrity no" * (not train.integrity)
         + " optional" * train.optional,
-        gate("enter", train.enter),
-        *(
-            f"stop {name(stop.station)}{_window('arrive', stop.arrive)}"
-            f"{_window('depart', stop.depart)} dwell {_value(stop.dwell)}"
-            for stop in train.stops
-        ),
-        gate("exit", train.exit),
+        *gate("enter", train.enter),
+        *starmap(stop, enumerate(train.stops)),
+        *gate("exit", train.exit),
         *([f"route {_names(train.route)}"] if train.route else []),
         *([f"may stop {_names(train.may_stop)}"] if train.may_stop else []),
         *([f"via {_names(train.via)}"] if train.via else []),
     ]
-    return "\n  ".join([f"train {name(train.name)} {{", *lines]) + "\n}"
+    stock = f": {name(train.stock)}" if train.stock else ""
+    return "\n  ".join([f"train {name(train.name)}{stock} {{", *lines]) + "\n}"
 
 
 def _event(event):
