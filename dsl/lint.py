@@ -16,7 +16,9 @@ def likely_slips(spec: Spec) -> Iterator[Diagnostic]:
         return Diagnostic(code, message, thing.span or spec.file, hint, "warning")
 
     degree = Counter(vertex for vertex, _ in spec.track_between)
-    dead_ends = [v for v in spec.vertices.values() if degree[v.name] == 1 and not v.separates]
+    buffer_stops = {v for station in spec.stations.values() for edge in station.edges for v in edge}
+    plain = (v for v in spec.vertices.values() if not v.separates and v.name not in buffer_stops)
+    dead_ends = [vertex for vertex in plain if degree[vertex.name] == 1]
     for vertex in dead_ends[:_MOST_DEAD_ENDS]:
         apart = (n for n in spec.vertices if (n, vertex.name) not in spec.track_between)
         others = [n for n in apart if n != vertex.name and degree[n] == 1]

@@ -74,3 +74,41 @@ def single_line(loops, hours, headway, slack=math.inf):
         )
     stock = "stock Unit { length 120  speed 30  accel 0.8  decel 0.8 }"
     return "\n".join(["border w, e", stock, *lines, ""])
+
+
+def terminus_day(platforms=6, turnrounds=200, every=300, stay=1380):
+    """Two double-track lines meet in a throat of two halves. Each train stays `stay` seconds."""
+    lines = ["default speed 25  default setup 8  default release 4  default throw 6"]
+    for name in "ns":
+        for way, chain in (("in", "{0}0 {0}1 {0}2 {0}3"), ("out", "{0}3 {0}2 {0}1 {0}0")):
+            stops = chain.format(f"{name}_{way}").split()
+            lines += [f"track {a} -> {b} 900" for a, b in pairwise(stops)]
+            lines += [f"ttd {', '.join(stops)}", f"border {name}_{way}0"]
+        lines += [
+            f"track {name}_in3 -> {name} 80 speed 12",
+            f"track {name} -> {name}_out3 80 speed 12",
+        ]
+    halves = {"n": range(platforms // 2), "s": range(platforms // 2, platforms)}
+    lines += ["track n -- x 40 speed 12", "track x -- s 40 speed 12", "ttd x"]
+    for name, own in halves.items():
+        tracks = " | ".join(f"p{i}" for i in own)
+        moves = f"{name}_in3 -> {tracks} | x, {tracks} | x -> {name}_out3, x -- {tracks}"
+        lines.append(f"junction {name}: {moves}")
+        for i in own:
+            lines += [
+                f"track {name} -- p{i} 80 speed 12",
+                f"track p{i} -- b{i} 320 speed 12",
+                f"ttd p{i}",
+            ]
+    lines.append(f"station T: {', '.join(f'p{i} -- b{i}' for i in range(platforms))}")
+    lines.append("stock Unit { length 200  speed 40  accel 0.8  decel 0.7 }")
+    for i, (source, target) in enumerate(("nn", "ss", "ns", "sn")):
+        enter, series = 5 * 3600 + i * every, f"Unit every {4 * every} count {turnrounds // 4}"
+        leave = enter + 180 + stay
+        lines += [
+            f"train In{i}: {series} {{ enter {source}_in0 at {enter}..{enter + 60}",
+            f"  end T arrive ..{enter + 360} dwell 2 min }}",
+            f"train Out{i}: {series} {{ start T from In{i} depart {leave}..{leave + 60} ",
+            f"dwell 4 min  exit {target}_out0 at ..{leave + 360} }}",
+        ]
+    return "\n".join([*lines, ""])

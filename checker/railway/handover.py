@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
@@ -103,14 +104,11 @@ def around_closures(courses: Courses, when: When) -> Iterator[Precedence]:
     for name, course in courses.items():
         for visit in course.visits if course.network.closures else ():
             for closure in course.network.closures.get(visit.section, ()):
-                if when(clear := release(courses, visit)) <= closure.start + SLACK:
+                clear = release(courses, visit)
+                if when(clear) <= closure.start + SLACK or closure.end == math.inf:
                     yield Precedence(clear, None, -closure.start)
                     break
-                yield Precedence(None, Moment(name, "claim", visit.first), min(closure.end, _NEVER))
-
-
-_NEVER = 1e8
-"""Seconds. It stands for the end of a closure that has none."""
+                yield Precedence(None, Moment(name, "claim", visit.first), closure.end)
 
 
 def at_open_junctions(courses: Courses, when: When) -> Iterator[Precedence]:

@@ -254,7 +254,7 @@ class SpaceTime:
                 if seconds:
                     shift = self.x(seconds) - self.x(0)
                     outer = [(x + shift, y) for x, y in reversed(edge)]
-                    self.scene.add(Shape(edge + outer, colour + "70", colour + "0c", 0.5, "dotted"))
+                    self.scene.add(Shape(edge + outer, None, colour + "68"))
 
     def _times(self, motion: Motion, start: float, end: float) -> Iterator[float]:
         knots = [start, *(time for time, _, _ in motion.points_between(start, end)), end]
@@ -393,7 +393,7 @@ class SpaceTime:
         if self.spec.gap:
             yield (
                 "setup; release and buffer",
-                [Shape(box, FAINT + "70", FAINT + "0c", 0.5, "dotted")],
+                [Shape(box, None, FAINT + "68")],
             )
         if any(shape.fill == _TURN for shape in self.scene.shapes):
             yield "turnround or reversal", [_diamond(12, 6)]

@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 
 from tests.benchmarks.run import measured, row, table
-from tests.days import CLASH, EXTRAS, longest_crawl, study, without_counters
+from tests.days import CLASH, EXTRAS, longest_crawl, study, terminus_day, without_counters
 
 KINDS = {"single": (100, 5.5), "corridor": (360, 20), "hub": (900, 50)}
 """The trains of each study, and how many enter in an hour."""
@@ -68,6 +68,16 @@ class Days:
             result, *figures = self.solve(self.study(kind, times=times))
             row(f"{kind} {KINDS[kind][0] * times}", result["verdict"], *figures)
 
+    def terminus(self):
+        table("A terminus", "Case", "Verdict", "Total (s)", "MB")
+        for case, text in (
+            ("6 platforms, 200 turnrounds", terminus_day()),
+            ("the same, with pace 100 %", terminus_day() + "default pace 100 %"),
+            ("6 platforms, 400 turnrounds", terminus_day(6, 400, 180, 660)),
+        ):
+            result, *figures = self.solve(text)
+            row(case, result["verdict"], *figures)
+
     def tasks(self):
         table("Other tasks", "Case", "Outcome", "Total (s)", "MB", "Beside")
         day = study(self.generator, "corridor", 240, 2)
@@ -92,7 +102,7 @@ def _outcome(result):
 
 
 def main():
-    tables = ["verify", "scale", "tasks"]
+    tables = ["verify", "scale", "terminus", "tasks"]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("generator", type=Path, help="the script that writes the studies")
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default all")

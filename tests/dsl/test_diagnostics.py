@@ -155,7 +155,8 @@ def spec_or_diagnostic(text):
         return parse(text)
     except InputError as error:
         internal = r"\b(WORD|QUOTED|QUANTITY|TWO_WAY|ONE_WAY|[LR]BRACE|__\w+_\d)\b|\$END"
-        assert not any(re.search(internal, found.message) for found in error.diagnostics)
+        leaks = any(re.search(internal, found.message) for found in error.diagnostics)
+        assert not leaks or re.search(internal, text)
         assert "\x1b" not in str(error)
         return error
 

@@ -13,7 +13,7 @@ from checker.railway.problem import problem_of
 from checker.railway.signalling import Signalling
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, OutOfTime
-from tests.days import longest_crawl, single_line, study
+from tests.days import longest_crawl, single_line, study, terminus_day
 from tests.lines import line, platform
 
 
@@ -133,3 +133,9 @@ def test_a_study_is_feasible_and_drivable(shared, kind, flags):
     answer = verify(parse(text))
     assert len(answer.trains) == int(trains)
     assert max(longest_crawl(journey.run) for journey in answer.trains.values()) < 30
+
+
+@pytest.mark.parametrize("setting", ["", "default pace 100 %"])
+def test_a_day_at_a_terminus(setting):
+    result = placed(terminus_day(turnrounds=40) + setting)
+    assert len(result.trains) == 80 and not result.notes

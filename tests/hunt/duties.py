@@ -118,7 +118,7 @@ def random_closures(random, spec, runs):
         own = {piece.section for piece in sections.along(track.edges[0])}
         held = sorted(b[1:3] for run in runs for b in blocking(spec, *run) if b.place in own)
         free, since = [], 0
-        for claim, release in [*held, (1e7, 1e7)]:
+        for claim, release in [*held, (2e6, 2e6)]:
             free += [(since, claim)] * (claim > since + 1)
             since = max(since, release)
         start, end = random.choice(free)

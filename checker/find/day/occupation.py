@@ -75,7 +75,9 @@ class Occupation:
         """No signalling time comes before a closure, so it begins that much later here."""
         for section, closures in self.network.closures.items():
             for block, closure in product(self._whole(section), closures):
-                yield block, min(closure.start + self._gaps[block], closure.end), closure.end
+                # With no length at all, it would fit between a stand and the next staircase.
+                latest = max(closure.end - 1.0, closure.start)
+                yield block, min(closure.start + self._gaps[block], latest), closure.end
 
     def _whole(self, section: int) -> list[Block]:
         return [self._blocks[section, i] for i in range(len(self.cuts.get(section, ())) + 1)]
