@@ -45,13 +45,21 @@ class Sharing:
                 yield terms.implies(both, terms.gap(release, claim, self.network.gap))
 
     def _in_berths(self) -> Iterator[Term]:
-        """Where there is no room for both, one has left before the other stands there."""
+        """Where there is no room for both, one has left before the other stands there.
+
+        A train that fills the section leaves no room even for the other's authority.
+        """
         terms, lengths = self.terms, self.ahead.train.length + self.behind.train.length
         stands = _stands(self.ahead, self.leader), _stands(self.behind, self.follower)
+        gap, length = self.network.gap, self.network.sections[self.leader.section].length
+        for _, chosen, _, leaves in stands[0] if self.ahead.train.length >= length else ():
+            yield terms.implies(chosen, terms.gap(leaves, self.follower.claim, gap))
+        for _, chosen, arrives, _ in stands[1] if self.behind.train.length >= length else ():
+            yield terms.implies(chosen, terms.gap(self.leader.release, arrives, gap))
         for (one, chosen, _, leaves), (other, taken, arrives, _) in product(*stands):
             pieces = {min(i, self.network.opposite.get(i, i)) for i in one + other}
             if sum(self.network.links[i].length for i in pieces) < lengths - FIT:
-                in_turn = terms.gap(leaves, arrives, self.network.gap)
+                in_turn = terms.gap(leaves, arrives, gap)
                 yield terms.implies(terms.every((chosen, taken)), in_turn)
 
     def following(self) -> Term:

@@ -134,7 +134,7 @@ class Problem:
         if network is self.network:
             return self
         spare = max(self.max_vss - len(network.splits) + len(self.network.splits), 0)
-        return replace(self, network=network, max_vss=spare, _routes={})
+        return replace(self, network=network, max_vss=0 if self.moving_block else spare, _routes={})
 
     def with_spec(self, spec: Spec) -> Problem:
         """With other closures, limits or signalling times."""

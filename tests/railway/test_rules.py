@@ -12,7 +12,7 @@ from checker.witness.result import Journey
 from dsl.model import And, Comparison, Event, Not, Or, trains_in
 from tests.lines import line
 
-SPEC = parse(line(1000))
+SPEC = parse(line(1000) + "train A: S { enter w exit e }\ntrain B: S { enter w exit e }")
 exits = st.sampled_from([Event(name, "exit") for name in "AB"])
 relations = st.sampled_from(["<", "<=", "==", "!=", ">=", ">"])
 conditions = st.recursive(
@@ -25,7 +25,11 @@ conditions = st.recursive(
     max_leaves=6,
 )
 RUNS = [
-    Result("verify", "feasible", trains={n: Journey((), ((t, 0, 0),)) for n, t in zip("AB", times)})
+    Result(
+        "verify",
+        "feasible",
+        trains={n: Journey(("w", "e"), ((t, 0, 0),)) for n, t in zip("AB", times)},
+    )
     for times in product([0, 1.75, 2, 2.25, 4], repeat=2)
 ]
 

@@ -52,7 +52,7 @@ def test_opposing_trains_share_an_axis_and_a_loop_has_its_own_panel():
     answer = verify(spec := load(SPECS / "passing-loop.rail"))
     diagram = Figures.of(spec, answer).diagram
     assert [line.length for line in diagram.lines] == [9700, 600]
-    down, up = (diagram.stretches[name][0] for name in ("Down", "Up"))
+    down, up = (diagram.stretches[diagram.trips[name][0]][0] for name in ("Down", "Up"))
     assert down.corridor == up.corridor == 0
     assert (down.last - down.first) * (up.last - up.first) < 0
     in_loop = next(
@@ -93,3 +93,23 @@ def test_any_run_can_be_drawn_with_no_label_on_another(seed, moving_block, plan)
 
 def test_fifty_trains_have_fifty_colours():
     assert len(set(colours(map(str, range(50))).values())) == 50
+
+
+@pytest.mark.parametrize(("example", "count"), [("terminus", 4), ("shuttle", 3)])
+def test_each_turnround_has_a_diamond(example, count):
+    answer = verify(spec := load(SPECS / f"{example}.rail"))
+    scene = Figures.of(spec, answer).diagram.scene
+    assert "turnround or reversal" in [label.text for label in scene.labels]
+    assert sum(shape.fill == "#fffffe" for shape in scene.shapes) == count + 1
+
+
+def test_a_closure_and_the_signalling_times_are_drawn_to_scale():
+    answer = verify(spec := load(SPECS / "closure.rail"))
+    diagram = Figures.of(spec, answer).diagram
+
+    def seconds(ending):
+        shapes = (s for s in diagram.scene.shapes if (s.fill or "").endswith(ending))
+        widths = (max(x for x, _ in s.points) - min(x for x, _ in s.points) for s in shapes)
+        return {round(width / (diagram.x(1) - diagram.x(0))) for width in widths}
+
+    assert 2400 in seconds("52606d40") and {10, 5} <= seconds("68")

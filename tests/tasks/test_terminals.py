@@ -155,7 +155,7 @@ def test_layout_splits_a_terminal_platform(setting, tmp_path):
 
 
 def test_no_layout_helps_on_a_platform_too_short_for_two():
-    assert layout(parse(SHARED.replace(" 250", " 199"))).verdict == "infeasible"
+    assert layout(parse(SHARED.replace(" 250", " 199")), brief=True).verdict == "infeasible"
 
 
 @pytest.mark.parametrize(("objective", "value"), [("travel", 370), ("longest", 370), ("delay", 70)])
