@@ -33,13 +33,15 @@ class Improver:
 
     def run(self) -> None:
         """Each kind of move gets about the same work."""
-        moves: list[Callable[[], None]] = [self._reinsert]
+        free = len(self.problem.trains) - len(self.problem.tied)
+        moves: list[Callable[[], None]] = [self._reinsert] * bool(free)
         if not self.problem.vast:
             moves += [self._retime, *[self._move_borders] * bool(self.problem.max_vss)]
-        if len(self.problem.trains) > 3:
+        if free and len(self.problem.trains) > 3:
             moves.append(self._reschedule)
         spent, misses = dict.fromkeys(moves, 0.0), 0
-        while misses < _PATIENCE * len(self.problem.trains):
+        while moves and misses < _PATIENCE * len(self.problem.trains):
+            self.clock.check()
             move = min(spent, key=spent.__getitem__)
             before, start = self.best.value, self.clock.done
             move()

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
 from checker.witness.fault import Fault, instant
@@ -28,8 +28,8 @@ class _Visit(NamedTuple):
     claim: float
     release: float
     holds: list[Hold]
-    moves: dict[str, frozenset[str]]
-    """The two neighbours between which it passes each junction that has a throw time."""
+    moves: list[tuple[str, frozenset[str]]]
+    """Each pass of a junction that has a throw time, with the two neighbours that it joins."""
 
     @property
     def name(self) -> str:
@@ -72,7 +72,7 @@ def _visits(
 
     for block, group in groupby(held, key=lambda hold: blocks[hold.section]):
         pieces = list(group)
-        moves = {v: move for v, move, _ in junctions(pieces) if not spec.vertices[v].separates}
+        moves = [(v, move) for v, move, _ in junctions(pieces) if not spec.vertices[v].separates]
         yield block, _Visit(pieces[0].claim, pieces[-1].release, pieces, moves)
     for vertex, move, hold in junctions(held):
         if spec.vertices[vertex].separates:
@@ -80,7 +80,9 @@ def _visits(
             claim = motion.authority_passes(hold.offset + TOLERANCE)
             yield (
                 vertex,
-                _Visit(claim, motion.rear_passes(hold.offset - TOLERANCE), [hold], {vertex: move}),
+                _Visit(
+                    claim, motion.rear_passes(hold.offset - TOLERANCE), [hold], [(vertex, move)]
+                ),
             )
 
 
@@ -102,7 +104,9 @@ def _between(
     if isinstance(block, _Block) and block.moving:
         yield from distance_faults(sections, earlier.holds, later.holds)
         return
-    changed = (v for v, move in later.moves.items() if earlier.moves.get(v, move) != move)
+    changed = (
+        v for (v, one), (w, other) in product(earlier.moves, later.moves) if v == w and one != other
+    )
     throw, junction = max(((spec.vertices[v].throw, v) for v in changed), default=(0.0, ""))
     lead = later.claim - earlier.release
     if lead >= spec.gap + throw - TOLERANCE or (isinstance(block, str) and not throw):

@@ -139,3 +139,9 @@ def test_a_study_is_feasible_and_drivable(shared, kind, flags):
 def test_a_day_at_a_terminus(setting):
     result = placed(terminus_day(turnrounds=40) + setting)
     assert len(result.trains) == 80 and not result.notes
+
+
+def test_optimize_ends_on_a_day_in_which_every_train_turns_round():
+    spec = parse(terminus_day(turnrounds=60))
+    answer = optimize(spec, timeout=4)
+    assert len(answer.trains) == 120 and answer.objective.bound <= answer.objective.value

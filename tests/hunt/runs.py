@@ -141,7 +141,7 @@ class Blocking(NamedTuple):
     """A section, or what kind of vertex and which."""
     claim: float
     release: float
-    moves: dict
+    moves: list
 
 
 def blocking(spec, train, journey):
@@ -166,20 +166,22 @@ def blocking(spec, train, journey):
                 release = when(part, clear, beyond=False)
                 if part.then and not train.integrity and clear > front:
                     release = journey.parts[-1].run[-1][0]
-                inside = {vertex: move for (vertex, at), move in moves.items() if start < at < end}
+                inside = [
+                    (vertex, move) for (vertex, at), move in moves.items() if start < at < end
+                ]
                 yield Blocking(section, claim, release, inside)
         for (vertex, at), move in moves.items():
             if spec.vertices[vertex].separates:
                 times = when(part, at, decel=decel), when(part, at + train.length, beyond=False)
-                yield Blocking(("junction", vertex), *times, {vertex: move})
+                yield Blocking(("junction", vertex), *times, [(vertex, move)])
     for i, gate in ((0, train.enter), (-1, train.exit)):
         if gate.vertex is not None:
             vertex, time = journey.parts[i].route[i], journey.parts[i].run[i][0]
-            yield Blocking(("border", vertex), time, time + spec.vertices[vertex].headway, {})
+            yield Blocking(("border", vertex), time, time + spec.vertices[vertex].headway, [])
 
 
 def _gap(spec, one, other):
-    changed = [v for v, move in one.moves.items() if other.moves.get(v, move) != move]
+    changed = [v for (v, a), (w, b) in product(one.moves, other.moves) if v == w and a != b]
     throw = max((spec.vertices[vertex].throw for vertex in changed), default=0)
     if isinstance(one.place, int):
         return spec.gap + throw

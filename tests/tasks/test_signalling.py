@@ -163,3 +163,17 @@ def test_optimize_with_signalling_times():
     trains = "train T: S every 0 s count 2 { enter w exit e }"
     objective = optimize(parse(line(2000) + TIMES + trains), objective="delay").objective
     assert objective.optimal and objective.value == pytest.approx(105 + 249, abs=0.5)
+
+
+def test_both_passes_of_a_junction_in_one_section_count():
+    """A comes out of the loop by the move that B goes in by, but went in by the other."""
+    network = (
+        "border w\nttd a\ntrack w -- a 400  track a -- j 100\n"
+        "track j -- x 100  track x -- y 100  track y -- j 100\nturnout j: a -> x | y throw ? s\n"
+        "station L: y -- x\nstock S { length 100  speed 20  accel 1  decel 1  pace 100 % }\n"
+    )
+    trains = (
+        "train A: S { enter w at 0 exit w route w, a, j, x, y, j, a, w }\n"
+        "train B: S { enter w at 100 end L route w, a, j, y, x }"
+    )
+    assert broken(*threshold(network + trains, 110 - 50, -1)) == {"throw"}
