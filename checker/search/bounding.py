@@ -6,7 +6,7 @@ import contextlib
 
 from checker.prove.cost_bounds import CostBounds, Group
 from checker.prove.relaxation import Relaxation, Target
-from checker.railway.parts import part_names, wholes
+from checker.railway.parts import duties, part_names, wholes
 from checker.railway.problem import Cap, Measure, Problem
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement
@@ -25,7 +25,8 @@ class Bounder:
 
     def run(self, clock: Clock) -> None:
         trips, bounds, groups = self.best.schedule.trips, self.bounds, list[Group]()
-        for name in wholes(sorted(trips, key=lambda name: trips[name].run.ts[0])):
+        in_turn = sorted(duties(self.problem.trains).values(), key=lambda d: trips[d[0]].run.ts[0])
+        for name in wholes(part for duty in in_turn for part in duty):
             clock.check()
             groups.append(bounds.single((*part_names(self.problem.network.spec.trains[name]),)))
         self.best.prove(bounds.total(groups))
