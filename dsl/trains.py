@@ -96,7 +96,7 @@ class _TrainReader:
         if sum(stop.reverse for stop in stops) > MOST_REVERSALS:
             findings.error("limit", f"a train may reverse {MOST_REVERSALS} times at most", name)
         via = [vertex for clause in node.all("via") for vertex in clause.all()]
-        route = self._route(once["route"], enter, leave, stops) if "route" in once else None
+        route = self._route(once, enter, leave, stops) if "route" in once else None
         for vertex in via:
             known = findings.known(vertex, "vertex", self.network.vertices)
             if known and route and vertex.name not in route:
@@ -165,9 +165,10 @@ class _TrainReader:
         return Stop(node["name"].name, arrive, depart, dwell, "reverse" in clauses, span=node.span)
 
     def _route(
-        self, node: Node, enter: Gate, leave: Gate, stops: tuple[Stop, ...]
+        self, once: Mapping[str, Node], enter: Gate, leave: Gate, stops: tuple[Stop, ...]
     ) -> tuple[str, ...]:
-        findings, network, names = self.findings, self.network, node.all()
+        findings, network, node = self.findings, self.network, once["route"]
+        names = node.all()
         route = tuple(name.name for name in names)
         if [name for name in names if not findings.known(name, "vertex", network.vertices)]:
             return route
@@ -206,7 +207,7 @@ class _TrainReader:
             hint = "go on to the vertex ahead of the train and back, as in a, b, a"
             message = f"the route does not turn back for the reversal at {reversals[0].station}"
             findings.error("route", message, node, hint)
-        if enter.vertex is None and route[1:]:
+        if enter.vertex is None and route[1:] and not once["start"].find("formed_from"):
             self._on_platform(stops[0], (route[0], route[1]), "starts", names[0])
         if leave.vertex is None and route[1:]:
             self._on_platform(stops[-1], (route[-2], route[-1]), "ends", names[-1])

@@ -15,6 +15,7 @@ from checker.explain.requests import (
     kind_of,
     limits,
     place_of,
+    verb_of,
     widened,
     window_of,
     without,
@@ -179,6 +180,9 @@ def _running_time(
     here, there = place_of(problem, first), place_of(problem, last)
     if deadline < start:
         due, ready = (clock_time(time, short=True) for time in (deadline, start))
+        if here == there:
+            must, may = (verb_of(problem, moment)[1] for moment in (last, first))
+            yield f"{name} must {must} {there} by {due}, but may not {may} it before {ready}.", None
         yield f"{name} is due at {there} by {due}, but may not be past {here} before {ready}.", None
     if name not in wishes:
         return
@@ -199,9 +203,10 @@ def _running_time(
     ends_at = [trip.run.state(trip.at(m))[0] if m.train == name else 0.0 for m in (first, last)]
     covered = (i for i in range(len(links)) if at[i + 1] >= ends_at[0] and at[i] < ends_at[1])
     tracks = tuple(dict.fromkeys(problem.network.links[links[i]].edge for i in covered))
+    at_its_start = first == Moment(name, "enter") and last == Moment(name, "depart")
     way = (
         f"at {here}"
-        if first == last._replace(kind="arrive") and here == there
+        if (first == last._replace(kind="arrive") or at_its_start) and here == there
         else f"from {here} to {there}"
     )
     names = wholes(problem.trains)

@@ -56,7 +56,7 @@ class Plan:
             Precedence(first, then, headway)
             for (_, headway), moments in borders.items()
             for first, then in pairwise(sorted(moments, key=when))
-            if first.train != then.train
+            if whole(first.train) != whole(then.train)
         )
 
         def entry(visit: Visit) -> tuple[float, Visit]:

@@ -53,7 +53,8 @@ class Routes:
             self.after = {link: (following,) for link, following in pairwise(fixed)}
             self.after[fixed[-1]] = ()
         self.berths = [
-            [b for b in self._berths(i) if self._has(b)] for i in range(len(train.stops))
+            [b for b in dict.fromkeys(self._berths(i)) if self._has(b)]
+            for i in range(len(train.stops))
         ]
         self.entries = [i for i in self.after if links[i].origin == train.enter.vertex]
         self.exits = [i for i in self.after if links[i].target == train.exit.vertex]
@@ -89,10 +90,11 @@ class Routes:
         for berth in berths(network, train.stops[stop].station, train.length):
             if train.stops[stop].reverse and not network.backwards(berth):
                 continue
-            own = network.backwards(berth) if first and turned_back(train) else berth
+            ways = [network.backwards(berth)] if first and turned_back(train) else [berth]
+            if first and train.formed_from is not None:  # It may face either way.
+                ways += filter(None, [network.backwards(berth)])
             ends = [0] * first + [-1] * last if edges else []
-            if all(network.links[own[end]].edge == edges[end] for end in ends):
-                yield own
+            yield from (w for w in ways if all(network.links[w[i]].edge == edges[i] for i in ends))
 
     def _at_terminals(self) -> None:
         """A route begins under the rear of a train that starts, and ends under its front."""

@@ -85,7 +85,16 @@ class Refinement:
             other = schedule_plan(plan, retimed.schedule.signalling, clock, self.random, start)
             retimed = min(retimed, other, key=lambda option: (not option.kept, option.shortfall))
         if retimed.kept and (cap := target.cap) and retimed.schedule.cost(cap.measure) > cap.limit:
-            return hasten(plan, retimed.schedule, cap.measure, clock, self.random)
+            options = [retimed]
+            if any(course.train.ends for course in plan.courses.values()):
+                # The near end of a terminal platform saves most, and retiming may not get there.
+                near = undisturbed(plan, lambda: 0.0)
+                options.append(
+                    schedule_plan(plan, retimed.schedule.signalling, clock, self.random, near)
+                )
+            kept = (option.schedule for option in options if option.kept)
+            best = min(kept, key=lambda schedule: schedule.cost(cap.measure))
+            return hasten(plan, best, cap.measure, clock, self.random)
         return retimed
 
 

@@ -32,4 +32,6 @@ def first_schedule(spec: Spec, task: str, problem: Problem, clock: Clock) -> Sch
 
 
 def cause(doubt: Undecided, clock: Clock) -> str:
-    return "the margin is too thin to decide" if isinstance(doubt, TooClose) else clock.ending
+    if isinstance(doubt, TooClose):
+        return str(doubt) or "the margin is too thin to decide"
+    return clock.ending

@@ -77,11 +77,18 @@ def _standstill(trip: Trip, halt: Halt) -> Iterator[Fault]:
         yield from faults
         return
     rear, front = motion.rear(halt.arrive) + TOLERANCE, motion.front(halt.depart) - TOLERANCE
-    platform = trip.spec.stations[halt.station].edges
+    platform = _platform(trip, halt)
     outside = [edge for edge in route.edges_between(rear, front) if edge not in platform]
     if outside or rear < 0 or front > route.length:
         why = f"not wholly inside {halt.station}"
         yield trip.fault("platform", halt.arrive, "stands", why, next(iter(outside), None))
+
+
+def _platform(trip: Trip, halt: Halt) -> frozenset[Edge]:
+    """A train that takes over vehicles may face against the station's direction."""
+    edges = trip.spec.stations[halt.station].edges
+    turned = trip.train.formed_from is not None and not trip.before and halt is trip.halts[0]
+    return edges | {(end, start) for start, end in edges} if turned else edges
 
 
 def _terminals(first: Trip, last: Trip) -> Iterator[Fault]:
@@ -92,7 +99,7 @@ def _terminals(first: Trip, last: Trip) -> Iterator[Fault]:
         if halt.extra or abs(halt.arrive - first.motion.start) > TOLERANCE:
             why = f"but stands at {train.stops[0].station} only from {instant(halt.arrive)}"
             yield first.fault("start", first.motion.start, "appears", why)
-        elif edge not in stations[halt.station].edges or not _from_its_rear(first):
+        elif edge not in _platform(first, halt) or not _from_its_rear(first):
             why = "but its route must begin at the vertex behind its rear"
             yield first.fault("start", first.motion.start, "appears", why)
     if train.ends:

@@ -215,3 +215,15 @@ def test_a_repair_names_the_stop_of_the_whole_train():
         95,
     )
     assert conflict.reasons == ("A needs at least 3:15 from w to P, but has 1:40.",)
+
+
+def test_a_border_headway_parts_the_trains_of_a_turnround_but_not_a_train_from_itself():
+    network = terminus(100).replace("border w", "border w headway 300")
+    trains = "train In: S { enter w at 0 end T }\ntrain Out: S { start T from In exit w at ..? }"
+    threshold(network + trains, 300, 1)
+    threshold(network + "train A: S { enter w at 0 stop T reverse exit w at ..? }", 130, 1)
+
+
+def test_vehicles_may_turn_in_a_station_that_has_only_the_direction_of_arrival():
+    trains = "train In: S { enter w at 0 end T }\ntrain Out: S { start T from In exit w at ..? }"
+    threshold(terminus().replace("T: p1 --", "T: p1 ->") + trains, 130, 1)

@@ -43,7 +43,7 @@ class Itinerary:
     @property
     def legal(self) -> bool:
         """Steps that are each legal may still add up to a route that takes a link twice, or to
-        one that comes back too soon after a train that is no longer the one before."""
+        a train that comes too soon after an earlier one with the same vehicles."""
         for moves in self._parts:
             links = [i for move in moves if move.staircase for i in move.staircase.fresh]
             if len(set(links)) < len(links):
@@ -52,7 +52,9 @@ class Itinerary:
         if not (first.starts or first.ends):
             return True
         trips = {trip.course.train.name: trip for trip in self.trips}
-        spaced = len(trips) > 2 and self.trips[0].course.network.longest_spacing
+        network, gates = self.trips[0].course.network, (first.enter, self.duty.parts[-1].exit)
+        soon = gates[0].vertex == gates[1].vertex and self.times[-1] < self.times[0] + network.reach
+        spaced = soon or (len(trips) > 2 and network.longest_spacing)
         drivable = all(trip.course.drivable for trip in self.trips)
         return drivable and (not spaced or Plan.of(trips).kept_by(trips, Signalling()))
 
