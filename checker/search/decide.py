@@ -60,12 +60,13 @@ def _by_strategies(problem: Problem, clock: Clock) -> Schedule | Refuted:
 def _on_split(problem: Problem, cuts: Cuts, clock: Clock) -> Schedule | None:
     """To refute one layout proves nothing."""
     split = problem.on(problem.network.split(cuts))
-    for spare in dict.fromkeys((0, split.max_vss)):
+    plain = replace(split, max_vss=0, moving_block=False)
+    # Fixed blocks are the quicker to solve, and moving block allows all that they do.
+    for variant in [plain] + [split] * bool(split.max_vss or split.moving_block):
         with contextlib.suppress(TooClose):
-            if isinstance(
-                outcome := _by_strategies(replace(split, max_vss=spare), clock), Schedule
-            ):
-                return outcome
+            if isinstance(outcome := _by_strategies(variant, clock), Schedule):
+                signalling = replace(outcome.signalling, moving_block=problem.moving_block)
+                return replace(outcome, signalling=signalling)
     return None
 
 
