@@ -34,18 +34,19 @@ from dsl.model import Property, Spec
 from dsl.words import clock as clock_time
 from dsl.words import listed, number
 
-_BRIEF, _FULL = 3 * SECOND, 25 * SECOND
-"""The work that an explanation gets, unless the verdict took more."""
+_BRIEF, _FULL = 3 * SECOND, 12 * SECOND
+"""The work for an explanation, unless the verdict took more. The extra is for its trains."""
 _BRIEF_SECONDS = 4.5
 
 
 def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Conflict:
     """Trains and rules come first. Only work limits them, so a slow machine blames the same."""
     allowed = max(_BRIEF_SECONDS, 0.9 * clock.elapsed) if clock.brief else math.inf
-    clock = clock.part(work=max(_BRIEF if clock.brief else _FULL, 0.9 * clock.done))
+    usual = max(_BRIEF, 0.9 * clock.done)
+    clock = clock.part(work=usual if clock.brief else max(_FULL, usual))
     core, others = fewest_trains(whole_trains(problem, refuted), clock.part(share=0.7))
     bare, rules = fewest_rules(core, clock.part(share=0.8))
-    clock = clock.part(allowed - clock.elapsed)
+    clock = clock.part(allowed - clock.elapsed, work=usual)
     finding: Finding | None = None
     wishes: Trips = {}
     needed: list[Request]

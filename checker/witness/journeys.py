@@ -159,8 +159,9 @@ def _top_speed(trip: Trip) -> Iterator[Fault]:
 
 def _speed_limits(trip: Trip) -> Iterator[Fault]:
     route, motion = trip.route, trip.motion
+    fastest = max(speed for _, _, speed in motion.run)
     for edge, (start, end) in zip(route.edges, pairwise(route.offsets)):
-        if math.isinf(limit := trip.limit(edge)):
+        if (limit := trip.limit(edge)) + TOLERANCE >= fastest:
             continue
         on_track = motion.front_passes(start + TOLERANCE), motion.rear_passes(end - TOLERANCE)
         time, _, speed = motion.fastest(*on_track)
