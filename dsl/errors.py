@@ -6,7 +6,7 @@ import difflib
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NoReturn
 
 from dsl.model import Span
 from dsl.words import printable
@@ -69,6 +69,11 @@ class InputError(RailcheckError):
 
 class MachineError(RailcheckError):
     """A program that railcheck needs has failed. Neither the input nor railcheck is at fault."""
+
+
+def reject(option: str, cause: str, hint: str | None = None) -> NoReturn:
+    """An argument."""
+    raise InputError(Diagnostic("argument", cause, option, hint))
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str | None:

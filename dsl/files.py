@@ -6,8 +6,10 @@ import codecs
 import json
 import math
 import os
+import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import NoReturn, TypeAlias
 
 from dsl.errors import Diagnostic, InputError
@@ -17,6 +19,9 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 MOST_BYTES = 16 * 2**20
 MOST_JSON_BYTES = 256 * 2**20
+_DECLARED = re.compile(
+    rb"(?i)\s*<\?xml[^>]*encoding=.(iso-8859-(?:[2-9]|1[0356])|windows-125[0-8])\b"
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,7 +34,10 @@ def refuse(path: PathLike, cause: str, code: str = "file") -> NoReturn:
     raise InputError(Diagnostic(code, cause, os.fspath(path)))
 
 
-def read_text(path: PathLike, most_bytes: int = MOST_BYTES) -> str:
+def read_text(
+    path: PathLike, most_bytes: int = MOST_BYTES, old_encoding: Callable[[bytes], str] | None = None
+) -> str:
+    """`old_encoding` picks the one to use in place of Windows-1252."""
     try:
         with open(path, "rb") as file:
             data = file.read(most_bytes + 1)
@@ -37,9 +45,11 @@ def read_text(path: PathLike, most_bytes: int = MOST_BYTES) -> str:
         refuse(path, f"cannot be read: {cause_of(error)}")
     if len(data) > most_bytes:
         refuse(path, f"is larger than the limit of {most_bytes // 2**20} MB", "limit")
-    for encoding in _encodings(data):
+    for encoding in encodings_of(data):
         try:
-            text = data.decode(encoding)
+            text = data.decode(
+                old_encoding(data) if old_encoding and encoding == "cp1252" else encoding
+            )
         except UnicodeDecodeError as error:
             # Windows-1252 would read the valid accents of such a file wrongly, and say nothing.
             if encoding == "utf-8" and not data.decode(errors="ignore").isascii():
@@ -56,13 +66,14 @@ def plain_lines(text: str) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encodings(data: bytes) -> list[str]:
+def encodings_of(data: bytes) -> list[str]:
     if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
         return marked[:1]
     even, odd = data[::2].count(0), data[1::2].count(0)
     if max(even, odd) > len(data) / 8:
         return ["utf-16-be" if even > odd else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+    declared = _DECLARED.match(data)
+    return ["utf-8", declared[1].decode() if declared else "cp1252"]
 
 
 def cause_of(error: Exception) -> str:
@@ -76,9 +87,17 @@ class Field:
     value: object
     file: str
     path: str = ""
+    place: Span | None = None
+    """Where it stands, or else the nearest value that holds it."""
+    places: Mapping[str, Span] = field(default_factory=dict)
+    """Of the values in the file, by path, if its reader knows them."""
 
-    def refuse(self, cause: str) -> NoReturn:
-        refuse(self.file, f"{self.path or 'the document'} {cause}", "field")
+    def refuse(self, cause: str, hint: str | None = None) -> NoReturn:
+        message = f"{self.path or 'the document'} {cause}"
+        raise InputError(Diagnostic("field", message, self.place or self.file, hint))
+
+    def _inner(self, value: object, path: str) -> Field:
+        return Field(value, self.file, path, self.places.get(path, self.place), self.places)
 
     def _expect(self, kind: str) -> NoReturn:
         if self.value is None:
@@ -92,7 +111,7 @@ class Field:
         if self and not isinstance(self.value, dict):
             self._expect("an object")
         value = self.value.get(key) if isinstance(self.value, dict) else None
-        return Field(value, self.file, f"{self.path}.{key}" if self.path else key)
+        return self._inner(value, f"{self.path}.{key}" if self.path else key)
 
     def entries(self) -> dict[str, Field]:
         """Of an object; none for null."""
@@ -106,7 +125,7 @@ class Field:
         values = self.value if self else []
         if not isinstance(values, list) or count not in (None, len(values)):
             self._expect("a list" if count is None else f"a list of {count}")
-        return [Field(value, self.file, f"{self.path}[{i}]") for i, value in enumerate(values)]
+        return [self._inner(value, f"{self.path}[{i}]") for i, value in enumerate(values)]
 
     def text(self) -> str:
         if not isinstance(self.value, str):
@@ -123,6 +142,21 @@ class Field:
             self._expect("a number")
         return self.value
 
+    def numbers(self, count: int) -> list[float]:
+        """A list of so many. Results have a great number of these, so the good ones go quickly."""
+        own = self.value if isinstance(self.value, list) else []
+        if len(own) == count and all(isinstance(v, float) and math.isfinite(v) for v in own):
+            return own
+        return [item.number() for item in self.items(count)]
+
+    def amount(self, default: float | None = None, least: float = 0.0) -> float:
+        """A number with a lower limit."""
+        if not self and default is not None:
+            return default
+        if self.number() < least:
+            self._expect(f"{least:g} or more")
+        return self.number()
+
     def flag(self, default: bool) -> bool:
         if self and not isinstance(self.value, bool):
             self._expect("true or false")
@@ -130,8 +164,10 @@ class Field:
 
 
 def read_json(path: PathLike) -> Field:
-    text, file = read_text(path, MOST_JSON_BYTES), os.fspath(path)
+    return parse_json(read_text(path, MOST_JSON_BYTES), os.fspath(path))
 
+
+def parse_json(text: str, file: str) -> Field:
     def unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
         found: dict[str, object] = {}
         for key, value in pairs:

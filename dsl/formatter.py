@@ -14,6 +14,8 @@ from dsl.syntax import KEYWORDS, Node, Source, parse_tree
 from dsl.values import split_quantity
 
 _MARKS = {"TWO_WAY": "--", "ONE_WAY": "->", "RANGE": ".."}
+_LONG = ("route", "via", "stop", "may_stop", "start_at", "end_at", "effort", "brake", "line_part")
+"""Clauses whose further lines are indented further."""
 
 
 def format_text(text: str, file: str = "<spec>") -> str:
@@ -49,27 +51,30 @@ def _indent(node: Node, indents: dict[int, int], clause_starts: set[int | None])
     first, last = node.first.line or 0, node.last.line or 0
     indents.setdefault(first, 0)
     indents.update(dict.fromkeys(range(first + 1, last + 1), 1))
-    if node.kind not in ("train", "stock"):
+    if node.kind not in ("train", "stock", "line"):
         return
     marks = [child for child in node.tree.children if isinstance(child, Token)]
     for brace in (mark for mark in marks if mark in "{}"):
         if not node.source.lines[(brace.line or 1) - 1][: (brace.column or 1) - 1].strip():
             indents[brace.line or 0] = 0
     for clause in node.all():
-        if clause.kind not in ("name", "uses", "series"):
+        in_head = node.kind == "line" and clause.kind != "line_part"
+        if clause.kind not in ("name", "uses", "series") and not in_head:
             clause_starts.add(clause.first.start_pos)
-        if clause.kind in ("route", "via", "stop", "may_stop", "start_at", "end_at"):
+        if clause.kind in _LONG:
             continued = range((clause.first.line or 0) + 1, (clause.last.line or 0) + 1)
             indents.update(dict.fromkeys(continued, 2))
 
 
 def _joined(tokens: list[Token], clause_starts: set[int | None]) -> str:
     parts = [_spelt(token) for token in tokens[:1]]
+    signs = [sign for word, sign in pairwise(tokens) if word.type == "GRADIENT"]
     for before, token in pairwise(tokens):
         values = {before.type, token.type} & {"CLOCK", "QUANTITY"}
         if (
             token in (",", ":", ";", ".", ")")
             or before in (".", "(")
+            or (before.type == "SIGN" and any(before is sign for sign in signs))
             or (token == "(" and before.type in ("ARRIVE", "DEPART", "PASS", "VIA"))
             or (values and "RANGE" in (before.type, token.type))
         ):

@@ -6,7 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise, permutations, product
+from itertools import groupby, pairwise, permutations, product
 
 from dsl.defaults import Defaults
 from dsl.model import Closure, Edge, Limit, Spec, Station, Track, Vertex
@@ -73,7 +73,15 @@ class _NetworkReader:
             setup=self.defaults.overall("setup"),
             release=self.defaults.overall("release"),
             buffer=self.defaults.overall("buffer"),
+            period=self._period(),
         )
+
+    def _period(self) -> float | None:
+        """That of the first file that gives one, as with defaults."""
+        files = groupby(self.declared["period"], key=lambda node: node.source.file)
+        nodes = [self.findings.settings(own)["period"]["value"] for _, own in files]
+        values = [self.findings.value(node, "duration", positive="a period") for node in nodes]
+        return next(iter(values), None)
 
     def _track(self, node: Node) -> None:
         start, end = (name.name for name in node.all("name"))
@@ -87,6 +95,7 @@ class _NetworkReader:
             self.defaults.setting(node, "speed"),
             self.defaults.setting(node, "min_block"),
             bool(node.find("unbreakable")),
+            gradient=self._gradient(node),
             span=node.span,
         )
         if start == end:
@@ -97,6 +106,15 @@ class _NetworkReader:
         else:
             self.neighbours[start].append(end)
             self.neighbours[end].append(start)
+
+    def _gradient(self, track: Node) -> float:
+        if not (clause := self.findings.settings(track.all("gradient")).get("gradient")):
+            return 0.0
+        gradient = self.findings.value(clause["value"], "gradient")
+        if abs(gradient) > 1:
+            self.findings.error("range", "a gradient runs from -100 % to 100 %", clause["value"])
+        falls = any(token.type == "SIGN" and token != "+" for token in clause.tokens())
+        return -gradient if falls else gradient
 
     def _listed_vertices(self, node: Node) -> list[Node]:
         return [n for n in node.all("name") if self.findings.known(n, "vertex", self.vertices)]

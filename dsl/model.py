@@ -11,6 +11,10 @@ from typing import Literal, TypeAlias
 Edge: TypeAlias = tuple[str, str]
 """One direction of a track: the vertex it leaves and the vertex it reaches."""
 
+Points: TypeAlias = tuple[tuple[float, float], ...]
+"""Ascending speeds, each with a value."""
+
+GRAVITY = 9.80665
 MOST_REVERSALS = 100
 """Each one nests a journey deeper in a result."""
 
@@ -69,6 +73,11 @@ class Track(Located):
     unbreakable: bool = False
     vss: tuple[float, ...] = ()
     """Borders strictly inside the track, measured from `start`, ascending."""
+    gradient: float = 0.0
+    """The metres that it rises for each metre from `start` to `end`."""
+
+    def gradient_from(self, vertex: str) -> float:
+        return self.gradient if vertex == self.start else -self.gradient
 
     @property
     def edges(self) -> tuple[Edge, ...]:
@@ -118,12 +127,27 @@ class Stop(Located):
 
 
 @dataclass(frozen=True)
+class Curves:
+    """What makes a train's rates depend on its speed and on the gradient."""
+
+    effort: Points = field(default=(), hash=False)
+    """Newtons, in straight lines between speeds and level beyond them."""
+    mass: float = math.inf
+    rotating: float = 1.0
+    resistance: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """Newtons: A + B v + C v²."""
+    brake: Points = ()
+    """Each deceleration holds from its speed upward. The first speed is 0."""
+
+
+@dataclass(frozen=True)
 class Train(Located):
     name: str
     length: float
     speed: float
     accel: float
     decel: float
+    """Infinite if a curve takes its place, as `accel` may be too."""
     enter: Gate
     exit: Gate
     stops: tuple[Stop, ...] = ()
@@ -142,6 +166,7 @@ class Train(Located):
     """The train whose vehicles it takes over."""
     forms: str | None = None
     """The train that takes over its vehicles."""
+    curves: Curves | None = None
 
     @property
     def starts(self) -> bool:
@@ -236,6 +261,8 @@ class Spec:
     setup: float = 0.0
     release: float = 0.0
     buffer: float = 0.0
+    period: float | None = None
+    """After so many seconds its trains and closures repeat, for ever."""
 
     @property
     def gap(self) -> float:

@@ -7,10 +7,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from dsl.files import PathLike
+from dsl.files import PathLike, read_text
 from dsl.model import Edge, Spec
-from dsl.reader import included_path
-from dsl.syntax import KEYWORDS, Source, parse_tree
+from dsl.syntax import KEYWORDS, Node, Source, parse_tree
 from dsl.words import number
 
 
@@ -22,6 +21,17 @@ def name(text: str) -> str:
 
 def quoted(text: str) -> str:
     return '"' + re.sub(r'(["\\])', r"\\\1", text) + '"'
+
+
+def include(path: PathLike, into: PathLike) -> str:
+    """The line with which one file includes another."""
+    folder = os.path.realpath(os.path.dirname(os.path.abspath(into)))
+    return f"include {quoted(os.path.relpath(os.path.realpath(path), folder))}"
+
+
+def included_path(name: Node) -> str:
+    """Backslashes divide folders too, as they do on Windows."""
+    return os.path.join(os.path.dirname(name.source.file), name.name.replace("\\", "/"))
 
 
 def metres(length: float) -> str:
@@ -46,6 +56,38 @@ def with_borders(spec: Spec, borders: Iterable[tuple[Edge, float]], destination:
     if not lines:
         return text
     return "\n".join([text.removesuffix("\n"), "", "# Added VSS borders", *lines, ""])
+
+
+def with_setting(spec: Spec, key: str, seconds: float) -> str:
+    """The spec's own text, with this `period` or `buffer` in place of any that it has."""
+    text, value = spec.text, f"{number(seconds, 6)} s"
+    tree = parse_tree(Source(spec.file, text))
+    settings = [*tree.all("period"), *(own for node in tree.all("default") for own in node.all())]
+    for old in (node["value"] for node in settings if node.keyword == key):
+        return text[: old.first.start_pos] + value + text[old.last.end_pos :]
+    return f"{text.rstrip()}\n\n{'default ' * (key != 'period')}{key} {value}\n"
+
+
+def without_trains(spec: Spec, destination: PathLike) -> list[str]:
+    """Its declarations of network, stock and defaults. A file with no trains stays included."""
+    seen: set[str] = set()
+
+    def copied(source: Source) -> tuple[list[str], bool]:
+        """And whether that is all there is."""
+        lines, whole = [], True
+        for node in parse_tree(source).all():
+            if node.kind in ("train", "property"):
+                whole = False
+            elif node.kind != "include":
+                lines += [node.text] * (node.kind != "title")
+            elif (path := os.path.realpath(included_path(node["name"]))) not in seen:
+                seen.add(path)
+                inner, intact = copied(Source(path, read_text(path)))
+                lines += [include(path, destination)] if intact else inner
+                whole &= intact
+        return lines, whole
+
+    return copied(Source(spec.file, spec.text))[0]
 
 
 def _moved(spec: Spec, folder: str) -> str:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from dsl.defaults import Defaults
 from dsl.errors import Diagnostic, InputError
@@ -13,12 +15,29 @@ from dsl.files import MOST_BYTES, PathLike, plain_lines, read_text, refuse
 from dsl.infrastructure import read_network
 from dsl.lint import likely_slips
 from dsl.model import Span, Spec
+from dsl.printer import included_path
 from dsl.properties import read_properties
+from dsl.shorthand.joints import written_out
+from dsl.stock import read_qualities
 from dsl.syntax import Node, Source, parse_tree
 from dsl.trains import read_trains
 from dsl.values import Findings
 
 MOST_INCLUDE_DEPTH = 32
+NO_TRACK = "declares no track; a spec needs one such as `track a -- b 1 km`"
+
+
+class Files:
+    """Where included files come from, and how a text is parsed. An editor has its own."""
+
+    def exists(self, path: str) -> bool:
+        return os.path.isfile(path)
+
+    def source(self, path: str) -> Source:
+        return Source(path, read_text(path))
+
+    def declarations(self, source: Source) -> list[Node]:
+        return parse_tree(source).all()
 
 
 def load(path: PathLike) -> Spec:
@@ -34,32 +53,74 @@ def parse(text: str, file: str = "<spec>") -> Spec:
 def lint(path: PathLike) -> list[Diagnostic]:
     """The errors in a file or, if it has none, its warnings."""
     try:
-        spec, warnings = _read(read_text(path), os.fspath(path))
+        spec, warnings, _ = _read(read_text(path), os.fspath(path), library=True)
     except InputError as error:
         return list(error.diagnostics)
     return _in_order([*warnings, *likely_slips(spec)])
 
 
-def _read(text: str, file: str) -> tuple[Spec, list[Diagnostic]]:
+def expanded(path: PathLike) -> str:
+    """The text of a valid spec, with each `line` of that file written out."""
+    spec, findings = load(path), Findings()
+    source, declared = Source(spec.file, spec.text), defaultdict[str, list[Node]](list)
+    _gather(source, [source.file], {os.path.realpath(source.file)}, declared, findings, Files())
+    pieces, text = written_out(declared, findings), source.text
+    for line in reversed([node for node in declared["line"] if node.source is source]):
+        blocks = ("\n".join(own.texts) for own in pieces if own.line is line and own.texts)
+        before, after = text[: line.first.start_pos], text[line.last.end_pos :]
+        text = before + "\n\n".join(blocks) + after
+    return text
+
+
+class Stock(NamedTuple):
+    length: float
+    """NaN if it gives none."""
+    text: str
+
+
+def stock_in(text: str, file: str) -> dict[str, Stock]:
+    """Each stock that a text declares, itself or by its includes. It needs no network."""
+    defaults, found = Defaults([], Findings()), {}
+    for node in _read(text, file, library=True)[2]:
+        length = read_qualities(node.all(), defaults).values.get("length", math.nan)
+        found[node["name"].name] = Stock(length, node.text)
+    return found
+
+
+def _read(text: str, file: str, library: bool = False) -> tuple[Spec, list[Diagnostic], list[Node]]:
+    """A `library` may have stock and no track. The declarations of stock come last."""
     if len(text) > MOST_BYTES:
         refuse(file, f"is larger than the limit of {MOST_BYTES // 2**20} MB", "limit")
     source, findings = Source(file, plain_lines(text)), Findings()
     declared: dict[str, list[Node]] = defaultdict(list)
-    seen = {os.path.realpath(file)}
-    _gather(source, [source.file], seen, declared, findings)
-    if not findings.errors:
-        defaults = Defaults(declared["default"], findings)
-        spec = read_network(declared, defaults, findings)
-        if not spec.tracks and not findings.errors:
-            refuse(file, "declares no track; a spec needs one such as `track a -- b 1 km`", "empty")
-        trains, series = read_trains(declared, spec, defaults, findings)
-        spec = replace(spec, trains=trains)
-        properties = list(read_properties(declared["property"], spec, series, findings))
-        own = findings.settings(n for n in declared["title"] if n.source is source)
-        titles = [node["name"].name for node in (*own.values(), *declared["title"])]
-    if findings.errors:
+    spec = check(source, Files(), declared, findings, library)
+    if spec is None or findings.errors:
         raise InputError(*_in_order([d for d in findings.diagnostics if d.severity == "error"]))
-    spec = replace(
+    return spec, findings.diagnostics, declared["stock"]
+
+
+def check(
+    source: Source, files: Files, declared: dict[str, list[Node]], findings: Findings, library: bool
+) -> Spec | None:
+    """Fill `declared` and `findings`. If there are errors, the spec is fit only for an editor."""
+    file = source.file
+    seen = {os.path.realpath(file)}
+    _gather(source, [file], seen, declared, findings, files)
+    pieces = written_out(declared, findings)
+    for node in (node for piece in pieces if not findings.errors for node in piece.parsed()):
+        declared[node.kind].append(node)
+    if findings.errors:
+        return None
+    defaults = Defaults(declared["default"], findings)
+    spec = read_network(declared, defaults, findings)
+    if not (spec.tracks or findings.errors or (library and declared["stock"])):
+        refuse(file, NO_TRACK, "empty")
+    trains, series = read_trains(declared, spec, defaults, findings)
+    spec = replace(spec, trains=trains)
+    properties = list(read_properties(declared["property"], spec, series, findings))
+    own = findings.settings(n for n in declared["title"] if n.source is source)
+    titles = [node["name"].name for node in (*own.values(), *declared["title"])]
+    return replace(
         spec,
         title=titles[0] if titles else Path(file).stem,
         requirements=tuple(p for keyword, p in properties if keyword == "require"),
@@ -68,7 +129,6 @@ def _read(text: str, file: str) -> tuple[Spec, list[Diagnostic]]:
         text=source.text,
         includes=tuple(sorted(seen - {os.path.realpath(file)})),
     )
-    return spec, findings.diagnostics
 
 
 def _gather(
@@ -77,14 +137,15 @@ def _gather(
     seen: set[str],
     declared: dict[str, list[Node]],
     findings: Findings,
+    files: Files,
 ) -> None:
     """Sort a file's declarations by kind, then those of the files that it includes, once each."""
-    nodes = parse_tree(source).all()
+    nodes = files.declarations(source)
     for node in nodes:
         declared[node.kind].append(node)
     for name in (node["name"] for node in nodes if node.kind == "include"):
         path = included_path(name)
-        if not os.path.isfile(path):
+        if not files.exists(path):
             hint = "the path counts from the folder of the including file"
             findings.error("include", f"there is no file {path}", name, hint)
         elif (real := os.path.realpath(path)) in map(os.path.realpath, chain):
@@ -93,12 +154,7 @@ def _gather(
             findings.error("limit", f"includes may go {MOST_INCLUDE_DEPTH} deep at most", name)
         elif real not in seen:
             seen.add(real)
-            _gather(Source(path, read_text(path)), [*chain, path], seen, declared, findings)
-
-
-def included_path(name: Node) -> str:
-    """Backslashes divide folders too, as they do on Windows."""
-    return os.path.join(os.path.dirname(name.source.file), name.name.replace("\\", "/"))
+            _gather(files.source(path), [*chain, path], seen, declared, findings, files)
 
 
 def _in_order(diagnostics: list[Diagnostic]) -> list[Diagnostic]:

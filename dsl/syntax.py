@@ -19,7 +19,7 @@ from dsl.words import listed
 
 GRAMMAR = Path(__file__).with_name("rail.lark").read_text(encoding="utf-8")
 KEYWORDS = frozenset(re.findall(r'"([a-z_]+)"', re.sub(r"(?m)^//.*", "", GRAMMAR)))
-UNITS = "m, km, mi; s, min, h; m/s, km/h, mph; m/s2; %"
+UNITS = "m, km, mi; s, min, h; m/s, km/h, mph; m/s2; %, ‰; kg, t; N, kN"
 
 _TERMINALS = {
     "WORD": "a name",
@@ -48,6 +48,8 @@ _SLIPS = (
 class Source:
     file: str
     text: str
+    origin: Span | None = None
+    """The shorthand that this text was written out from."""
 
     @cached_property
     def lines(self) -> list[str]:
@@ -71,8 +73,11 @@ class Node:
 
     def all(self, *kinds: str) -> list[Node]:
         """The children of these kinds, or of any."""
-        trees = (child for child in self.tree.children if isinstance(child, Tree))
-        return [Node(self.source, tree) for tree in trees if not kinds or tree.data in kinds]
+        return [
+            Node(self.source, child)
+            for child in self.tree.children
+            if isinstance(child, Tree) and (not kinds or child.data in kinds)
+        ]
 
     def find(self, kind: str) -> Node | None:
         return next(iter(self.all(kind)), None)
@@ -120,6 +125,8 @@ class Node:
     @property
     def span(self) -> Span:
         """Up to the end of the node's first line."""
+        if self.source.origin:
+            return self.source.origin
         line, column = self.first.line or 1, self.first.column or 1
         text = self.source.lines[line - 1]
         end = self.last.end_column if self.last.line == line else None
@@ -127,7 +134,7 @@ class Node:
 
 
 def parse_tree(source: Source) -> Node:
-    parser: Any = _parser().parse_interactive(source.text)
+    parser = parser_for(source.text)
     previous = None
     try:
         for token in parser.lexer_thread.lex(parser.parser_state):
@@ -135,7 +142,12 @@ def parse_tree(source: Source) -> Node:
             previous = token
         return Node(source, parser.feed_eof(previous))
     except UnexpectedInput:
-        raise InputError(_syntax_error(source, previous)) from None
+        raise InputError(syntax_error(source, previous)) from None
+
+
+def parser_for(text: str) -> Any:
+    """Lark's interactive parser, which takes one token at a time."""
+    return _parser().parse_interactive(text)
 
 
 @cache
@@ -148,20 +160,25 @@ def _parser() -> Lark:
     return Lark(GRAMMAR, parser="lalr", keep_all_tokens=True, edit_terminals=whole_word)
 
 
-def _expected(text: str) -> set[str]:
-    """The terminals that may follow a valid start of a spec."""
-    parser: Any = _parser().parse_interactive(text)
-    parser.exhaust_lexer()
+def _expected(text: str, end: int | None = None) -> set[str]:
+    """The terminals that may follow a valid start of a spec, which may stop short at `end`."""
+    parser = parser_for(text)
+    # The text is not cut, since what follows a token decides its kind: 100.exit has no number.
+    for token in parser.lexer_thread.lex(parser.parser_state) if end != 0 else ():
+        parser.feed_token(token)
+        if token.end_pos == end:
+            break
     parser.parser_state.value_stack[:] = [None] * len(parser.parser_state.value_stack)
     return set(parser.accepts())
 
 
-def _syntax_error(source: Source, previous: Token | None) -> Diagnostic:
+def syntax_error(source: Source, previous: Token | None, begin: int = 0) -> Diagnostic:
+    """What is wrong after the last good token. The text is valid from `begin` up to there."""
     text, end = source.text, (previous and previous.end_pos) or 0
     gap = re.compile(r"([\s\u200b\ufeff]+|#.*)*").match(text, end)
     start = gap.end() if gap else end
     found = re.compile(r"-?\d[\w.:/]*|\w+|.?").findall(text, start, start + 60)[0]
-    expected = _expected(text[:end])
+    expected = _expected(text[begin:], end - begin)
     keywords = sorted(name.lower() for name in expected if name.lower() in KEYWORDS)
     wanted = _in_words(expected)
     new_line = not previous or "\n" in text[end:start]

@@ -56,11 +56,14 @@ def link_turnrounds(
     trains: dict[str, Train],
     every_series: Mapping[str, Series],
     findings: Findings,
+    periodic: bool,
 ) -> None:
     """Each start has the name after its `from`, the train's own name, and perhaps its series."""
     written: dict[str, Node] = {}
     for source, name, series in starts:
         for before, after in _pairs(source, name, series, trains, every_series, findings):
+            if not trains[after].starts:  # Another train has its name, which is an error already.
+                break
             if cause := _objection(trains.get(before), trains[after], before):
                 findings.error("from", cause, source)
                 break
@@ -69,7 +72,7 @@ def link_turnrounds(
     for name in [name for name, train in trains.items() if train.formed_from is None]:
         while (successor := trains[name].forms) is not None:
             written.pop(name := successor)
-    while written:
+    while written and not periodic:
         name, source = next(iter(written.items()))
         cycle = []
         while written.pop(name, None):
@@ -77,7 +80,7 @@ def link_turnrounds(
             name = str(trains[name].forms)
         shown = listed(cycle[:6] + ["more"] * (len(cycle) > 6))
         deed = "start from each other in a cycle" if cycle[1:] else "starts from itself"
-        hint = "let the first train of the day start without `from`"
+        hint = "let the first train of the day start without `from`, or give the spec a `period`"
         findings.error("from", f"{shown} {deed}, so no train comes first", source, hint)
 
 

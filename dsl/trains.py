@@ -9,19 +9,12 @@ from itertools import pairwise
 from dsl.defaults import Defaults
 from dsl.model import MOST_REVERSALS, Edge, Gate, Spec, Stop, Train
 from dsl.series import Series, read_series
+from dsl.stock import MANNERS, read_qualities
 from dsl.syntax import Node
 from dsl.terminals import Platforms, check_room, check_two_way, link_turnrounds
-from dsl.values import Findings, Kind
-from dsl.words import listed
+from dsl.values import Findings
 
 MOST_TRAINS = 100_000
-_QUALITIES: dict[str, tuple[Kind, str]] = {
-    "length": ("length", "a train's length"),
-    "speed": ("speed", "a train's top speed"),
-    "accel": ("acceleration", "a train's acceleration"),
-    "decel": ("acceleration", "a train's deceleration"),
-}
-_MANNERS = ("pace", "allowance")
 
 
 def read_trains(
@@ -44,11 +37,13 @@ def read_trains(
             every_series[pattern.name] = series
         if (start := node.find("start_at")) and (source := start.find("formed_from")):
             starts.append((source["name"], pattern.name, series))
-    link_turnrounds(starts, trains, every_series, findings)
+    link_turnrounds(starts, trains, every_series, findings, periodic=network.period is not None)
     used = {uses["name"].name for node in declared["train"] for uses in node.all("uses")}
     for name, node in reader.stock.items():
         if name not in used:
-            findings.warn("unused-stock", f"no train uses the stock {name}", node["name"])
+            reader.qualities[name].check_forces(findings)
+            if network.tracks:
+                findings.warn("unused-stock", f"no train uses the stock {name}", node["name"])
     return trains, every_series
 
 
@@ -58,23 +53,7 @@ class _TrainReader:
     ) -> None:
         self.network, self.defaults, self.findings, self.stock = network, defaults, findings, stock
         self._platforms = Platforms(network)
-        self.stock_values = {name: self._qualities(node.all()) for name, node in stock.items()}
-
-    def _qualities(self, clauses: list[Node]) -> dict[str, float]:
-        kinds = (*_QUALITIES, "gate_speed", "weight", "integrity", *_MANNERS)
-        values: dict[str, float] = {}
-        for key, node in self.findings.settings(c for c in clauses if c.kind in kinds).items():
-            if key == "integrity":
-                values[key] = node.last.lower() == "yes"
-            elif key in _MANNERS:
-                values[key] = self.defaults.value(node)
-            elif key == "weight":
-                values[key] = self.findings.value(node["value"], "number")
-            else:
-                kind, what = _QUALITIES[key]
-                value = (node.find("window") or node)["value"]
-                values[key] = self.findings.value(value, kind, positive=what)
-        return values
+        self.qualities = {n: read_qualities(node.all(), defaults) for n, node in stock.items()}
 
     def train(self, node: Node) -> Train:
         findings, name = self.findings, node["name"]
@@ -82,14 +61,12 @@ class _TrainReader:
             node.all("enter", "exit", "start_at", "end_at", "route", "optional")
         )
         overrides = [c for gate in node.all("enter", "exit") for c in _top_speeds(gate)]
-        values = self._qualities(node.all() + overrides)
-        if uses := node.find("uses"):
-            findings.known(uses["name"], "stock", self.stock)
-            inherited = self.stock_values.get(uses["name"].name, dict.fromkeys(_QUALITIES, 1.0))
-            values = inherited | values
-        if missing := [key for key in _QUALITIES if key not in values]:
-            hint = f"give them here, or name a stock: train {name.text}: Regional {{ ... }}"
-            findings.error("incomplete", f"train {name.name} has no {listed(missing)}", name, hint)
+        qualities = read_qualities(node.all() + overrides, self.defaults)
+        if (uses := node.find("uses")) and findings.known(uses["name"], "stock", self.stock):
+            qualities = qualities.over(self.qualities[uses["name"].name])
+        if not uses or uses["name"].name in self.stock:
+            qualities.check_whole(name, findings)
+        values = qualities.values
         enter, leave = self._gate(once, "enter", name), self._gate(once, "exit", name)
         calls = [*node.all("start_at")[:1], *node.all("stop"), *node.all("end_at")[:1]]
         stops = tuple(map(self._stop, calls))
@@ -104,8 +81,9 @@ class _TrainReader:
         stations = [station for clause in node.all("may_stop") for station in clause.all()]
         for station in stations:
             findings.known(station, "station", self.network.stations)
-        pace, allowance = (values.get(key, self.defaults.default(node, key)) for key in _MANNERS)
-        length, speed, accel, decel = (values.get(key, math.nan) for key in _QUALITIES)
+        pace, allowance = (values.get(key, self.defaults.default(node, key)) for key in MANNERS)
+        length, speed = (values.get(key, math.nan) for key in ("length", "speed"))
+        accel, decel = (values.get(key, math.inf) for key in ("accel", "decel"))
         if "start" in once:
             check_room(once["start"]["name"], name.name, length, self._platforms, findings)
         return Train(
@@ -126,6 +104,7 @@ class _TrainReader:
             allowance=allowance,
             may_stop=tuple(dict.fromkeys(station.name for station in stations)),
             stock=uses["name"].name if uses else None,
+            curves=qualities.curves,
             span=name.span,
         )
 

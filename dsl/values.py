@@ -13,7 +13,16 @@ from dsl.syntax import Node
 from dsl.words import listed
 
 Kind: TypeAlias = Literal[
-    "length", "time", "duration", "speed", "acceleration", "percentage", "number"
+    "length",
+    "time",
+    "duration",
+    "speed",
+    "acceleration",
+    "percentage",
+    "gradient",
+    "mass",
+    "force",
+    "number",
 ]
 
 LARGEST = 1e9
@@ -27,16 +36,27 @@ _UNITS: dict[Kind, dict[str, float]] = {
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704},
     "acceleration": {"m/s2": 1.0},
     "percentage": {"%": 0.01},
+    "gradient": {"‰": 0.001, "permille": 0.001, "%": 0.01},
+    "mass": {"kg": 1.0, "t": 1000.0},
+    "force": {"N": 1.0, "kN": 1000.0},
     "number": {},
 }
+_SPELLING = {unit.casefold(): unit for units in _UNITS.values() for unit in units}
+_NEVER_BARE = {"percentage": "in %, such as 5 %", "gradient": "in ‰ or %, such as 12 ‰"}
 _SUSPECT_SPEED = 60
 """From here up, a speed with no unit is more likely meant in km/h than in m/s."""
+_SUSPECT_MASS = 5000
 
 
 def split_quantity(text: str) -> tuple[str, str]:
     """The digits and the unit, in their plain spelling."""
-    digits, unit = re.findall(r"(.*?[0-9])\s*(%|[^\W\deE].*)?$", text)[0]
-    return digits.replace("−", "-"), unit.casefold().replace("^", "").replace("²", "2")
+    digits, unit = re.findall(r"(.*?[0-9])\s*([%‰]|[^\W\deE].*)?$", text)[0]
+    unit = unit.casefold().replace("^", "").replace("²", "2")
+    return digits.replace("−", "-"), _SPELLING.get(unit, unit)
+
+
+def units_of(kind: Kind) -> list[str]:
+    return list(_UNITS[kind])
 
 
 class Findings:
@@ -84,12 +104,12 @@ class Findings:
         return found
 
     def value(self, node: Node, kind: Kind, *, positive: str | None = None) -> float:
-        """In SI units and never negative. `positive` names a value that may not be zero either."""
+        """In SI units. Only a gradient may be negative. `positive` names what may not be zero."""
         if "," in node.text:
             return self._comma(node)
         clock = node.first.type == "CLOCK"
         value = self._clock(node, kind) if clock else self._quantity(node, kind)
-        if value < 0 or (positive and value == 0):
+        if (value < 0 and kind != "gradient") or (positive and value == 0):
             bound = "greater than zero" if positive else "zero or more"
             self.error("range", f"{positive or _a(kind)} must be {bound}", node)
         elif value > LARGEST or (positive and value < SMALLEST):
@@ -116,12 +136,12 @@ class Findings:
 
     def _comma(self, node: Node) -> float:
         grouped, decimal = node.text.replace(",", ""), node.text.replace(",", ".")
-        self.error(
-            "comma",
-            f"the comma in {node.text} is ambiguous: it may mark thousands or decimals",
-            node,
-            f"write {grouped} or {decimal}; between two values, put a space after the comma",
-        )
+        forms = listed([grouped, decimal][: 1 + (decimal.count(".") == 1)], "or")
+        hint = "between two values, put a space after the comma"
+        if decimal.count(".") == 1 or re.match(r"\d{1,3}(,\d{3})+(?![\d,])", node.text):
+            hint = f"write {forms}; {hint}"
+        message = f"the comma in {node.text} is ambiguous: it may mark thousands or decimals"
+        self.error("comma", message, node, hint)
         return math.nan
 
     def _clock(self, node: Node, kind: Kind) -> float:
@@ -140,8 +160,8 @@ class Findings:
         digits, unit = split_quantity(node.text)
         if digits.count(".") > 1:
             self.error("number", f"{digits} has more than one decimal point", node)
-        elif kind == "percentage" and not unit:
-            self.error("unit", f"{digits} needs its unit", node, "write it in %, such as 5 %")
+        elif kind in _NEVER_BARE and not unit:
+            self.error("unit", f"{digits} needs its unit", node, f"write it {_NEVER_BARE[kind]}")
         elif unit and unit not in _UNITS[kind]:
             other = next(name for name, units in _UNITS.items() if unit in units)
             hint = f"use {listed(_UNITS[kind], 'or') or 'no unit'}"
@@ -151,6 +171,8 @@ class Findings:
             if not unit and kind == "speed" and value >= _SUSPECT_SPEED:
                 message = f"a bare speed is in m/s, so this is {value * 3.6:.0f} km/h"
                 self.warn("bare-speed", message, node, f"did you mean {digits} km/h?")
+            if not unit and kind == "mass" and 0 < value < _SUSPECT_MASS:
+                self.warn("bare-mass", "a bare mass is in kg", node, f"did you mean {digits} t?")
             if not unit and kind == "time" and re.fullmatch(r"[0-2]?\d\.[0-5]\d", digits):
                 hint = f"did you mean {digits.replace('.', ':')}?"
                 self.warn("bare-time", "a bare time is in seconds from 00:00", node, hint)

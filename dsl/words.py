@@ -41,6 +41,19 @@ def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
 
 
+def periods_on(name: str, laps: int) -> str:
+    """A train's copy: A (one period later)."""
+    if not laps:
+        return name
+    count = "one period" if abs(laps) == 1 else f"{abs(laps)} periods"
+    return f"{name} ({count} {'later' if laps > 0 else 'earlier'})"
+
+
+def lap_name(name: str, laps: int) -> str:
+    """The same in short: A +1P."""
+    return f"{name} {laps:+}P"
+
+
 def printable(text: str) -> str:
     """The text with a visible stand-in for each character that could steer a terminal."""
     return _CONTROL.sub("\ufffd", text)

@@ -3,49 +3,38 @@
 from __future__ import annotations
 
 import ast
-import math
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
-from dsl.errors import Diagnostic, InputError
+from dsl.errors import Diagnostic
 from dsl.files import Field, PathLike, read_json, read_text, refuse
-from dsl.model import Edge, Track
+from dsl.importers.account import Account, checked, spec_text
+from dsl.importers.writing import Move, Network, speed_text, wrapped
+from dsl.model import Edge, Track, Vertex
 from dsl.printer import metres, name, quoted
 from dsl.reader import parse
-from dsl.words import clock, counted, number
-
-_WIDTH = 96
+from dsl.words import clock, counted, listed, number
 
 
-def import_mtct(folder: PathLike) -> tuple[str, list[Diagnostic]]:
-    """The text of the spec, and warnings about what it leaves out."""
+def import_mtct(folder: PathLike, account: Account) -> str:
     if not Path(folder).is_dir():
         refuse(folder, "is not a folder")
-    importer = _Importer(Path(folder))
-    blocks = ["\n".join(lines) for block in importer.blocks() if (lines := list(block))]
-    text = "\n\n".join(blocks) + "\n"
-    try:
-        parse(text)
-    except InputError as error:
-        raise InputError(*(_in_folder(d, folder) for d in error.diagnostics)) from None
-    return text, importer.warnings
-
-
-def _in_folder(diagnostic: Diagnostic, folder: PathLike) -> Diagnostic:
-    line = "" if isinstance(diagnostic.where, str) else diagnostic.where.text.strip()[:_WIDTH]
-    return replace(diagnostic, where=str(folder), hint=line and f"it would import as: {line}")
+    importer = _Importer(Path(folder), account)
+    blocks = [list(block) for block in importer.blocks()]
+    counts = counted(len(importer.tracks), "track"), counted(len(importer.schedules), "train")
+    account.read.append(f"an instance of the Munich Train Control Toolkit, with {listed(counts)}")
+    return checked(spec_text(account, *blocks), folder, parse)
 
 
 class _Importer:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.warnings: list[Diagnostic] = []
+    def __init__(self, folder: Path, account: Account) -> None:
+        self.folder, self.warnings = folder, account.warnings
         self.nodes, self.edges = _read_graph(folder / "network" / "tracks.graphml")
         self.tracks = list(self._tracks())
         self.neighbours: dict[str, list[str]] = defaultdict(list)
@@ -71,18 +60,10 @@ class _Importer:
         return start, end
 
     def blocks(self) -> Iterator[Iterable[str]]:
-        speed = Counter(track.speed for track in self.tracks).most_common(1)[0][0]
-        min_block = Counter(track.min_block for track in self.tracks).most_common(1)[0][0]
-        yield [
-            "# Imported from an instance of the Munich Train Control Toolkit.",
-            f"title {quoted(self.folder.resolve().name)}",
-            f"default speed {_speed(speed)}",
-            f"default min_block {metres(min_block)}",
-        ]
-        yield self._borders()
-        yield (_track(track, speed, min_block) for track in self.tracks)
-        yield self._junctions()
-        yield (self._station(station, edges) for station, edges in self.stations.items())
+        stations = {station: self._station(edges) for station, edges in self.stations.items()}
+        yield [f"title {quoted(self.folder.resolve().name)}"]
+        parts = [*self._vertices()], self.tracks, self._moves(), stations
+        yield from Network(*parts, unit="m/s").blocks()
         stock = self._read("timetable/trains.json")
         routes = self._read("routes/routes.json", needed=False).entries()
         extras = self._read("problem_data.json", needed=False)
@@ -115,27 +96,20 @@ class _Importer:
             elif track(edge[::-1], data) != seen[edge[::-1]]:
                 data.refuse("differs from its opposite edge, but a track has one set of values")
 
-    def _borders(self) -> Iterator[str]:
+    def _vertices(self) -> Iterator[Vertex]:
         gates = (s[key] for s in self.schedules.values() for key in ("entry", "exit"))
         borders = dict.fromkeys(map(self._vertex, gates))
-        by_headway: dict[float, list[str]] = defaultdict(list)
         for vertex in borders:
             headway = self.nodes[vertex]["headway"]
-            by_headway[headway.number() if headway else 0.0].append(vertex)
-        for seconds, vertices in by_headway.items():
-            suffix = f" headway {number(seconds, 6)} s" if seconds else ""
-            yield _wrapped("border", map(name, vertices)) + suffix
-        inner = [v for v in self.nodes if v in self.neighbours and v not in borders]
-        for vertex in inner:
-            if self.nodes[vertex]["type"].number() not in (0, 1, 2, 3):
+            yield Vertex(vertex, "ttd", True, headway.number() if headway else 0.0)
+        for vertex in (v for v in self.nodes if v in self.neighbours and v not in borders):
+            if (kind := self.nodes[vertex]["type"].number()) not in (0, 1, 2, 3):
                 self.nodes[vertex]["type"].refuse("must be 0, 1, 2 or 3")
-        for keyword, kind in (("ttd", 2), ("vss", 1)):
-            if marked := [name(v) for v in inner if self.nodes[v]["type"].value == kind]:
-                yield _wrapped(keyword, marked)
+            yield Vertex(vertex, "ttd" if kind == 2 else "vss" if kind == 1 else None)
 
-    def _junctions(self) -> Iterator[str]:
+    def _moves(self) -> dict[str, set[Move]]:
         successors = self._read("network/successors_cpp.json")
-        moves: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        moves: dict[str, set[Move]] = {vertex: set() for vertex in self.neighbours}
         reversals = 0
         for key, following in successors.entries().items():
             before, vertex = self._edge(replace(following, value=_pair(key)))
@@ -144,44 +118,14 @@ class _Importer:
                 if start != vertex:
                     field.refuse(f"does not start at {vertex}")
                 reversals += after == before
-                moves[vertex].add((before, after))
+                moves[vertex] |= {(before, after)} - {(before, before)}
         if reversals:
             message = f"left out {counted(reversals, 'move')} in which a train reverses on the spot"
             self.warnings.append(Diagnostic("reversal", message, successors.file, None, "warning"))
-        for vertex, near in self.neighbours.items():
-            if len(near) > 1 and (line := self._junction(vertex, near, moves[vertex])):
-                yield line
+        return moves
 
-    def _junction(self, vertex: str, near: list[str], moves: set[tuple[str, str]]) -> str | None:
-        def drivable(a: str, b: str) -> bool:
-            return a != b and (a, vertex) in self.edges and (vertex, b) in self.edges
-
-        def amounts_to(pairs: list[tuple[str, str]]) -> bool:
-            both_ways = {move for pair in pairs for move in (pair, pair[::-1])}
-            return {m for m in both_ways if drivable(*m)} == {m for m in moves if drivable(*m)}
-
-        if len(near) == 2 and amounts_to([(near[0], near[1])]):
-            return None
-        for toe in near if len(near) == 3 else ():
-            left, right = (arm for arm in near if arm != toe)
-            if amounts_to([(toe, left), (toe, right)]):
-                return f"turnout {name(vertex)}: {name(toe)} -> {name(left)} | {name(right)}"
-        written = []
-        for pair in combinations(near, 2):
-            if ways := [move for move in (pair, pair[::-1]) if move in moves]:
-                written.append((" -- " if ways[1:] else " -> ").join(map(name, ways[0])))
-        return f"junction {name(vertex)}" + (f": {', '.join(written)}" if written else " closed")
-
-    def _station(self, station: str, field: Field) -> str:
-        edges = list(dict.fromkeys(map(self._edge, field.items())))
-        if not edges:
-            field.refuse("has no edges")
-        parts = [
-            f"{name(start)} {'--' if (end, start) in edges else '->'} {name(end)}"
-            for i, (start, end) in enumerate(edges)
-            if (end, start) not in edges[:i]
-        ]
-        return _wrapped(f"station {name(station)}:", parts)
+    def _station(self, field: Field) -> list[Edge]:
+        return list(dict.fromkeys(map(self._edge, field.items()))) or field.refuse("has no edges")
 
     def _train(self, train: str, stock: Field, route: Field | None, extras: Field) -> Iterator[str]:
         schedule = self.schedules[train]
@@ -212,7 +156,7 @@ class _Importer:
         if route and (edges := list(map(self._edge, route.items()))):
             if any(a[1] != b[0] for a, b in pairwise(edges)):
                 route.refuse("has a gap between two of its edges")
-            yield _wrapped("  route", map(name, (edges[0][0], *(end for _, end in edges))), "    ")
+            yield wrapped("  route", map(name, (edges[0][0], *(end for _, end in edges))), "    ")
         yield "}"
 
 
@@ -272,25 +216,12 @@ def _positive(field: Field) -> float:
     return field.number()
 
 
-def _track(track: Track, speed: float, min_block: float) -> str:
-    arrow = "--" if track.two_way else "->"
-    return (
-        f"track {name(track.start)} {arrow} {name(track.end)} {metres(track.length)}"
-        + (f" speed {_speed(track.speed)}" if track.speed != speed else "")
-        + (f" min_block {metres(track.min_block)}" if track.min_block != min_block else "")
-        + (" unbreakable" if track.unbreakable else "")
-    )
+def _speed(value: float) -> str:
+    return speed_text(value, "m/s")
 
 
 def _gate(keyword: str, vertex: Field, time: Field, speed: Field) -> str:
     return f"  {keyword} {name(vertex.text())} at {_window(time)} speed {_speed(speed.number())}"
-
-
-def _speed(speed: float) -> str:
-    for unit, size in (("m/s", 1.0), ("km/h", 1 / 3.6), ("mph", 0.44704)):
-        if math.isclose(speed / size, round(speed / size), rel_tol=1e-12):
-            return f"{round(speed / size)} {unit}"
-    return f"{speed:.15g} m/s"
 
 
 def _window(field: Field) -> str:
@@ -298,12 +229,3 @@ def _window(field: Field) -> str:
     if ends[0] < 0 or ends[-1] < ends[0]:
         field.refuse("is negative" if ends[0] < 0 else "ends before it starts")
     return "..".join(clock(end, short=True, digits=6) for end in dict.fromkeys(ends))
-
-
-def _wrapped(head: str, items: Iterable[str], margin: str = "  ") -> str:
-    lines = [head]
-    for item in items:
-        if len(lines[-1]) + len(item) > _WIDTH and lines[-1] != head:
-            lines.append(margin[:-1])
-        lines[-1] += f" {item},"
-    return "\n".join(lines).removesuffix(",")

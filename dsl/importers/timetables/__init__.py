@@ -1,0 +1,1 @@
+"""Readers of timetables. Each gives workings, and the builder puts them on a network."""
