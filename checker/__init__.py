@@ -7,28 +7,38 @@ from checker.api import (
     Answer,
     capacity,
     draw,
+    import_file,
+    info,
     layout,
     optimize,
     read_result,
     replay,
+    simulate,
+    timetable,
     verify,
 )
+from checker.delays.outcome import Simulation
 from checker.witness.fault import Fault
 from checker.witness.result import Result
 from dsl.errors import Diagnostic, InputError, RailcheckError
+from dsl.importers.account import Account
 from dsl.model import Spec
 from dsl.reader import lint, load, parse
 
 __all__ = [
+    "Account",
     "Answer",
     "Diagnostic",
     "Fault",
     "InputError",
     "RailcheckError",
     "Result",
+    "Simulation",
     "Spec",
     "capacity",
     "draw",
+    "import_file",
+    "info",
     "layout",
     "lint",
     "load",
@@ -36,5 +46,7 @@ __all__ = [
     "parse",
     "read_result",
     "replay",
+    "simulate",
+    "timetable",
     "verify",
 ]

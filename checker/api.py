@@ -3,24 +3,33 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import wait
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from checker.solvers.clock import Clock
+from checker.delays.arguments import checked_delays, checked_draws
+from checker.delays.outcome import Simulation
+from checker.delays.periodic import as_simulated
+from checker.render.view import View
+from checker.solvers.clock import Clock, Undecided
 from checker.solvers.race import detached
+from checker.witness.belonging import check_belongs, check_witness
 from checker.witness.document import read_result, to_json
 from checker.witness.fault import Fault
 from checker.witness.replay import replay
 from checker.witness.result import Assertion, Result
+from checker.witness.sections import Sections
 from dsl.files import PathLike, refuse
+from dsl.importers.account import Account
 from dsl.model import Spec
-from dsl.printer import with_borders
+from dsl.printer import with_borders, with_setting
 from dsl.saving import check_outputs, write_atomically
 from dsl.words import listed
 
@@ -29,7 +38,7 @@ __all__ = ["read_result", "replay"]
 Progress: TypeAlias = Callable[[str], None] | None
 
 FORMATS = ("svg", "png", "pdf", "dot", "html")
-OBJECTIVES = ("travel", "longest", "delay")
+OBJECTIVES = ("travel", "longest", "delay", "period", "buffer")
 _GRACE = 1.0
 """Seconds past its time-out for which a task that has got nowhere is waited for."""
 
@@ -39,16 +48,36 @@ class Answer(Result):
     """A result that knows its spec. In Jupyter it shows its diagram."""
 
     spec: Spec = field(kw_only=True, compare=False)
+    _asked: tuple[float, str] = field(default=(0, ""), kw_only=True, compare=False)
+    """The most added borders and the objective, which a proof must allow for too."""
 
     def to_json(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         return to_json(self)
 
     def write_spec(self, path: PathLike) -> None:
-        """Write the spec's own text with the added borders."""
+        """Write the spec's own text with the added borders, and a period or buffer it found."""
         check_outputs([path], self.spec.includes)
         borders = (((border.start, border.end), border.at) for border in self.added_vss)
-        write_atomically(path, with_borders(self.spec, borders, path))
+        spec, found = self.spec, self.objective
+        if found and found.name in ("period", "buffer") and found.value is not None:
+            spec = replace(spec, text=with_setting(spec, found.name, found.value))
+        write_atomically(path, with_borders(spec, borders, path))
+
+    def write_proof(self, path: PathLike, *, timeout: float = 60.0) -> None:
+        """Write why it is infeasible as SMT-LIB. Raises `TimeoutError` if that is not found."""
+        from checker.tasks.proof import proof
+
+        if not self.conflict:
+            refuse(path, f"only `infeasible` has a proof, and the verdict is `{self.verdict}`")
+        check_outputs([path], (self.spec.file, *self.spec.includes))
+        try:
+            text = proof(self.spec, self, *self._asked, _clock(timeout, None, True))
+        except Undecided:
+            raise TimeoutError(
+                "the conflict was not refuted a second time in the time left"
+            ) from None
+        write_atomically(path, text)
 
     def __repr__(self) -> str:
         from checker.render.text import headline
@@ -58,7 +87,7 @@ class Answer(Result):
     def _repr_svg_(self) -> str:
         from checker.render.picture import picture
 
-        svg = picture(self.spec, self, "svg", Clock(math.inf)).decode()
+        svg = picture(self.spec, self, "svg", Clock(math.inf), View()).decode()
         return svg[svg.index("<svg") :]
 
 
@@ -84,14 +113,14 @@ def layout(
     clock = _clock(timeout, progress, brief)
     from checker.tasks.layout import layout
 
-    return _run(spec, clock, lambda: layout(spec, clock), "layout", False)
+    return _run(spec, clock, lambda: layout(spec, clock), "layout", False, math.inf)
 
 
 def optimize(
     spec: Spec,
     *,
     max_vss: int = 0,
-    objective: Literal["travel", "longest", "delay"] = "travel",
+    objective: Literal["travel", "longest", "delay", "period", "buffer"] = "travel",
     moving_block: bool = False,
     sweep: bool = False,
     timeout: float = 60.0,
@@ -101,12 +130,16 @@ def optimize(
     """The best schedule with at most `max_vss` added borders."""
     clock = _clock(timeout, progress, brief)
     from checker.tasks.optimize import optimize
+    from checker.tasks.thresholds import tightest
 
     max_vss = _borders(max_vss)
     if objective not in OBJECTIVES:
         refuse("objective", f"must be {listed(OBJECTIVES, 'or')}", "argument")
-    task = partial(optimize, spec, clock, max_vss, objective, moving_block, sweep)
-    return _run(spec, clock, task, "optimize", moving_block)
+    if objective == "period" or objective == "buffer":
+        task = partial(tightest, spec, clock, max_vss, objective, moving_block, sweep)
+    else:
+        task = partial(optimize, spec, clock, max_vss, objective, moving_block, sweep)
+    return _run(spec, clock, task, "optimize", moving_block, max_vss, objective)
 
 
 def capacity(
@@ -125,7 +158,7 @@ def capacity(
 
     max_vss = _borders(max_vss)
     task = partial(capacity, spec, clock, max_vss, moving_block, sweep)
-    return _run(spec, clock, task, "capacity", moving_block)
+    return _run(spec, clock, task, "capacity", moving_block, max_vss)
 
 
 def _clock(timeout: float, progress: Progress, brief: bool) -> Clock:
@@ -143,7 +176,13 @@ def _borders(max_vss: int) -> int:
 
 
 def _run(
-    spec: Spec, clock: Clock, task: Callable[[], Result], name: str, moving_block: bool
+    spec: Spec,
+    clock: Clock,
+    task: Callable[[], Result],
+    name: str,
+    moving_block: bool,
+    max_vss: float = 0,
+    objective: str = "",
 ) -> Answer:
     """The task has a thread of its own, so that Ctrl-C can end it as a time-out does."""
     future, grace = detached(task), Clock(_GRACE)
@@ -163,7 +202,7 @@ def _run(
         return Answer(
             name, "unknown", moving_block, assertions=(*unchecked,), notes=(note,), spec=spec
         )
-    answer = Answer(**vars(future.result()), spec=spec)
+    answer = Answer(**vars(future.result()), spec=spec, _asked=(max_vss, objective))
     if clock.interrupted and answer.verdict != "unknown":
         note = "The search was interrupted, so this is the best answer so far."
         return replace(answer, notes=(*answer.notes, note))
@@ -177,14 +216,105 @@ def draw(
     to: PathLike,
     plan: bool = False,
     faults: Sequence[Fault] = (),
+    speed: str | None = None,
+    along: tuple[str, str] | str | None = None,
+    station: str | None = None,
+    during: tuple[float, float] | str | None = None,
+    over: Simulation | None = None,
 ) -> None:
     """Write a result's diagram, or with `plan` or no result the track plan.
 
-    The suffix of the file picks the format. `faults` from `replay` are marked.
+    With the name of a train for `speed`, it is that train's speed against distance. `along` picks
+    the line between two places, `station` a platform chart, and `during` a time.
+
+    The suffix of the file picks the format. `faults` from `replay` are marked. The disturbed runs
+    of a simulation are laid `over` the graphs.
     """
     from checker.render.picture import picture
 
-    write_atomically(to, picture(spec, result, format_of(to), Clock(math.inf), plan, faults))
+    format, view = format_of(to), View.of(spec, plan, speed, along, station, during)
+    if result and not faults:
+        check_belongs(spec, result)
+    if over:
+        spec, result = as_simulated(spec, result) if result else (spec, result)
+        check_belongs(spec, over.disturbed, "over")
+        view = view._replace(disturbed=over.disturbed)
+    write_atomically(to, picture(spec, result, format, Clock(math.inf), view, faults))
+
+
+def timetable(spec: Spec, result: Result, *, to: PathLike | None = None) -> list[dict[str, Any]]:
+    """The rows of the working timetable of a valid witness. They also go `to` a CSV file."""
+    from checker.render.timetable import rows, write_csv
+
+    check_witness(spec, result)
+    table = rows(spec, result)
+    if to is not None:
+        write_csv(to, table)
+    return list(map(dict, table))
+
+
+def simulate(
+    spec: Spec,
+    result: Result,
+    *,
+    late: Mapping[str, float | str] | None = None,
+    random: float | str | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    progress: Progress = None,
+) -> Simulation:
+    """Drive a valid witness again, with some trains `late` by so many seconds.
+
+    With a mean for `random`, every train also has an exponential delay, in each of `runs` runs.
+    """
+    from checker.delays.study import disturb, sample
+
+    draws = checked_draws(random, runs, seed)
+    check_witness(spec, result)
+    spec, result = as_simulated(spec, result)
+    delays = checked_delays(spec, result, {} if late is None else late)
+    if draws:
+        return sample(spec, result, delays, *draws, progress)
+    return disturb(spec, result, delays)
+
+
+def import_file(
+    format: str,
+    source: PathLike,
+    *,
+    to: PathLike,
+    name: str | None = None,
+    between: tuple[str, str] | None = None,
+    network: PathLike | None = None,
+    date: datetime.date | str | None = None,
+    stock: PathLike | None = None,
+    slack: float | None = None,
+    match: Mapping[str, str] | None = None,
+    progress: Progress = None,
+) -> Account:
+    """Write a spec from another tool's file, as `railcheck import` does. `slack` is in seconds."""
+    from dsl.importers.formats import Import
+
+    options = name, between, network, date, stock, slack, match
+    return Import(source, to, progress or (lambda _: None), *options).run(format)
+
+
+def info(spec: Spec) -> dict[str, Any]:
+    """What is in a spec: the document that `railcheck info --json` prints."""
+    sections: dict[int, float] = defaultdict(float)
+    for piece in Sections(spec).pieces:
+        sections[piece.ttd] += piece.end - piece.start
+    neighbours = Counter(vertex for vertex, _ in spec.track_between)
+    return {
+        "title": spec.title,
+        "length": round(sum(track.length for track in spec.tracks), 6),
+        "tracks": len(spec.tracks),
+        "junctions": sum(count > 2 for count in neighbours.values()),
+        "sections": sorted(round(length, 6) for length in sections.values()),
+        "borders": [name for name, vertex in spec.vertices.items() if vertex.border],
+        "stations": list(spec.stations),
+        "trains": len(spec.trains),
+    }
 
 
 def format_of(path: PathLike) -> str:

@@ -4,7 +4,12 @@ import math
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import pairwise
+from random import Random
+
+from checker import parse, read_result
+from checker.witness.periodic import periodic_faults
 
 CLASH = (
     "train X1: Express { enter west_dn at 14:00..14:00:10 exit east_dn }\n"
@@ -15,6 +20,12 @@ EXTRAS = (
     "train X: Freight every 20 min count 40 {\n"
     "  optional  enter west_dn at 06:00..06:15  exit east_dn at ..07:15\n}\n"
 )
+_CURVES = {
+    # Tonnes, kN at the start, kW, the resistance, and m/s2 of braking at low speed.
+    "Local": (250, 290, 4200, "3500, 60, 6", 0.9),
+    "Express": (500, 330, 8000, "7000, 120, 9", 0.7),
+    "Freight": (1200, 340, 5600, "16000, 110, 50", 0.45),
+}
 
 
 def study(generator, kind, trains, seed, *flags):
@@ -22,6 +33,21 @@ def study(generator, kind, trains, seed, *flags):
     return subprocess.run(
         list(map(str, command)), capture_output=True, text=True, check=True
     ).stdout
+
+
+def periodic_hour(generator, seed, folder):
+    """Twenty trains of a corridor day whose planted runs can repeat every hour."""
+    planted = folder / "planted.json"
+    text = study(generator, "corridor", 200, seed, "--per-hour", 20, "--witness", planted)
+    network, *trains = re.split(r"(?m)^(?=train )", text)
+    spec, run = parse(text + "period 1 h"), read_result(planted)
+    chosen = {}
+    for name, written in zip(spec.trains, trains):
+        trial = {n: run.trains[n] for n in (*chosen, name)}
+        if len(chosen) < 20 and not any(periodic_faults(spec, replace(run, trains=trial))):
+            chosen[name] = written
+    assert len(chosen) == 20
+    return network + "".join(chosen.values()) + "period 1 h\n"
 
 
 def without_counters(text):
@@ -35,6 +61,25 @@ def without_counters(text):
             line = f"ttd {', '.join(kept)}" if kept else ""
         lines.append(line)
     return "\n".join([*lines, ""]), removed
+
+
+def with_curves(text, seed):
+    """A corridor study with curves for its stock, and up to 10 ‰ either way on its open line."""
+    random = Random(seed)
+
+    def stock(match):
+        tonnes, force, power, drag, brake = _CURVES[match[2]]
+        points = (f"{v} m/s: {min(force, power / max(v, 1)):.1f} kN" for v in range(46))
+        return (
+            f"{match[1]} mass {tonnes} t  rotating 1.07  resistance {drag}\n"
+            f"  effort {', '.join(points)}\n  brake 0 km/h: {brake}, 80 km/h: {0.8 * brake:.2f} }}"
+        )
+
+    def track(match):
+        return f"{match[0]} gradient {random.randint(-100, 100) / 10} ‰"
+
+    text = re.sub(r"(?m)^(stock (\w+) {.*?) accel .*", stock, text)
+    return re.sub(r"(?m)^track \S+ \S+ \S+ \d{4} m.*", track, text)
 
 
 def longest_crawl(run, slow=2.0):

@@ -36,9 +36,9 @@ ENDLESS = line(500, 700, 900, headway=30) + "".join(
 COMMAND = [sys.executable, "-m", "checker"]
 
 
-def threshold(text, seconds, feasible_side, **options):
-    """With a second more or less for the `?` in it. Returns both answers."""
-    specs = [parse(text.replace("?", f"{seconds + side * feasible_side:.3f}")) for side in (1, -1)]
+def threshold(text, value, feasible_side, **options):
+    """With `feasible_side` more, and less, than a value for the `?` in it. Returns both answers."""
+    specs = [parse(text.replace("?", f"{value + side * feasible_side:.3f}")) for side in (1, -1)]
     answers = [verify(spec, timeout=30, brief=True, **options) for spec in specs]
     assert [answer.verdict for answer in answers] == ["feasible", "infeasible"]
     return answers[0], answers[1]

@@ -12,10 +12,11 @@ MAY_IMPORT = {
     "prove": "railway solvers encode",
     "find": "railway solvers encode prove",
     "search": "railway solvers prove find witness",
-    "explain": "railway solvers find search witness",
+    "explain": "railway solvers prove find search witness",
     "tasks": "railway solvers encode prove find search explain witness",
+    "delays": "railway witness",
     "render": "witness solvers",
-    "cli": "api tasks render witness solvers",
+    "cli": "api tasks delays render witness solvers",
 }
 
 

@@ -52,9 +52,11 @@ def test_examples(railcheck, page):
             name = re.match(r"# ([\w-]+\.rail)", text)[1]
             Path(name).write_text(text, encoding="utf-8")
             assert railcheck("lint", name).status == railcheck("fmt", "--check", name).status == 0
+        elif language == "csv":
+            Path(re.match(r"# (\S+)", text)[1]).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})
-        else:
+        elif language != "text":  # Those need files that are not in the repository.
             {"console": run_console, "sh": run_shell}[language](railcheck, text)
 
 

@@ -9,16 +9,22 @@ import traceback
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 import click
 
 from checker import api
+from checker.cli.imports import import_, output_option
+from checker.cli.lsp import lsp
+from checker.cli.simulate import simulate
 from checker.cli.status import BAD_INPUT, BUG, DONE, NO, UNKNOWN, load_libraries, machine_fault
-from checker.cli.tasks import run_task
-from checker.cli.terminal import Outlet, complain, say
+from checker.cli.tasks import run_task, view_options
+from checker.cli.terminal import Outlet, aligned, complain, say, summary
+from checker.render.text import timetable as timetable_of
+from checker.render.timetable import rows, write_csv
+from checker.render.view import View
 from checker.solvers.clock import Clock
+from checker.witness.belonging import check_belongs, check_witness
 from dsl import reader
 from dsl.errors import InputError
 from dsl.files import read_text
@@ -31,7 +37,6 @@ Command = Callable[..., int]
 
 _specs = click.argument("specs", metavar="SPEC...", nargs=-1, required=True)
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
-_output = click.option("-o", "--output", metavar="FILE", required=True, help="The file to write.")
 _diagram = click.option(
     "--diagram", metavar="FILE", help="Draw to a .svg, .png, .pdf, .dot or .html file."
 )
@@ -41,6 +46,7 @@ _moving_block = click.option(
 _write_spec = click.option(
     "--write-spec", metavar="FILE", help="Write the spec with the added borders."
 )
+_proof = click.option("--proof", metavar="FILE", help="If it is infeasible, write why as SMT-LIB.")
 _max_vss = click.option(
     "--max-vss",
     type=click.IntRange(0, 10_000),
@@ -60,6 +66,17 @@ _timeout = click.option(
 )
 
 
+def _view(command: Command) -> Command:
+    for name, metavar, text in (
+        ("--speed", "TRAIN", "Draw this train's speed against distance instead."),
+        ("--during", "FROM..TO", "Draw only this time, such as 07:00..09:00."),
+        ("--station", "STATION", "Draw this station's platform chart, or its part of the plan."),
+        ("--along", "A,B", "Draw only the line between two stations or vertices."),
+    ):
+        command = click.option(name, metavar=metavar, help=text)(command)
+    return command
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="railcheck")
 def railcheck() -> None:
@@ -70,7 +87,7 @@ def railcheck() -> None:
 
 
 def _task(command: Command) -> click.Command:
-    return railcheck.command()(_specs(_json(_timeout(_diagram(command)))))
+    return railcheck.command()(_specs(_json(_timeout(_proof(_diagram(_view(command)))))))
 
 
 @_task
@@ -94,7 +111,7 @@ def layout(**arguments: Any) -> int:
     type=click.Choice(api.OBJECTIVES),
     default="travel",
     show_default=True,
-    help="What to minimise.",
+    help="What to minimise or, for buffer, to maximise.",
 )
 @_sweep
 @_moving_block
@@ -127,12 +144,15 @@ def _load(file: str, output: str | None, result: str | None = None) -> Spec:
 @click.argument("result")
 @_json
 @_diagram
+@_view
 @_moving_block
-def replay(spec: str, result: str, as_json: bool, diagram: str | None, moving_block: bool) -> int:
+def replay(
+    spec: str, result: str, as_json: bool, diagram: str | None, moving_block: bool, **options: Any
+) -> int:
     """Check the witness in a result, with no solver."""
-    if diagram:
-        api.format_of(diagram)
+    view = view_options(diagram, options)
     checked, witness = _load(spec, diagram, result), api.read_result(result)
+    View.of(checked, **view)
     witness = replace(witness, moving_block=witness.moving_block or moving_block)
     faults = api.replay(checked, witness)
     if as_json:
@@ -141,21 +161,53 @@ def replay(spec: str, result: str, as_json: bool, diagram: str | None, moving_bl
         say(f"invalid: {counted(len(faults), 'fault')}" if faults else "valid")
         say(*(f"  {fault.rule}: {fault.message}" for fault in faults))
     if diagram:
-        api.draw(checked, witness, to=diagram, faults=faults)
+        api.draw(checked, witness, to=diagram, faults=faults, **view)
     return NO if faults else DONE
 
 
 @railcheck.command()
 @click.argument("spec")
 @click.argument("result", required=False)
-@_output
+@output_option
 @click.option("--plan", is_flag=True, help="Draw the track plan with the result's added borders.")
-def draw(spec: str, result: str | None, output: str, plan: bool) -> int:
+@_view
+def draw(spec: str, result: str | None, output: str, **view: Any) -> int:
     """Draw the track plan, or the diagram of a result."""
     api.format_of(output)
     checked, shown = _load(spec, output, result), api.read_result(result) if result else None
+    View.of(checked, **view)
+    if shown and result:
+        check_belongs(checked, shown, result)
     faults = api.replay(checked, shown) if shown and shown.verdict == "feasible" else []
-    api.draw(checked, shown, to=output, plan=plan, faults=faults)
+    api.draw(checked, shown, to=output, faults=faults, **view)
+    if faults:
+        count = counted(len(faults), "fault")
+        complain(printable(f"{result}: warning: is no valid witness for {spec}, with {count}"))
+    return DONE
+
+
+@railcheck.command()
+@click.argument("spec")
+@click.argument("result")
+@click.option("-o", "--output", metavar="FILE.csv", help="Write it as CSV, for a spreadsheet.")
+def timetable(spec: str, result: str, output: str | None) -> int:
+    """Print the working timetable of a result."""
+    checked, witness = _load(spec, output, result), api.read_result(result)
+    check_witness(checked, witness, result)
+    if output:
+        write_csv(output, rows(checked, witness))
+    else:
+        say(*aligned(timetable_of(checked, witness)))
+    return DONE
+
+
+@railcheck.command()
+@click.argument("spec")
+@_json
+def info(spec: str, as_json: bool) -> int:
+    """Say what is in a spec, with no solver."""
+    facts = api.info(reader.load(spec))
+    say(*[json.dumps(facts)] if as_json else summary(facts))
     return DONE
 
 
@@ -200,9 +252,17 @@ def fmt(specs: Sequence[str], check: bool) -> int:
     return status
 
 
+@railcheck.command()
+@click.argument("spec")
+def expand(spec: str) -> int:
+    """Print a spec with each `line` written out as tracks, junctions and stations."""
+    say(*reader.expanded(spec).removesuffix("\n").replace("\t", " ").split("\n"))
+    return DONE
+
+
 @railcheck.command("compile")
 @click.argument("spec")
-@_output
+@output_option
 @_moving_block
 def compile_(spec: str, output: str, moving_block: bool) -> int:
     """Write the unrolled transition system as SMT-LIB."""
@@ -213,25 +273,9 @@ def compile_(spec: str, output: str, moving_block: bool) -> int:
     return DONE
 
 
-@railcheck.group("import")
-def import_() -> None:
-    """Turn another tool's files into a spec."""
-
-
-@import_.command()
-@click.argument("folder")
-@_output
-def mtct(folder: str, output: str) -> int:
-    """Import an instance of the Munich Train Control Toolkit."""
-    from dsl.importers.mtct import import_mtct
-
-    files = Path(folder).glob("*/*")
-    check_outputs([output], (file for file in files if file.suffix in (".json", ".graphml")))
-    text, warnings = import_mtct(folder)
-    write_atomically(output, text)
-    for warning in warnings:
-        complain(warning)
-    return DONE
+railcheck.add_command(import_)
+railcheck.add_command(lsp)
+railcheck.add_command(simulate)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

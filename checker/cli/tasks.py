@@ -17,6 +17,7 @@ from checker.api import Answer, format_of
 from checker.cli.status import BAD_INPUT, UNKNOWN, load_libraries, machine_fault, status_of, worst
 from checker.cli.terminal import complain, progress, say, show
 from checker.render.text import headline
+from checker.render.view import View
 from checker.solvers.clock import Clock, OutOfTime
 from checker.solvers.race import in_time
 from checker.witness.document import FORMAT, to_json
@@ -29,9 +30,10 @@ from dsl.words import printable
 _WRAPPING_UP = 0.5
 """Seconds of the time-out that are kept for starting, replaying and printing."""
 _DRAWING = 1.0
-"""Seconds that are kept for a diagram."""
+"""Seconds that are kept for a diagram, and again for each `_DRAWN` trains and tracks."""
+_DRAWN = 120
 _GRACE = 2.0
-"""Seconds that a diagram gets even if the time is up: a little late is better than none."""
+"""Seconds that a diagram or a proof gets even if the time is up: late is better than never."""
 
 
 def run_task(
@@ -40,20 +42,19 @@ def run_task(
     as_json: bool,
     timeout: float,
     diagram: str | None,
+    proof: str | None,
     write_spec: str | None = None,
     **options: Any,
 ) -> int:
     if math.isnan(timeout):
         raise click.UsageError("--timeout must be a number of seconds.")
-    if len(specs) > 1 and (diagram or write_spec):
-        raise click.UsageError("--diagram and --write-spec need a single spec.")
-    whole = Clock(timeout)
-    if diagram:
-        format_of(diagram)
-    check_outputs([diagram, write_spec], specs)
+    if len(specs) > 1 and (diagram or write_spec or proof):
+        raise click.UsageError("--diagram, --proof and --write-spec need a single spec.")
+    whole, view = Clock(timeout), view_options(diagram, options)
+    check_outputs([diagram, write_spec, proof], specs)
     kept = min(_WRAPPING_UP, timeout / 10) + min(_DRAWING, timeout / 5) * bool(diagram)
     work, statuses = whole.part(timeout - kept), []
-    job = _Job(task, options, as_json, len(specs) > 1, diagram, write_spec, whole)
+    job = _Job(task, options, as_json, len(specs) > 1, diagram, view, write_spec, proof, whole)
     _watch_signals(whole)
     for i, file in enumerate(specs):
         # Most specs take far less than their share of the time, so each may use a few shares.
@@ -61,6 +62,16 @@ def run_task(
     if whole.interrupted:
         complain("Interrupted.")
     return worst(*statuses)
+
+
+def view_options(diagram: str | None, options: dict[str, Any]) -> dict[str, Any]:
+    """Take out the options that say what a diagram shows."""
+    view = {name: options.pop(name) for name in ("speed", "along", "station", "during")}
+    if diagram:
+        format_of(diagram)
+    elif given := [name for name, value in view.items() if value is not None]:
+        raise click.UsageError(f"--{given[0]} needs --diagram.")
+    return view
 
 
 @dataclass(frozen=True)
@@ -72,7 +83,9 @@ class _Job:
     as_json: bool
     several: bool
     diagram: str | None
+    view: dict[str, Any]
     write_spec: str | None
+    proof: str | None
     whole: Clock
 
     def run(self, file: str, clock: Clock) -> int:
@@ -100,6 +113,8 @@ class _Job:
             answer.write_spec(self.write_spec)
         elif self.write_spec:
             complain("No spec was written, since no layout was found.")
+        if self.proof:
+            self._prove(answer, self.proof)
         if self.diagram and not self._draw(answer, self.diagram):
             return worst(status_of(answer), UNKNOWN)
         return status_of(answer)
@@ -113,10 +128,13 @@ class _Job:
             )
             reading.check()
             spec = in_time(reading, partial(load, file))
-            check_outputs([self.diagram, self.write_spec], spec.includes)
+            check_outputs([self.diagram, self.write_spec, self.proof], spec.includes)
+            View.of(spec, **self.view)
             load_libraries()
             options = {**self.options, "brief": self.as_json or self.several}
-            return self.task(spec, timeout=clock.left, progress=report, **options)
+            drawing = _DRAWING * (len(spec.trains) + len(spec.tracks)) / _DRAWN * bool(self.diagram)
+            timeout = max(clock.left - drawing, 0.75 * clock.left)
+            return self.task(spec, timeout=timeout, progress=report, **options)
 
     def _bare(self, verdict: Verdict, *notes: str) -> Result:
         moving_block = self.options.get("moving_block", False)
@@ -124,7 +142,7 @@ class _Job:
 
     def _unknown(self, file: str, why: str) -> int:
         self._tell(file, self._bare("unknown", why))
-        if self.diagram or self.write_spec:
+        if self.diagram or self.write_spec or self.proof:
             complain("No file was written.")
         return UNKNOWN
 
@@ -138,12 +156,29 @@ class _Job:
         else:
             say(headline(result), *result.notes)
 
+    def _prove(self, answer: Answer, path: str) -> None:
+        if (verdict := answer.verdict) != "infeasible":
+            why = "a run is its own evidence" if verdict == "feasible" else "nothing was proved"
+            return complain(f"No proof was written: the verdict is `{verdict}`, and {why}.")
+        try:
+            answer.write_proof(path, timeout=max(self.whole.left, _GRACE))
+        except TimeoutError as error:
+            complain(f"No proof was written: {error}. Raise --timeout.")
+
     def _draw(self, answer: Answer, path: str) -> bool:
         from checker.render.picture import picture
 
+        view, clock = View.of(answer.spec, **self.view), Clock(max(self.whole.left, _GRACE))
+        draw = partial(picture, answer.spec, answer, format_of(path), clock)
         try:
-            clock = Clock(max(self.whole.left, _GRACE))
-            write_atomically(path, picture(answer.spec, answer, format_of(path), clock))
+            try:
+                content = draw(view)
+            except InputError as error:
+                # Only the answer shows that this train or time has no run. It stands all the same.
+                cause = error.diagnostics[0].message
+                complain(printable(f"warning: {cause}, so the usual diagram is drawn."))
+                content = draw(view._replace(speed=None, during=None))
+            write_atomically(path, content)
         except OutOfTime:
             complain("No diagram was drawn, since time ran out. Raise --timeout, or use `draw`.")
             return False

@@ -8,16 +8,18 @@ import os
 import re
 import shutil
 import sys
+import textwrap
 import threading
 import time
-from collections.abc import Callable, Iterator
-from typing import TextIO
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TextIO
 
 from checker.render.text import Table, headline, sentences, tables
 from checker.witness.result import Result
 from dsl.files import cause_of, refuse
+from dsl.importers.account import some
 from dsl.model import Spec
-from dsl.words import printable
+from dsl.words import counted, number, printable
 
 _QUIET_SECONDS = 0.6
 _BAR = 20
@@ -69,10 +71,29 @@ def show(spec: Spec, result: Result) -> None:
     """`progress` has already told of an infeasible verdict."""
     say(*[headline(result)] * (result.verdict != "infeasible"), *sentences(spec, result))
     for table in tables(spec, result):
-        say("", table.title, *_aligned(table))
+        say("", table.title, *aligned(table))
 
 
-def _aligned(table: Table) -> Iterator[str]:
+def summary(facts: Mapping[str, Any]) -> Iterator[str]:
+    """Of what `info` gives."""
+    sections = facts["sections"]
+    lengths = f", from {number(sections[0], 1)} m to {number(sections[-1], 1)} m"
+    rows = {
+        "length": f"{number(facts['length'] / 1000)} km in {counted(facts['tracks'], 'track')}",
+        "junctions": facts["junctions"],
+        "TTD sections": f"{len(sections)}{lengths * bool(sections[1:])}",
+        **{
+            key: f"{len(facts[key])}: {some(facts[key], 60)}".removesuffix(": ")
+            for key in ("borders", "stations")
+        },
+        "trains": facts["trains"],
+    }
+    yield facts["title"]
+    for key, text in rows.items():
+        yield from textwrap.wrap(f"  {key:14}{text}", 100, subsequent_indent=" " * 16)
+
+
+def aligned(table: Table) -> Iterator[str]:
     rows = [table.columns, *table.rows]
     filled = [i for i in range(len(table.columns)) if any(row[i] for row in table.rows)]
     widths = {i: max(len(row[i]) for row in rows) for i in filled}
@@ -81,7 +102,7 @@ def _aligned(table: Table) -> Iterator[str]:
 
 
 def _bar(report: str) -> str:
-    if not (counts := re.match(r"(\d+) of ([1-9]\d*) trains placed", report)):
+    if not (counts := re.match(r"(\d+) of ([1-9]\d*) trains (?:placed|driven)", report)):
         return ""
     return f"[{'#' * (_BAR * int(counts[1]) // int(counts[2])):-<{_BAR}}] "
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
+from checker.encode.clashes import clashes
 from checker.encode.motion import motion_facts
+from checker.encode.period import Period, first_copies
 from checker.encode.separation import Separation
 from checker.encode.system import TrainSystem
 from checker.encode.turnrounds import turnround_facts
 from checker.railway.course import Course
-from checker.railway.handover import Precedence
+from checker.railway.handover import Precedence, turnrounds
 from checker.railway.parts import spans
 from checker.railway.plan import Excerpt, Plan, Trips
 from checker.railway.problem import Measure, Problem, weight
@@ -36,7 +38,8 @@ class Formula:
     def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
         self.problem, self.terms, self._check = problem, Terms(), check
         self.systems: dict[str, TrainSystem] = {}
-        self.separation = Separation(self.terms, problem, self.systems)
+        self.period = Period(self.terms, problem.network)
+        self.separation = Separation(self.terms, problem, self.systems, self.period)
         self._known: set[Course] = set()
         for i, name in enumerate(problem.trains):
             check()
@@ -46,10 +49,19 @@ class Formula:
             for course in problem.routes(name).few_courses:
                 self.learn_motion(course)
         self._rule = normal_form(problem.condition)
-        self._state([self._holds(self._rule), *self._twins_in_order()])
+        for rule, condition in zip_longest(problem.rules, problem.conditions):
+            self.terms.about("required:" if rule else "a `via`", place=rule.name if rule else "")
+            self._state([self._holds(normal_form(condition))])
+        self._state(self._twins_in_order())
         for system in self.systems.values():
             if (source := system.train.formed_from) is not None and source in self.systems:
+                self.terms.about("they have the same vehicles", source, system.train.name)
                 self._state(turnround_facts(self.systems[source], system))
+        if problem.network.period:
+            self.terms.about("the earliest copy that keeps its requests counts as the first")
+            self._state(first_copies(self.terms, problem, self.systems))
+            for name in self.systems:
+                self.separation.keep_apart(name, name, 1)
 
     def _state(self, facts: Iterable[Term]) -> None:
         for fact in facts:
@@ -60,6 +72,7 @@ class Formula:
         terms = self.terms
         for twins in self.problem.twins:
             for first, then in pairwise(self.systems[name] for name in twins):
+                terms.about("they are alike, so may go in turn", first.train.name, then.train.name)
                 in_turn = terms.every((first.runs, terms.gap(first.enter, then.enter)))
                 yield terms.implies(then.runs, in_turn)
 
@@ -99,6 +112,7 @@ class Formula:
         if course in self._known:
             return False
         self._known.add(course)
+        self.terms.about("it can speed up, brake and run only so fast", course.train.name)
         self._state(motion_facts(self.systems[course.train.name], course))
         return True
 
@@ -108,9 +122,11 @@ class Formula:
         running = {n: s for n, s in self.systems.items() if terms.value(s.runs, values)}
         courses = {name: system.course_in(values) for name, system in running.items()}
         learnt = [self.learn_motion(course) for course in courses.values()]
-        for pair in self.separation.clashes(courses, values):
+        for meeting in clashes(self.separation, courses, values):
             self._check()
-            learnt.append(self.separation.keep_apart(*pair))
+            learnt.append(self.separation.keep_apart(*meeting))
+        if self.problem.network.period:
+            learnt += self._learn_laps(courses, values)
         if any(learnt):
             return None
 
@@ -126,7 +142,19 @@ class Formula:
             lead = then - first - exact(precedence.gap)
             return lead > 0 if precedence.strict else lead >= 0
 
-        return Plan.ordered(courses, when, grounds(self._rule, courses, holds) or ())
+        rules = grounds(self._rule, courses, holds) or ()
+        return Plan.ordered(courses, when, rules, float(self.period.value(values)))
+
+    def _learn_laps(self, courses: Mapping[str, Course], values: Values) -> Iterator[bool]:
+        """Of the closures that a model runs into, and of its turnrounds."""
+        for name, course in courses.items():
+            yield self.separation.keep_out(name, course, values)
+        for before, after in turnrounds(courses):
+            times = self.systems[before].exit, self.systems[after].enter
+            if fact := self.period.whole_periods(*times, values):
+                self.terms.about("a turnround spans whole periods", before, after)
+                self._state([self.terms.implies(self.systems[after].runs, fact)])
+                yield True
 
     def _time(self, moment: Moment | None, courses: Mapping[str, Course]) -> Term:
         if moment is None:

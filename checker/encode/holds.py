@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from checker.encode.system import State, TrainSystem
-from checker.railway.course import Move
+from checker.railway.visit import Move
 from checker.solvers.terms import Term
 from dsl.model import Train
 
@@ -64,6 +64,7 @@ def boundary(
 def _hold(system: TrainSystem, section: int, heading: int, links: list[int], single: bool) -> Hold:
     terms, steps, inside, routes = system.terms, system.steps, set(links), system.routes
     firsts, lasts = boundary(system, links)
+    terms.about("it holds", system.train.name, place=section)
     claim, release = steps[firsts[0]].start.claim, steps[lasts[0]].end.release
     if any(steps[i].start.claim != claim for i in firsts):
         claim = terms.real(f"hold.{len(terms.symbols)}.claim")

@@ -4,45 +4,54 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import combinations, product
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, combinations, product
 
 from checker.encode.holds import Hold, Passing, holds_of, passings_of
+from checker.encode.period import Period
 from checker.encode.sharing import Sharing
 from checker.encode.system import TrainSystem
-from checker.railway.course import Course, Visit, common_ends
+from checker.railway.course import Course
 from checker.railway.handover import throw
-from checker.railway.parts import akin, wholes
+from checker.railway.laps import meeting
+from checker.railway.parts import akin, part_names, whole
 from checker.railway.problem import Problem
 from checker.railway.tolerances import NOISE
+from checker.railway.visit import Visit, common_ends
 from checker.solvers.terms import Term, Terms, Values
 from dsl.model import Closure
 
 
 class Separation:
-    def __init__(self, terms: Terms, problem: Problem, systems: Mapping[str, TrainSystem]) -> None:
-        self.terms, self.problem, self.systems = terms, problem, systems
+    """Where two trains are given with `laps`, the second is its copy so many periods later."""
+
+    def __init__(
+        self, terms: Terms, problem: Problem, systems: Mapping[str, TrainSystem], period: Period
+    ) -> None:
+        self.terms, self.problem, self.systems, self.period = terms, problem, systems, period
         self.network = problem.network
         self.plain = terms.true
         """Assume it for a plan that finders can keep: trains share a section only by following
         each other, and a closure shuts whole sections. No proof may rest on it."""
         self._splits = problem.moving_block or problem.max_vss > 0
-        self._passings: dict[str, list[Passing]] = {}
+        self.passings: dict[str, list[Passing]] = {}
         self.added: dict[int, Term] = {}
         """The number of borders added to each section in which a train may follow another."""
         self.holds: dict[str, dict[int, list[Hold]]] = {}
         self._hold_on: dict[tuple[str, int], Hold] = {}
         self._beside: dict[Hold, list[tuple[Hold, Term, int]]] = defaultdict(list)
         """The holds that may come just before (-1) or after (1) one, and the move between them."""
-        self._parted: set[tuple[str, str]] = set()
+        self._parted: set[tuple[str, str, int]] = set()
+        self._kept_out: set[tuple[Hold, int, int]] = set()
 
     def enrol(self, name: str) -> None:
         system = self.systems[name]
-        self.holds[name], self._passings[name] = defaultdict(list), list(passings_of(system))
+        self.holds[name], self.passings[name] = defaultdict(list), list(passings_of(system))
         for hold in holds_of(system):
             self.holds[name][hold.section].append(hold)
             self._hold_on.update({(name, link): hold for link in hold.links})
-            self.terms.state(self._closures(system, hold))
+            for closure in self.network.closures.get(hold.section, ()):
+                self.terms.state(self._closure(system, hold, closure, 0))
         for link, successors in system.routes.after.items():
             for following in successors:
                 here, there = self._hold_on[name, link], self._hold_on[name, following]
@@ -55,33 +64,62 @@ class Separation:
         self.plain = self.terms.flag("plain")
         return self.terms.negation(self.plain)
 
-    def _closures(self, system: TrainSystem, hold: Hold) -> Iterator[Term]:
+    def holds_on(self, name: str, course: Course) -> Iterable[Hold]:
+        return dict.fromkeys(self._hold_on[name, link] for link in course.links)
+
+    def keep_out(self, name: str, course: Course, values: Values) -> bool:
+        """State the later and earlier copies of closures that a model runs into, if any are new."""
+        known, period = len(self._kept_out), float(self.period.value(values))
+        for hold in self.holds_on(name, course):
+            for i, closure in enumerate(self.network.closures.get(hold.section, ())):
+                claim, release = (
+                    float(self.terms.value(t, values)) for t in (hold.claim, hold.release)
+                )
+                laps = meeting(
+                    (claim - NOISE, release + NOISE), (closure.start, closure.end), period
+                )
+                for lap in (lap for lap in laps[:3] if (hold, i, lap) not in self._kept_out):
+                    self._kept_out.add((hold, i, lap))
+                    self.terms.state(self._closure(self.systems[name], hold, closure, lap))
+        return len(self._kept_out) > known
+
+    def _closure(
+        self, system: TrainSystem, hold: Hold, closure: Closure, lap: int
+    ) -> Iterator[Term]:
         """An added border can leave a section's other tracks open."""
         terms = self.terms
-        for closure in self.network.closures.get(hold.section, ()):
-            clear = terms.implies(hold.used, self._outside(closure, hold.claim, hold.release))
-            if self.problem.max_vss and hold.heading:
-                shut = self.network.shut_by(closure)
-                for taken, start, end in (system.steps[i] for i in hold.links if i in shut):
-                    # A train that starts or ends on a link is on it too.
-                    yield terms.implies(taken, self._outside(closure, start.claim, end.release))
-                if hold.section in self.network.closure_ends():
-                    split = terms.every((self._unless_plain(), self.has_borders(hold.section, 1)))
-                    clear = terms.some((clear, split))
-            yield clear
+        terms.about("it keeps out of a closure of", hold.train.name, place=hold.section)
 
-    def _outside(self, closure: Closure, claim: Term, release: Term) -> Term:
-        terms = self.terms
-        after = terms.gap(terms.zero, claim, closure.end) if closure.end < math.inf else terms.false
-        return terms.some((terms.gap(release, terms.zero, -closure.start), after))
+        def outside(claim: Term, release: Term) -> Term:
+            if self.network.period and closure.end >= closure.start + self.network.period:
+                return terms.false
+            before = self.period.gap(release, terms.zero, -closure.start, lap)
+            if closure.end == math.inf:
+                return before
+            return terms.some((before, self.period.gap(terms.zero, claim, closure.end, -lap)))
+
+        clear = terms.implies(hold.used, outside(hold.claim, hold.release))
+        if self.problem.max_vss and hold.heading:
+            shut = self.network.shut_by(closure)
+            for taken, start, end in (system.steps[i] for i in hold.links if i in shut):
+                # A train that starts or ends on a link is on it too.
+                yield terms.implies(taken, outside(start.claim, end.release))
+            if hold.section in self.network.closure_ends:
+                split = terms.every((self._unless_plain(), self.has_borders(hold.section, 1)))
+                clear = terms.some((clear, split))
+        yield clear
+
+    def _after(self, laps: int) -> Callable[[Term, Term], Term]:
+        """A claim comes the signalling time after a release."""
+        return lambda release, claim: self.period.gap(release, claim, self.network.gap, laps)
 
     def _divided(self, section: int) -> Term:
         return self.terms.true if self.problem.moving_block else self.has_borders(section, 1)
 
-    def precedes(self, leader: Hold, follower: Hold) -> Term:
+    def precedes(self, leader: Hold, follower: Hold, laps: int = 0) -> Term:
         """Added borders are relaxed to moving block, which no layout can beat."""
-        terms, gap = self.terms, self.network.gap
-        whole = terms.gap(leader.release, follower.claim, gap)
+        terms, after = self.terms, self._after(laps)
+        whole = after(leader.release, follower.claim)
         if not self._splits or not leader.heading:
             return whole
         trails = leader.train.integrity and leader.heading == follower.heading
@@ -89,22 +127,22 @@ class Separation:
             if not (leader.links and follower.links):
                 return whole
             systems = self.systems[leader.train.name], self.systems[follower.train.name]
-            sharing = Sharing(systems[0], leader, systems[1], follower)
+            sharing = Sharing(systems[0], leader, systems[1], follower, after)
             closely = terms.some((self._unless_plain(), sharing.following() if trails else whole))
             shared = terms.every((self._divided(leader.section), sharing.in_order(), closely))
             return terms.some((whole, shared))
         if not trails:
             return whole
-        behind = terms.every(
-            terms.gap(a.rear, b.claim, gap) for a, b in zip(leader.joints, follower.joints)
-        )
+        behind = terms.every(after(a.rear, b.claim) for a, b in zip(leader.joints, follower.joints))
         return terms.every((behind, terms.some((self._divided(leader.section), whole))))
 
-    def _thrown(self, leader: Hold, follower: Hold) -> Iterator[Term]:
+    def _thrown(self, leader: Hold, follower: Hold, laps: int) -> Iterator[Term]:
         terms = self.terms
         for (one, taken), (other, chosen) in product(leader.moves.items(), follower.moves.items()):
             if seconds := throw(self.network, [one], [other]):
-                wait = terms.gap(leader.release, follower.claim, self.network.gap + seconds)
+                wait = self.period.gap(
+                    leader.release, follower.claim, self.network.gap + seconds, laps
+                )
                 yield terms.implies(terms.every((taken, chosen)), wait)
 
     def has_borders(self, section: int, count: float) -> Term:
@@ -121,17 +159,18 @@ class Separation:
         ahead = courses[leader.train].links[leader.last]
         behind = courses[follower.train].links[follower.first]
         holds = self._hold_on[leader.train, ahead], self._hold_on[follower.train, behind]
+        laps = follower.lap - leader.lap
         if not self._splits or not any(hold.partial for hold in holds):
             ways = (
                 self._way(v, courses) for v in (leader, follower) if leader.moves and follower.moves
             )
-            return self.terms.every((self.precedes(*holds), *ways))
-        terms, gap, at_ends = self.terms, self.network.gap, []
+            return self.terms.every((self.precedes(*holds, laps), *ways))
+        terms, after, at_ends = self.terms, self._after(laps), []
         for cleared, claimed in common_ends(leader, follower):
             rear = self.systems[leader.train].joint(courses[leader.train], cleared).rear
             claim = self.systems[follower.train].joint(courses[follower.train], claimed).claim
-            at_ends.append(terms.gap(rear, claim, gap))
-        whole = terms.gap(holds[0].release, holds[1].claim, gap)
+            at_ends.append(after(rear, claim))
+        whole = after(holds[0].release, holds[1].claim)
         shared = terms.every((self._divided(leader.section), *at_ends))
         ways = (self._way(visit, courses) for visit in (leader, follower))
         return terms.every((terms.some((whole, shared)), *ways))
@@ -143,28 +182,51 @@ class Separation:
         stops = [0] * visit.starts + [-1] * visit.ends
         return self.terms.every((way, *(system.stands(course, stop) for stop in stops)))
 
-    def keep_apart(self, one: str, other: str) -> bool:
+    def keep_apart(self, one: str, other: str, laps: int = 0) -> bool:
         """State the rules between two trains, unless that has been done."""
-        if (pair := (min(one, other), max(one, other))) in self._parted:
+        one, other, laps = pair = min((one, other, laps), (other, one, -laps))
+        if pair in self._parted:
             return False
         self._parted.add(pair)
-        if not akin(*pair, self.network.spec.trains):
-            self.terms.state(self._exclusion(*pair))
-            self.terms.state(self._open_junctions(*pair))
-        both = self.terms.every(self.systems[name].runs for name in pair)
-        if len(wholes(pair)) > 1:
-            self.terms.state(self.headways(self.gates(one), self.gates(other), both))
+        terms = self.terms
+        if (waived := self._same_vehicles(*pair)) is not terms.true:
+            facts = chain(self._exclusion(*pair), self._open_junctions(*pair))
+            terms.state(terms.some((waived, fact)) for fact in facts)
+        both = terms.every(self.systems[name].runs for name in (one, other))
+        if laps or whole(one) != whole(other):
+            terms.about("the headway of a border", one, other)
+            terms.state(self.headways(self.gates(one), self.gates(other), both, laps))
         return True
 
-    def _open_junctions(self, one: str, other: str) -> Iterator[Term]:
+    def _same_vehicles(self, one: str, other: str, laps: int) -> Term:
+        """They are one train, or one takes over from the other."""
+        terms, trains = self.terms, self.network.spec.trains
+        if not akin(one, other, trains):
+            return terms.false
+        if not self.network.period or (whole(one) == whole(other) and not laps):
+            return terms.true
+        ways = []
+        for before, after, later in ((one, other, laps), (other, one, -laps)):
+            if trains[whole(before)].forms == whole(after):
+                last, first = part_names(trains[whole(before)])[-1], whole(after)
+                if last not in self.systems or first not in self.systems:
+                    return terms.true
+                ways.append(
+                    self.period.same(self.systems[last].exit, self.systems[first].enter, later)
+                )
+        return terms.some(ways)
+
+    def _open_junctions(self, one: str, other: str, laps: int) -> Iterator[Term]:
         terms = self.terms
-        for a, b in product(self._passings[one], self._passings[other]):
+        for a, b in product(self.passings[one], self.passings[other]):
             if seconds := throw(self.network, [a.move], [b.move]):
+                terms.about("time to throw", one, other, place=a.move.junction)
                 wait = self.network.gap + seconds
-                apart = terms.gap(a.clear, b.claim, wait), terms.gap(b.clear, a.claim, wait)
+                gap = self.period.gap
+                apart = gap(a.clear, b.claim, wait, laps), gap(b.clear, a.claim, wait, -laps)
                 yield terms.implies(terms.every((a.used, b.used)), terms.some(apart))
 
-    def _exclusion(self, one: str, other: str) -> Iterator[Term]:
+    def _exclusion(self, one: str, other: str, laps: int) -> Iterator[Term]:
         """One flag says who is first, for as long as the two have no way to change places."""
         terms = self.terms
         mine, theirs = self.holds[one], self.holds[other]
@@ -178,8 +240,9 @@ class Separation:
             flag = first[pair] = terms.flag(f"first.{len(terms.symbols)}")
             stretch = [pair]
             for a, b in stretch:
+                terms.about("one after the other in", one, other, place=a.section)
                 both = terms.every((a.used, b.used))
-                for order, holds in ((flag, (a, b)), (terms.negation(flag), (b, a))):
+                for order, holds in ((flag, (a, b, laps)), (terms.negation(flag), (b, a, -laps))):
                     apart = terms.every((self.precedes(*holds), *self._thrown(*holds)))
                     yield terms.implies(terms.every((both, order)), apart)
                 for (c, move, way), (d, counterpart, their_way) in product(
@@ -206,39 +269,18 @@ class Separation:
                 yield gate.vertex, time
 
     def headways(
-        self, one: Iterable[tuple[str, Term]], other: Iterable[tuple[str, Term]], both: Term
+        self,
+        one: Iterable[tuple[str, Term]],
+        other: Iterable[tuple[str, Term]],
+        both: Term,
+        laps: int = 0,
     ) -> Iterator[Term]:
         terms, vertices = self.terms, self.problem.network.spec.vertices
         for (vertex, a), (theirs, b) in product(one, other):
             if vertex == theirs and (headway := vertices[vertex].headway):
-                apart = terms.some((terms.gap(a, b, headway), terms.gap(b, a, headway)))
+                gap = self.period.gap
+                apart = terms.some((gap(a, b, headway, laps), gap(b, a, headway, -laps)))
                 yield terms.implies(both, apart)
-
-    def clashes(self, courses: Mapping[str, Course], values: Values) -> Iterator[tuple[str, str]]:
-        """The trains that a model has in one section, or within one headway, at the same time."""
-        vertices, spacing = self.network.spec.vertices, self.network.longest_spacing
-        # Where trains only follow each other, each one keeps clear of those before the last two.
-        terminals = any(course.train.starts or course.train.ends for course in courses.values())
-        nearest = slice(None if spacing or terminals else -2, None)
-        spans: dict[int | str, list[tuple[float, float, str]]] = defaultdict(list)
-
-        def when(term: Term) -> float:
-            return float(self.terms.value(term, values))
-
-        for name, course in courses.items():
-            for hold in dict.fromkeys(self._hold_on[name, link] for link in course.links):
-                spans[hold.section].append((when(hold.claim), when(hold.release) + spacing, name))
-            for move, used, claim, clear in self._passings[name]:
-                if when(used):
-                    spans[move.junction].append((when(claim), when(clear) + spacing, name))
-            for vertex, time in self.gates(name):
-                spans[vertex].append((when(time), when(time) + vertices[vertex].headway, name))
-        for here in spans.values():
-            present: list[tuple[float, str]] = []
-            for start, end, name in sorted(here):
-                present = [(until, other) for until, other in present if until > start + NOISE]
-                yield from ((other, name) for _, other in present[nearest] if other != name)
-                present.append((end, name))
 
     def possible_meetings(self) -> Iterator[tuple[str, str]]:
         """The pairs of trains whose requests leave them time to meet."""

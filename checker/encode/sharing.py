@@ -6,7 +6,7 @@ real run is that they keep their order at each place that both of them touch.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 
 from checker.encode.holds import Hold, boundary
@@ -20,8 +20,15 @@ class Sharing:
     """For one leader and one follower."""
 
     def __init__(
-        self, ahead: TrainSystem, leader: Hold, behind: TrainSystem, follower: Hold
+        self,
+        ahead: TrainSystem,
+        leader: Hold,
+        behind: TrainSystem,
+        follower: Hold,
+        after: Callable[[Term, Term], Term],
     ) -> None:
+        """`after` puts a time of the follower the signalling time after one of the leader."""
+        self.after = after
         self.ahead, self.leader, self.behind, self.follower = ahead, leader, behind, follower
         self.terms, self.network = ahead.terms, ahead.routes.network
 
@@ -42,7 +49,7 @@ class Sharing:
                 both = terms.every(
                     (_touches(ahead, link, side), _touches(behind, theirs, their_side))
                 )
-                yield terms.implies(both, terms.gap(release, claim, self.network.gap))
+                yield terms.implies(both, self.after(release, claim))
 
     def _in_berths(self) -> Iterator[Term]:
         """Where there is no room for both, one has left before the other stands there.
@@ -51,15 +58,15 @@ class Sharing:
         """
         terms, lengths = self.terms, self.ahead.train.length + self.behind.train.length
         stands = _stands(self.ahead, self.leader), _stands(self.behind, self.follower)
-        gap, length = self.network.gap, self.network.sections[self.leader.section].length
+        length = self.network.sections[self.leader.section].length
         for _, chosen, _, leaves in stands[0] if self.ahead.train.length >= length else ():
-            yield terms.implies(chosen, terms.gap(leaves, self.follower.claim, gap))
+            yield terms.implies(chosen, self.after(leaves, self.follower.claim))
         for _, chosen, arrives, _ in stands[1] if self.behind.train.length >= length else ():
-            yield terms.implies(chosen, terms.gap(self.leader.release, arrives, gap))
+            yield terms.implies(chosen, self.after(self.leader.release, arrives))
         for (one, chosen, _, leaves), (other, taken, arrives, _) in product(*stands):
             pieces = {min(i, self.network.opposite.get(i, i)) for i in one + other}
             if sum(self.network.links[i].length for i in pieces) < lengths - FIT:
-                in_turn = terms.gap(leaves, arrives, gap)
+                in_turn = self.after(leaves, arrives)
                 yield terms.implies(terms.every((chosen, taken)), in_turn)
 
     def following(self) -> Term:
@@ -74,9 +81,7 @@ class Sharing:
                     _outermost(ahead, self.leader, mine, side),
                     _outermost(behind, self.follower, theirs, side),
                 )
-                facts.append(
-                    terms.implies(terms.every(both), terms.gap(clear, claim, self.network.gap))
-                )
+                facts.append(terms.implies(terms.every(both), self.after(clear, claim)))
         return terms.every(facts)
 
 

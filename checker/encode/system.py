@@ -61,7 +61,14 @@ class TrainSystem:
         ]
 
     def facts(self) -> Iterator[Term]:
-        for family in (self._init, self._routing, self._steps, self._stops, self._goal):
+        for family, rule in (
+            (self._init, "it claims its first track as it enters"),
+            (self._routing, "it takes one route"),
+            (self._steps, "it needs time for each track"),
+            (self._stops, "it stops"),
+            (self._goal, "it goes its whole way"),
+        ):
+            self.terms.about(rule, self.train.name)
             yield from family()
 
     def _state(self, name: str) -> State:
@@ -125,6 +132,9 @@ class TrainSystem:
             begins = self.begins(link) if self.train.starts else terms.true
             yield terms.implies(begins, terms.same(self.enter, self.steps[link].start.claim))
         for moment, window in windows(self.train):
+            at_stop = moment.kind in ("arrive", "depart")
+            place = f"at {self.train.stops[moment.number].station}" if at_stop else ""
+            terms.about(f"its request to {moment.kind}", self.train.name, place=place)
             opens = terms.gap(terms.zero, self.times[moment], window.low)
             closes = terms.gap(self.times[moment], terms.zero, -window.high)
             yield terms.implies(self.runs, terms.every((opens, closes)))
@@ -180,6 +190,7 @@ class TrainSystem:
         terms, name, ready = self.terms, self.train.name, self.enter
         for i, (stop, berths) in enumerate(zip(self.train.stops, self.berths)):
             arrive, depart = (self.times[Moment(name, kind, i)] for kind in ("arrive", "depart"))
+            terms.about("it stands at a platform of", name, place=stop.station)
             yield terms.every((terms.gap(ready, arrive), terms.gap(arrive, depart, stop.dwell)))
             yield from terms.one_of(self.runs, list(berths.values()))
             for berth, chosen in berths.items():

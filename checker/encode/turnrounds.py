@@ -12,9 +12,9 @@ from checker.solvers.terms import Term
 def turnround_facts(before: TrainSystem, after: TrainSystem) -> Iterator[Term]:
     terms, network, reverses = before.terms, before.routes.network, turned_back(after.train)
     yield terms.implies(after.runs, before.runs)
-    yield terms.implies(
-        before.runs, terms.every((after.runs, terms.same(before.exit, after.enter)))
-    )
+    # It may take over a copy in any period. The formula learns of those in between on demand.
+    at_once = terms.same(before.exit, after.enter) if reverses or not network.period else terms.true
+    yield terms.implies(before.runs, terms.every((after.runs, at_once)))
     for berth, chosen in before.berths[-1].items():
         back = network.backwards(berth)
         options = [way for way in [back] + [berth] * (not reverses) if way in after.berths[0]]

@@ -6,9 +6,12 @@ import contextlib
 import math
 from collections.abc import Iterator
 
+from checker.explain.copies import repetition, run_once
 from checker.explain.crowding import crowding
 from checker.explain.deadlock import find_deadlock
+from checker.explain.gradients import find_defeat
 from checker.explain.operations import Cause, causes
+from checker.explain.overload import overloading
 from checker.explain.reasons import Finding, diagnose, wished_trips
 from checker.explain.repair import find_repair
 from checker.explain.requests import (
@@ -26,7 +29,7 @@ from checker.railway.parts import as_written, duties, whole, wholes
 from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.search.decide import try_deciding
-from checker.search.strategies import Refuted
+from checker.search.strategies import MANY, Refuted
 from checker.search.witnesses import journeys
 from checker.solvers.clock import SECOND, Clock, OutOfTime
 from checker.witness.result import Conflict, Demand
@@ -37,6 +40,8 @@ from dsl.words import listed, number
 _BRIEF, _FULL = 3 * SECOND, 12 * SECOND
 """The work for an explanation, unless the verdict took more. The extra is for its trains."""
 _BRIEF_SECONDS = 4.5
+_THRONG = 20
+"""Where more trains than this overload a place, the count is the whole explanation."""
 
 
 def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Conflict:
@@ -44,15 +49,30 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
     allowed = max(_BRIEF_SECONDS, 0.9 * clock.elapsed) if clock.brief else math.inf
     usual = max(_BRIEF, 0.9 * clock.done)
     clock = clock.part(work=usual if clock.brief else max(_FULL, usual))
-    core, others = fewest_trains(whole_trains(problem, refuted), clock.part(share=0.7))
+    core = whole_trains(problem, refuted)
+    first = overloading(core, clock.part(share=0.5))
+    if first and len(core.trains) > _THRONG:
+        demands = tuple(dict.fromkeys(_demands(core, [*first.ends])))
+        return Conflict(tuple(wholes(core.trains)), False, (first.text,), demands, first.clash)
+    if first and len(core.trains) > MANY:  # A solver can take very long over a nearly full place.
+        clock = clock.part(_BRIEF_SECONDS)
+    blamed_first, (core, others) = core, fewest_trains(core, clock.part(share=0.7))
+    count = first if core is blamed_first else overloading(core, clock.part(share=0.5))
     bare, rules = fewest_rules(core, clock.part(share=0.8))
     clock = clock.part(allowed - clock.elapsed, work=usual)
     finding: Finding | None = None
     wishes: Trips = {}
     needed: list[Request]
     blamed: list[Cause] = []
-    if crowd := crowding(core):
+    if bare.network.period:
+        bare = run_once(bare, clock.part(share=0.3)) or bare
+    if crowd := crowding(core) or count:
         needed, finding, rules = [*crowd.ends], (crowd.text, crowd.clash), []
+    elif bare.network.period:
+        blamed = causes(bare, clock.part(share=0.2))
+        needed = fewest_requests(bare, clock.part(share=0.25))
+    elif not bare.rules and (defeat := find_defeat(bare, clock.part(share=0.6))):
+        needed, finding, wishes = defeat.needed, (defeat.text, defeat.clash), defeat.trips
     elif not bare.rules and (deadlock := find_deadlock(bare, clock.part(share=0.6))):
         needed = fewest_requests(deadlock.problem, clock.part(share=0.4))
         finding, wishes = (deadlock.text, deadlock.clash), deadlock.trips
@@ -64,8 +84,11 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
         wishes = wishes or wished_trips(
             core, next(iter(others.values()), {}), clock.part(share=0.3)
         )
-        if not finding and not bare.rules:
+        if not finding and not bare.rules and not bare.network.period:
             finding = diagnose(bare, needed, wishes, clock.part(share=0.3))
+    if bare.network.period and not finding:
+        blamed.insert(0, cause := repetition(bare, wishes, clock.part(share=0.6)))
+        finding = cause.text, cause.clash
     reason, clash = finding or (_in_general(core, rules), None)
     ends = [request for request in needed if isinstance(request, Limit)]
     return Conflict(
@@ -119,7 +142,7 @@ def _demands(problem: Problem, needed: list[Request]) -> Iterator[Demand]:
 
 
 def _hint(problem: Problem, clock: Clock) -> str | None:
-    if problem.moving_block or len(duties(problem.trains)) < 2:
+    if problem.moving_block or len(duties(problem.trains)) + bool(problem.network.period) < 2:
         return None
     outcome = try_deciding(problem.under_moving_block(), clock)
     if isinstance(outcome, Refuted):

@@ -217,4 +217,4 @@ def _until(trip: Trip, end: float) -> Trip:
     run = trip.run
     knots = [knot for knot in zip(run.ts, run.xs, run.vs) if knot[0] < end]
     ts, xs, vs = map(list, zip(*knots, (end, *run.state(end))))
-    return replace(trip, run=Run(ts, xs, vs, run.decel))
+    return replace(trip, run=Run(ts, xs, vs, run.dynamics))

@@ -22,7 +22,6 @@ from checker.explain.requests import (
 )
 from checker.find.dispatcher import Dispatcher
 from checker.find.driver import Waits, drive
-from checker.railway.course import Visit
 from checker.railway.handover import spacing
 from checker.railway.parts import akin, duties, whole, wholes
 from checker.railway.plan import Trips
@@ -30,6 +29,7 @@ from checker.railway.problem import Problem, Schedule
 from checker.railway.routes import Routes, berths
 from checker.railway.signalling import Signalling, Use
 from checker.railway.trip import Moment, Trip, windows
+from checker.railway.visit import Visit
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
 from checker.solvers.clock import Clock
@@ -189,8 +189,10 @@ def _running_time(
     # The figure must be a proved bound, so the greedy run only suggests it.
     bare = without(problem, set(limits(problem)) - set(ends))
     low, high = 0.0, wishes[name].at(last) - deadline
-    late, trip = high - 0.02, wishes[name]
-    while high - low > 0.03:
+    # With curves, what can be driven and what can be proved lie a little apart.
+    apart = max(0.004 * (wishes[name].at(last) - wishes[name].run.ts[0]) * problem.curved, 0.02)
+    late, trip = high - apart, wishes[name]
+    while high - low > 1.5 * apart:
         later = widened(bare.trains[name], [Widening(name, kind_of(last), last.number, late)])
         trial = replace(bare, trains={**bare.trains, name: later})
         refuted = isinstance(try_deciding(trial, clock), Refuted)
@@ -220,15 +222,15 @@ def _together(problem: Problem, wishes: Mapping[str, Trip]) -> Iterator[Finding]
     if not (overlaps := list(_overlaps(problem, wishes))):
         return
     (one, first), (other, second), start, end = min(overlaps, key=lambda o: o[2] - o[3])
-    edges = _edges(one, first)
-    place, when = _stretch(edges), clock_time(start)
+    edges = edges_of(one, first)
+    place, when = stretch_of(edges), clock_time(start)
     clash = Clash(edges, start, end)
     if len(wholes(problem.trains)) > 2:
         yield (
             f"{names} cannot all keep their times: the worst clash is {place}, from {when}.",
             clash,
         )
-    elif edges[0][::-1] in _edges(other, second):
+    elif edges[0][::-1] in edges_of(other, second):
         yield (
             f"{names} would meet head-on {place} at {when}, and cannot pass each other in time.",
             clash,
@@ -254,10 +256,10 @@ def _overlaps(
                 yield *uses, start, end
 
 
-def _edges(trip: Trip, visit: Visit) -> tuple[Edge, ...]:
+def edges_of(trip: Trip, visit: Visit) -> tuple[Edge, ...]:
     links = trip.course.links[visit.first : visit.last + 1]
     return tuple(dict.fromkeys(trip.course.network.links[link].edge for link in links))
 
 
-def _stretch(edges: tuple[Edge, ...]) -> str:
+def stretch_of(edges: tuple[Edge, ...]) -> str:
     return f"between {edges[0][0]} and {edges[-1][1]}"

@@ -10,6 +10,7 @@ from random import Random
 
 from checker.explain.requests import Limit, kind_of, limits, place_of, verb_of, widened, without
 from checker.explain.shrinking import whole_trains
+from checker.find.following import drive_in_turn
 from checker.find.retiming import Aim, retime
 from checker.railway.parts import as_written, first_stop, whole
 from checker.railway.problem import Problem, Schedule
@@ -92,6 +93,10 @@ def _nearest(problem: Problem, dropped: list[Limit], clock: Clock) -> Schedule |
     options = [schedule]
     with contextlib.suppress(OutOfTime):
         if plan := relaxed.plan_of(schedule.trips):
+            if problem.curved:  # Staircases are coarse, and stop at the far end of a platform.
+                trips = drive_in_turn(plan, schedule.signalling, clock.check)
+                kept = plan.kept_by(trips, schedule.signalling)
+                options += [replace(schedule, trips=trips)] if kept else []
             aim = Aim(pull=(moment, 1.0 if side == "high" else -1.0))
             retimed = retime(plan, schedule, clock, Random(0), aim, rounds=1)
             options += [retimed.schedule] if retimed.kept else []

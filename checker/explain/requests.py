@@ -86,7 +86,7 @@ def verb_of(problem: Problem, moment: Moment) -> tuple[str, str]:
     return ("leaves", "leave") if kind == "depart" else (f"{kind}s at", f"{kind} at")
 
 
-def _retimed(train: Train, change: Callable[[Moment, Window], Window]) -> Train:
+def retimed(train: Train, change: Callable[[Moment, Window], Window]) -> Train:
     enter, *stops, leave = (change(*request) for request in windows(train))
     return replace(
         train,
@@ -106,7 +106,7 @@ def without(problem: Problem, dropped: Collection[Request]) -> Problem:
 
     trains = {}
     for name, train in problem.trains.items():
-        stops = enumerate((opened_train := _retimed(train, opened)).stops)
+        stops = enumerate((opened_train := retimed(train, opened)).stops)
         kept = tuple(stop for i, stop in stops if Call(name, i) not in dropped)
         skipped = (s.station for i, s in enumerate(train.stops) if Call(name, i) in dropped)
         pace = 0.0 if Pace(name) in dropped else train.pace
@@ -123,4 +123,4 @@ def widened(train: Train, widenings: Iterable[Widening]) -> Train:
         earlier, later = (sum(m for m in moves if m * sign > 0) for sign in (-1, 1))
         return replace(window, low=max(window.low + earlier, 0.0), high=window.high + later)
 
-    return _retimed(train, wider)
+    return retimed(train, wider)

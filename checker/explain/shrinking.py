@@ -18,7 +18,7 @@ from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
 from checker.search.witnesses import witness
 from checker.solvers.clock import SECOND, Clock
-from dsl.model import Property
+from dsl.model import Property, Train
 
 _PASSES = (0.5 * SECOND, 3 * SECOND, math.inf)
 """The work that one question gets on each pass."""
@@ -28,15 +28,28 @@ def fewest_trains(problem: Problem, clock: Clock) -> tuple[Problem, dict[str, Tr
     """Also, for each train that was shown to be needed, how the others run without it."""
     others: dict[str, Trips] = {}
     for work in _PASSES:
+        asked: set[str] = set()
         for name in reversed(wholes(problem.trains)):
-            if name in problem.trains and name not in others:
+            if name in problem.trains and name not in others and name not in asked:
                 rest = problem.only([part for part in problem.trains if whole(part) != name])
                 outcome = _replayed(rest, clock.part(work=work))
                 if isinstance(outcome, Refuted):
                     problem = whole_trains(problem, outcome)
-                elif outcome:
-                    others[name] = outcome.trips
+                    continue
+                # Without any of its twins, the question is the same.
+                asked.update(twins := next(group for group in problem.twins if name in group))
+                if outcome:
+                    absent = problem.trains[name]
+                    others.update({t: _standing_in(outcome.trips, t, absent) for t in twins})
     return problem, {name: trips for name, trips in others.items() if name in problem.trains}
+
+
+def _standing_in(trips: Trips, name: str, train: Train) -> Trips:
+    """With a train in place of its twin."""
+    found = dict(trips)
+    if trip := found.pop(name, None):
+        found[train.name] = replace(trip, course=replace(trip.course, train=train))
+    return found
 
 
 def whole_trains(problem: Problem, refuted: Refuted) -> Problem:

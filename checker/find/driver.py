@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass, field
-from itertools import accumulate
 
+from checker.find.cab import Cab
 from checker.find.pacer import drive_at_pace
 from checker.railway.course import Course
-from checker.railway.kinematics import speed_after, stopping_distance, time_to_cover
+from checker.railway.kinematics import speed_after
+from checker.railway.rates import COARSE
 from checker.railway.run import Run
-from checker.railway.tolerances import INSTANT, NOISE, SETTLED, SLACK
+from checker.railway.tolerances import INSTANT, NOISE, SLACK
 from checker.railway.trip import Moment, Trip, windows
 
-_GLIDE = 3.0
+_WORTH_A_RUN_UP = 2.0
+"""Seconds."""
 
 
 @dataclass
@@ -26,6 +29,8 @@ class Waits:
     start: float | None = None
     end: float | None = None
     """Where the front must be at a start and at an end, for the sake of another part."""
+    draws_up: bool = False
+    """Held on a platform, it waits and then draws up to make its stop."""
 
     def signal(self, position: float, time: float) -> None:
         self.signals[position] = max(time, self.signals.get(position, -math.inf))
@@ -37,9 +42,10 @@ class Waits:
 def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
     """The greedy run on a drivable course. It may be late: see `Trip.lateness`.
 
-    The train stops at the rear of each berth if `forward` is 0, and at the front if it is 1.
+    The train stops at the rear of each berth if `forward` is 0, and at the front if it is 1,
+    unless it is the quicker for a run-up.
     """
-    train = course.train
+    train, dynamics = course.train, course.dynamics
     earliest = {m: max(w.low, waits.moments.get(m, 0.0)) for m, w in windows(train)}
     signals = binding(course, waits)
     start = earliest[Moment(train.name, "enter")]
@@ -47,11 +53,13 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
     for stop, place in ((0, waits.start), (-1, waits.end)):
         if place is not None:
             places[stop] = place, place
-    spots = [
-        max(high - (1 - forward) * (high - low), min(course.first_rest, high))
-        for low, high in places
-    ]
-    targets = list(accumulate(reversed([*spots, course.last_rest]), min))[::-1]
+    targets = [course.last_start]
+    for stop, (low, high) in reversed([*enumerate(places)]):
+        back = 1 if forward == 1 and _gains_by_a_run_up(course, stop) else 1 - forward
+        spot = max(high - back * (high - low), min(course.first_rest, high))
+        restart = max(dynamics.rest_by(spot, _aim(course, targets)), low, course.first_rest)
+        targets.insert(0, min(spot, restart, targets[0]))
+    signals = signals if train.pace else _with_run_ups(course, signals, targets)
     in_view = (targets[0] if train.starts else course.first_rest) - NOISE
     while signals and (signals[-1][0] <= 0 or signals[-1][0] < in_view):
         start = max(start, signals.pop()[1])
@@ -60,16 +68,16 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
     if train.ends:
         beyond = (time for position, time in signals if position >= targets[-2] - NOISE)
         gone = max([earliest[Moment(train.name, "exit")], *beyond])
-        last = Moment(train.name, "depart", len(spots) - 1)
+        last = Moment(train.name, "depart", len(places) - 1)
         earliest[last] = max(earliest[last], gone)
     if train.pace:
         times = [start, *[*earliest.values()][1:]]
         return _just_in_time(drive_at_pace(course, signals[::-1], times, targets[:-1]))
 
     in_sight = [position for position, time in signals if time > start] + targets[:1]
-    speed = min(course.ceiling.first, speed_after(min(in_sight), train.decel))
+    speed = min(course.entry_speed, dynamics.speed_for(0.0, min(in_sight)))
     if not course.stands:  # Slow enough to wait is no use when it is too slow for the exit.
-        speed = max(speed, speed_after(-course.last_rest, train.accel))
+        speed = max(speed, speed_after(-course.last_start, dynamics.accel))
     state = (targets[0], 0.0) if train.starts else (0.0, max(speed, train.enter.speed.low))
     cab = Cab(course, start, *state)
 
@@ -78,7 +86,7 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
         while signals and signals[-1][0] < target:
             position, time = signals[-1]
             final = train.ends and i == len(places) - 1
-            if cab.approach(position, time) and position >= low and not final:
+            if cab.approach(position, time) and position >= low and not (final or waits.draws_up):
                 break  # Held at a signal on the platform: this is the stop.
             cab.stand(time)
             signals.pop()
@@ -89,13 +97,53 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
         cab.stand(depart)
         halts.append((arrive, depart))
     if train.ends:
-        return _just_in_time(Trip(course, Run(cab.ts, cab.xs, cab.vs, train.decel), halts))
-    while signals and signals[-1][0] <= course.last_rest:
+        return _just_in_time(Trip(course, Run(cab.ts, cab.xs, cab.vs, dynamics), halts))
+    while signals and signals[-1][0] <= course.last_start:
         position, time = signals.pop()
         cab.approach(position, time)
         cab.stand(time)
-    run = _leave(cab, signals, earliest[Moment(train.name, "exit")])
+    run = _leave(cab, signals, gone := earliest[Moment(train.name, "exit")])
+    if train.curves and not halts and run.vs[-1] < train.exit.speed.low - SLACK:
+        run = _straight_through(course, start, binding(course, waits), gone) or run
     return _just_in_time(Trip(course, run, halts))
+
+
+def _aim(course: Course, targets: list[float]) -> float:
+    """The first of the stops ahead, or else the exit."""
+    return targets[0] if targets[1:] else course.end
+
+
+def _gains_by_a_run_up(course: Course, stop: int) -> bool:
+    """Whether a stop at the rear of its berth saves time, as before a climb."""
+    if not course.dynamics.changes or stop + 1 not in course.driven:
+        return False
+    train, (low, high) = course.train, course.places[stop]
+    before = (course.places[stop - 1][1], 0.0) if stop else (0.0, train.enter.speed.high)
+    ahead = [(x, 0.0) for _, x in course.places[stop + 1 :]] or [
+        (course.end, train.exit.speed.high)
+    ]
+
+    def seconds(x: float) -> float:
+        legs = [(*before, x, 0.0)] * (stop in course.driven) + [(x, 0.0, *ahead[0])]
+        runs = (course.ceiling_between(*leg, COARSE) for leg in legs)
+        return sum(float(run.time(run.end) - run.time(run.start)) for run in runs)
+
+    apart = before[0] <= low < high <= ahead[0][0]
+    return apart and low >= course.first_rest and seconds(low) < seconds(high) - _WORTH_A_RUN_UP
+
+
+def _with_run_ups(
+    course: Course, signals: list[tuple[float, float]], targets: list[float]
+) -> list[tuple[float, float]]:
+    """A train that needs momentum for a ramp waits where it can still gather it."""
+    if course.dynamics.steady:
+        return signals
+    moved = []
+    for position, time in signals:
+        made = bisect_right(targets, position, hi=len(targets) - 1)
+        place = course.dynamics.rest_by(position, _aim(course, targets[made:]))
+        moved.append((max(place, targets[made - 1] if made else -math.inf), time))
+    return moved
 
 
 def _just_in_time(trip: Trip) -> Trip:
@@ -106,7 +154,7 @@ def _just_in_time(trip: Trip) -> Trip:
     depart = trip.halts[0][1]
     appears = max(min(depart - train.stops[0].dwell, train.enter.time.high), run.ts[0])
     knots = [(appears, run.xs[0], 0.0), *(knot for knot in run.knots if knot[0] > appears)]
-    return Trip(trip.course, Run.of(knots, run.decel), [(appears, depart), *trip.halts[1:]])
+    return Trip(trip.course, Run.of(knots, run.dynamics), [(appears, depart), *trip.halts[1:]])
 
 
 def binding(course: Course, waits: Waits) -> list[tuple[float, float]]:
@@ -129,96 +177,39 @@ def _leave(cab: Cab, signals: list[tuple[float, float]], exit_time: float) -> Ru
 
     def attempt(until: float) -> tuple[Run, float]:
         trial = cab.copy()
-        trial.approach(cab.course.last_rest, until)
+        trial.approach(cab.course.last_start, until)
         trial.stand(until)
         run = trial.exit()
         early = [time - run.claims(position) for position, time in signals]
         return run, max([exit_time - run.ts[-1], *early])
 
     low = cab.ts[-1]
-    run, early = attempt(low)
-    if early <= SLACK / 10:
+    run, sooner = attempt(low)
+    if sooner <= SLACK / 10:
         return run
     high = max([exit_time, *(time for _, time in signals)])
-    run, early = attempt(high)
-    guess = high + early  # Exact if the train has come to rest by then.
+    run, later = attempt(high)
+    guess, moved = high + later, 0  # Exact if the train has come to rest by then.
     while high - low > INSTANT:
         guess = guess if low < guess < high else (low + high) / 2
         trial, early = attempt(guess)
-        if early > SLACK / 10:
-            low = guess
-        elif early > -SLACK / 10:
+        if abs(early) <= SLACK / 10:
             return trial
+        # Regula falsi, with the end that stays put halved so that both ends close in.
+        if early > 0:
+            low, sooner, later, moved = guess, early, later / (1 + (moved > 0)), 1
         else:
-            run, high = trial, guess
+            run, high, sooner, later, moved = trial, guess, sooner / (1 + (moved < 0)), early, -1
+        guess = low + (high - low) * sooner / (sooner - later) if later < 0 else high
     return run
 
 
-class Cab:
-    """A run in the making."""
-
-    def __init__(self, course: Course, time: float, x: float, speed: float) -> None:
-        self.course = course
-        self.ts, self.xs, self.vs = [time], [x], [speed]
-
-    def copy(self) -> Cab:
-        twin = Cab(self.course, 0.0, 0.0, 0.0)
-        twin.ts, twin.xs, twin.vs = self.ts[:], self.xs[:], self.vs[:]
-        return twin
-
-    def approach(self, position: float, until: float) -> bool:
-        """Run towards rest at a position, until a time or the exit. True if at rest."""
-        end = self.course.end
-        if until <= self.ts[-1] or self._glide(position, until):
-            return False
-        reach = self.xs[-1] + stopping_distance(self.vs[-1], self.course.train.decel)
-        for x, v in self.course.ceiling.fastest(self.xs[-1], self.vs[-1], max(position, reach)):
-            t0, x0, v0 = self.ts[-1], self.xs[-1], self.vs[-1]
-            if v0 + v <= 0 or x <= x0:
-                self.vs[-1] = min(v0, v)
-                continue
-            whole = 2 * (x - x0) / (v0 + v)
-            rate = (v - v0) / whole
-            span = min(until - t0, time_to_cover(end - x0, v0, rate) if x > end else whole)
-            if span < whole:
-                v = max(v0 + rate * span, 0.0)
-                self._add(t0 + span, x0 + (v0 + v) / 2 * span, v)
-                return False
-            self._add(t0 + whole, x, v)
-        return True
-
-    def _glide(self, position: float, until: float) -> bool:
-        """Meet a signal that is about to clear at one steady rate, not in a sawtooth."""
-        train, ceiling = self.course.train, self.course.ceiling
-        span, x0, v0 = until - self.ts[-1], self.xs[-1], self.vs[-1]
-        room = position - x0 - span * v0 / 2
-        if span > _GLIDE or room <= 0:
-            return False
-        lost = train.decel * span / 2
-        v = math.hypot(lost, speed_after(room, train.decel)) - lost
-        x = x0 + (v0 + v) / 2 * span
-        if not -train.decel * span <= v - v0 <= train.accel * span or not ceiling.spans(x0, x, v):
-            return False
-        self._add(until, x, v)
-        return True
-
-    def stand(self, until: float) -> None:
-        gone = self.vs[-1] > 0 and self.xs[-1] > self.course.end - SETTLED  # Too fast to stop.
-        if until > self.ts[-1] + NOISE and not gone:
-            self._add(until, self.xs[-1], 0.0)
-
-    def exit(self) -> Run:
-        self.approach(self.course.ceiling.xs[-1], math.inf)
-        return Run(self.ts, self.xs, self.vs, self.course.train.decel)
-
-    def _add(self, time: float, x: float, speed: float) -> None:
-        ts, xs, vs = self.ts, self.xs, self.vs
-        if time <= ts[-1]:
-            return
-        if len(ts) > 1:
-            straight = vs[-2] + (speed - vs[-2]) * (ts[-1] - ts[-2]) / (time - ts[-2])
-            if abs(straight - vs[-1]) * (time - ts[-2]) < 10 * NOISE:
-                del ts[-1], xs[-1], vs[-1]
-        ts.append(time)
-        xs.append(x)
-        vs.append(speed)
+def _straight_through(
+    course: Course, start: float, signals: list[tuple[float, float]], exit_time: float
+) -> Run | None:
+    """A train that needs all its speed for the exit waits outside, if it may."""
+    run = Cab(course, 0.0, 0.0, course.entry_speed).exit()
+    start = max(start, exit_time - run.ts[-1], *(time - run.claims(x) for x, time in signals))
+    if start > course.train.enter.time.high:
+        return None
+    return Run([start + time for time in run.ts], run.xs, run.vs, run.dynamics)

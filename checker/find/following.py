@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from checker.find.driver import Waits, drive
-from checker.railway.course import Visit, trails
 from checker.railway.handover import Precedence, spacing, turnrounds
 from checker.railway.plan import Plan, Trips, in_place, leeway
 from checker.railway.signalling import Signalling, Use
 from checker.railway.tolerances import SLACK
 from checker.railway.trip import Moment, Trip
+from checker.railway.visit import Visit, trails
 
 _TICK = 2.0
 """Seconds between the position reports that the driver acts on under moving block."""
@@ -35,11 +35,15 @@ def protect(signalling: Signalling, leader: Use, follower: Visit, waits: Waits) 
 
 
 def drive_in_turn(
-    plan: Plan, signalling: Signalling, check: Callable[[], None], fixed: Trips | None = None
+    plan: Plan,
+    signalling: Signalling,
+    check: Callable[[], None],
+    fixed: Trips | None = None,
+    draws_up: bool = False,
 ) -> dict[str, Trip]:
     """Let every train run as early as those ahead of it allow. The trips may be in breach."""
     trips = dict(fixed or {})
-    waits = {name: Waits() for name in plan.courses if name not in trips}
+    waits = {name: Waits(draws_up=draws_up) for name in plan.courses if name not in trips}
     trips.update({name: drive(plan.courses[name], waits[name]) for name in waits})
     ahead: dict[str, list[tuple[Visit, Visit]]] = defaultdict(list)
     for leader, follower in plan.successions:

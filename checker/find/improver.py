@@ -31,11 +31,13 @@ class Improver:
         self._retimed: Schedule | None = None
         self._gains: dict[int, float] = {}
 
-    def run(self) -> None:
+    def run(self, retiming: bool = True) -> None:
         """Each kind of move gets about the same work."""
         free = len(self.problem.trains) - len(self.problem.tied)
+        if self.problem.curved and free == len(self.problem.trains) == 1:
+            return self._drive_alone()
         moves: list[Callable[[], None]] = [self._reinsert] * bool(free)
-        if not self.problem.vast:
+        if retiming and not self.problem.vast:
             moves += [self._retime, *[self._move_borders] * bool(self.problem.max_vss)]
         if free and len(self.problem.trains) > 3:
             moves.append(self._reschedule)
@@ -48,6 +50,14 @@ class Improver:
             gained = self.best.value < before - 0.01 * optimality_gap(before)
             spent[move] += max(self.clock.done - start, 0.2 * SECOND) / (1 + 2 * gained)
             misses = 0 if gained else misses + 1
+
+    def _drive_alone(self) -> None:
+        """Nothing follows a lone train's curves more closely than the driver."""
+        (name,), timetable = self.problem.trains, Timetable(self.best.schedule.signalling)
+        if self.dispatcher.insert(timetable, name, choices=2) is None:
+            self._offer(Schedule(dict(timetable.trips), timetable.signalling))
+            self.dispatcher.enter_later(timetable, name)
+            self._offer(Schedule(timetable.trips, timetable.signalling))
 
     def _offer(self, schedule: Schedule) -> None:
         if self.problem.plan_of(schedule.trips):

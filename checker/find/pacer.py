@@ -9,9 +9,9 @@ from itertools import combinations
 
 import numpy as np
 
+from checker.railway.ceiling import Ceiling
 from checker.railway.course import Course
-from checker.railway.kinematics import Ceiling
-from checker.railway.pace import refuges
+from checker.railway.pace import fastest_leg, refuges
 from checker.railway.run import Run
 from checker.railway.tolerances import NOISE, SLACK, TOUCH
 from checker.railway.trip import Trip, windows
@@ -38,17 +38,18 @@ def drive_at_pace(
             final = len(targets) == 1
             first = 0.0 if knots else train.enter.speed.high
             last = train.exit.speed.high if exits and final else 0.0
-            ceiling = course.ceiling_between(here, first, max(targets[-1], here), last)
+            ceiling = fastest_leg(course, here, first, targets[-1], last)[1]
             ahead = [s for s in signals if s[0] < targets[-1] - TOUCH or (exits and final)]
             start_of = partial(_start, ahead, earliest[2 * leg + 1] if final else 0.0)
-            run = Run.through(ceiling.corners, train.decel)
+            run = Run.through(ceiling.corners, course.dynamics)
             held = next((x for x, time in ahead if time > ready + run.claims(x) + SLACK), -math.inf)
-            reach = min(held, course.last_rest, targets[-1] - 1)
+            reach = min(held, course.last_start, targets[-1] - 1)
             behind = max(here, course.first_rest)
-            useful = [r for r in unused if max(r.low, behind + TOUCH) <= min(r.high, reach)]
+            spots = ((r, course.dynamics.rest_by(min(r.high, reach), targets[-1])) for r in unused)
+            useful = [(r, spot) for r, spot in spots if max(r.low, behind + TOUCH) <= spot]
             if useful and (knots or start_of(run) > due):
-                unused.remove(useful[-1])
-                targets.append(min(useful[-1].high, reach))
+                unused.remove(useful[-1][0])
+                targets.append(useful[-1][1])
                 continue
             if start_of(run) > due + SLACK:
                 needs = (0.0 if knots else train.enter.speed.low, last and train.exit.speed.low)
@@ -63,7 +64,7 @@ def drive_at_pace(
     if train.ends:
         times.append(ready)
         knots.append((ready, here, 0.0))
-    return Trip(course, Run.of(knots, train.decel), list(zip(times[1::2], times[2::2])))
+    return Trip(course, Run.of(knots, course.dynamics), list(zip(times[1::2], times[2::2])))
 
 
 def _start(signals: Signals, arrive: float, run: Run) -> float:
@@ -89,13 +90,15 @@ def _slower(
 
 def _at_share(ceiling: Ceiling, share: float, needs: tuple[float, float]) -> Run:
     """Except where it brakes from the speed that it needs at first, or rises to the last."""
-    xs, vs = np.array(ceiling.corners).T
+    dynamics, corners = ceiling.dynamics, ceiling.corners
     first, last = min(needs[0], ceiling.first), min(needs[1], ceiling.last)
-    squares = [
-        (share * vs) ** 2,
-        first**2 - 2 * ceiling.decel * (xs - ceiling.start),
-        last**2 - 2 * ceiling.accel * (ceiling.end - xs),
+    curves = [
+        np.array(corners) * (1.0, share),
+        np.array(dynamics.slowing(ceiling.start, first)),
+        np.array(dynamics.run_up(ceiling.end, last)),
     ]
+    xs = np.unique(np.clip(np.vstack(curves)[:, 0], ceiling.start, ceiling.end))
+    squares = [np.interp(xs, curve[:, 0], curve[:, 1] ** 2) for curve in curves]
     crossings = [
         xs[i] + (xs[i + 1] - xs[i]) * gap[i] / (gap[i] - gap[i + 1])
         for gap in (one - other for one, other in combinations(squares, 2))
@@ -103,4 +106,4 @@ def _at_share(ceiling: Ceiling, share: float, needs: tuple[float, float]) -> Run
     ]
     at = sorted([*xs, *crossings])
     speeds = np.sqrt(np.max([np.interp(at, xs, square) for square in squares], axis=0))
-    return Run.through([(float(x), float(v)) for x, v in zip(at, speeds)], ceiling.decel)
+    return Run.through([(float(x), float(v)) for x, v in zip(at, speeds)], dynamics)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from checker.find.timetable import Timetable
 from checker.railway.course import Course
+from checker.railway.rates import starting_rates
 from checker.railway.routes import Routes
 from checker.railway.tolerances import FIT
 from checker.railway.trip import appearance
@@ -56,6 +57,7 @@ class _Pathfinder:
     def __init__(self, routes: Routes, timetable: Timetable, caution: float) -> None:
         self.routes, self.train, self.timetable = routes, routes.train, timetable
         self.caution = caution
+        self.accel, self.decel = starting_rates(self.train)
         self.links = routes.network.links
         self.free: dict[int, list[tuple[float, float]]] = {}
         self.berths: dict[tuple[int, int], list[tuple[int, ...]]] = {}
@@ -106,7 +108,7 @@ class _Pathfinder:
         return (
             self.routes.standing
             + self.routes.running_time(step.link)
-            + self.train.speed / self.train.decel
+            + self.train.speed / self.decel
         )
 
     def _free_times(self, link: int) -> list[tuple[float, float]]:
@@ -147,8 +149,8 @@ class _Pathfinder:
             if train.starts and not step.stops:
                 length = 0.0  # It appears on these links, and takes no time over them.
             speed = min(step.speed, top)
-            braking = (step.speed - speed) ** 2 / (2 * train.decel * step.speed) if speed else 0.0
-            lookahead = self.caution * speed / (2 * train.decel) if step.link >= 0 else 0.0
+            braking = (step.speed - speed) ** 2 / (2 * self.decel * step.speed) if speed else 0.0
+            lookahead = self.caution * speed / (2 * self.decel) if step.link >= 0 else 0.0
             for opens, closes in self._free_times(link):
                 if closes <= step.time:
                     continue
@@ -160,8 +162,8 @@ class _Pathfinder:
                     break
                 if any(time + min(rest, length) / top > due for rest, due in step.dues):
                     break
-                last = min(top, math.sqrt(first**2 + 2 * train.accel * length))
-                time += length / last + (last - first) ** 2 / (2 * train.accel * last)
+                last = min(top, math.sqrt(first**2 + 2 * self.accel * length))
+                time += length / last + (last - first) ** 2 / (2 * self.accel * last)
                 if time + train.length / train.speed > closes:
                     continue
                 dues = [(rest - length, due) for rest, due in step.dues if rest > length]
@@ -184,7 +186,7 @@ class _Pathfinder:
             if self.train.starts and not step.stops and len([*step.trail()]) > len(berth) + 1:
                 continue
             stop = self.train.stops[step.stops]
-            arrive = max(step.time + step.speed / (2 * self.train.decel), stop.arrive.low)
+            arrive = max(step.time + step.speed / (2 * self.decel), stop.arrive.low)
             depart = max(arrive + stop.dwell, stop.depart.low)
             if step.time - self._grace(step) <= min(
                 stop.arrive.high, stop.depart.high - stop.dwell

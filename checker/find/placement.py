@@ -8,11 +8,12 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
-from checker.railway.course import trails
+from checker.railway.handover import spacing
 from checker.railway.network import Section
 from checker.railway.plan import Plan, Trips
 from checker.railway.signalling import Cuts, Use
 from checker.railway.tolerances import INSTANT, SETTLED
+from checker.railway.visit import trails
 
 Convoy: TypeAlias = list[tuple[Use, Use]]
 """The leaders and followers that added borders would bring closer in one section."""
@@ -52,7 +53,7 @@ def reach(convoy: Convoy, position: float, direction: int, overlap: float = 0.0)
     """
     room = math.inf
     for (ahead, leader), (behind, follower) in convoy:
-        shared = overlap - ahead.course.network.gap
+        shared = overlap - spacing(ahead.course.network, leader, follower)
         here = position if leader.heading > 0 else leader.end - leader.start - position
         if leader.heading == direction:
             time = behind.claims(follower.start + here) + shared
@@ -81,7 +82,7 @@ def stab(
 def place(section: Section, convoy: Convoy, count: int) -> tuple[float, ...]:
     """This many borders, such that the worst overlap of two trains in a block is least."""
     overlaps = (
-        a.releases(leader) + a.course.network.gap - b.claims(follower.start)
+        a.releases(leader) + spacing(a.course.network, leader, follower) - b.claims(follower.start)
         for (a, leader), (b, follower) in convoy
     )
     high = max(overlaps, default=0.0) + 1.0
@@ -96,6 +97,17 @@ def place(section: Section, convoy: Convoy, count: int) -> tuple[float, ...]:
         start, end = max(pairwise([0.0, *cuts, section.length]), key=lambda b: b[1] - b[0])
         cuts = sorted([*cuts, (start + end) / 2])
     return _spaced(section, cuts)
+
+
+def fewest(sections: Sequence[Section], following: Mapping[int, Convoy], most: float) -> Cuts:
+    """The borders that part each convoy, as far as so many go."""
+    cuts = {}
+    for number, convoy in following.items():
+        if found := stab(sections[number], convoy, min(most, _MOST_EVEN)):
+            at = place(sections[number], convoy, len(found))
+            if legal(sections[number], at):
+                cuts[number], most = at, most - len(at)
+    return cuts
 
 
 def evenly(sections: Sequence[Section], pressure: Mapping[int, float], count: int) -> Cuts:
@@ -130,6 +142,10 @@ def _spaced(section: Section, cuts: list[float]) -> tuple[float, ...]:
     return tuple(marks[1:-1])
 
 
+def is_round(section: Section, cuts: Sequence[float]) -> bool:
+    return all(abs(section.rounded(at, 0) - at) < SETTLED for at in cuts)
+
+
 def centred(section: Section, convoy: Convoy, cuts: Sequence[float]) -> tuple[float, ...]:
     """Each border in the middle of its play, on a whole metre of its track if one is in reach."""
     marks = [0.0, *cuts, section.length]
@@ -146,4 +162,5 @@ def centred(section: Section, convoy: Convoy, cuts: Sequence[float]) -> tuple[fl
                 if low - SETTLED <= option <= high + SETTLED and legal(section, trial):
                     marks[i] = option
                     break
-    return tuple(marks[1:-1])
+    neat = tuple(marks[1:-1])
+    return tuple(cuts) if is_round(section, cuts) and not is_round(section, neat) else neat

@@ -28,6 +28,8 @@ _COMPACTING = 0.35 * SECOND
 
 def reschedule(relaxation: Relaxation, trips: Trips, target: Target, clock: Clock) -> Trips | None:
     """Early trips for the relaxation's trains. Those of all other trains stay as they are."""
+    if relaxation.problem.network.period:
+        return None  # Fixed trips have no copies here.
     formula, terms, random = relaxation.formula, relaxation.terms, Random(0)
     fixed = _bystanders(relaxation.problem, trips)
     # All that is stated here hangs on this flag, so the relaxation is still fit for proofs.

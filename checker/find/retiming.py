@@ -13,9 +13,10 @@ from itertools import pairwise
 from random import Random
 from typing import NamedTuple, TypeAlias
 
+from checker.find.knots import PHYSICS, Knot
 from checker.find.placement import least_block, legal
-from checker.find.speed_profile import PHYSICS, Knot, SpeedProfile, tight_spots
-from checker.railway.course import Visit, trails
+from checker.find.speed_profile import SpeedProfile, tight_spots
+from checker.railway.dynamics import Dynamics
 from checker.railway.handover import Precedence, spacing, turnrounds
 from checker.railway.parts import spans
 from checker.railway.plan import Plan
@@ -23,6 +24,7 @@ from checker.railway.problem import Measure, Schedule, weight
 from checker.railway.signalling import Use
 from checker.railway.tolerances import AT_REST, OVERRUN, SETTLED, TOUCH
 from checker.railway.trip import Moment
+from checker.railway.visit import Visit, trails
 from checker.solvers.clock import Clock
 from checker.solvers.lp import Linear, Optimum, Program
 
@@ -47,6 +49,8 @@ class Aim:
     """Make a moment early (1) or late (-1)."""
     margin: float = 0.0
     """Metres of play to win on either side of each added border."""
+    pinned: bool = False
+    """The added borders stay where they are."""
 
 
 @dataclass
@@ -104,7 +108,8 @@ class _Post(NamedTuple):
     knot: Knot
     position: float
     side: int
-    decel: float = math.inf
+    braking: Dynamics | None = None
+    """Given for an authority."""
     border: tuple[int, int, int] | None = None
     """The section, the number of the added border that moves the position, and the heading."""
 
@@ -130,7 +135,7 @@ class _Round:
             self.profiles[name] = SpeedProfile(self.trips[name])
         self.sections = next(iter(plan.courses.values())).network.sections
         frozen = {a.section for a, b in plan.successions if not free >= {a.train, b.train}}
-        movable = self.signalling.cuts.keys() - frozen
+        movable = () if aim.pinned else self.signalling.cuts.keys() - frozen
         self.cuts = {section: list(self.signalling.cuts[section]) for section in sorted(movable)}
         self.posts: list[_Post] = []
         self.handovers: list[_Handover] = []
@@ -165,7 +170,7 @@ class _Round:
             self.convoys.append(tie)
             self.profiles.update(
                 {
-                    v.train: SpeedProfile(self.trips[v.train])
+                    v.train: SpeedProfile(self.trips[v.train], free=False)
                     for v in tie
                     if v.train not in self.profiles
                 }
@@ -223,7 +228,7 @@ class _Round:
         if position <= 0 or on_entry:
             return self.profiles[name].knots[0]
         knot = self.profiles[name].knot_at(trip.claims(position))
-        self.posts.append(_Post(knot, position, -1, trip.course.train.decel, border))
+        self.posts.append(_Post(knot, position, -1, trip.course.dynamics, border))
         return knot
 
     def _moment(self, moment: Moment | None, side: int) -> Knot | float:
@@ -240,7 +245,7 @@ class _Round:
         knot = profile.knot_at(self.trips[moment.train].at(moment))
         self.posts.append(_Post(knot, position + (2 * TOUCH if side > 0 else 0.0), side))
         if side > 0:  # A train that can still stop at the vertex has not plainly passed it.
-            self.posts.append(_Post(knot, position + 2 * AT_REST, side, profile.train.decel))
+            self.posts.append(_Post(knot, position + 2 * AT_REST, side, profile.course.dynamics))
         return knot
 
     def run(self) -> Retimed:
@@ -303,7 +308,8 @@ class _Round:
             self.clock.check()
             ahead, behind = (self.profiles[visit.train] for visit in tie)
             shift = tie[0].start + ahead.train.length - tie[1].start
-            for authority, front in tight_spots(ahead, behind, tie[0]):
+            lag = spacing(ahead.course.network, *tie)
+            for authority, front in tight_spots(ahead, behind, tie[0], lag):
                 rows[lp.keep(authority, front, shift, _SECOND / 3)] = _Handover(tie, 0.0, 0.0, 0.0)
         self._turnround_rows(lp)
         self._aim_rows(lp, float(striving))
@@ -337,13 +343,15 @@ class _Round:
             marks = [(0.0, []), *inner, (section.length, [])]
             for (low, high), need in zip(pairwise(marks), pairwise(needs)):
                 lp.keep(low, high, max(need), PHYSICS)
-        for knot, position, side, decel, border in self.posts:
+        for knot, position, side, braking, border in self.posts:
             terms = []
             if border:
                 number, i, heading = border
                 position += heading * (self.cuts[number][i] - self.signalling.cuts[number][i])
                 terms = [(self.shifts[number][i], float(heading)), (margins[number], float(side))]
-            low, high = [knot.authority(decel), (position, terms)][::-side]
+            low, high = [knot.authority(braking) if braking else knot.front, (position, terms)][
+                ::-side
+            ]
             lp.keep(low, high, 0.0, PHYSICS / 2)
 
     def _aim_rows(self, lp: Program, strength: float) -> None:
@@ -374,7 +382,9 @@ class _Round:
         for section, shifts in self.shifts.items():
             self.cuts[section] = [at + steps[v] for at, v in zip(self.cuts[section], shifts)]
         stray = sum(profile.move(steps) for profile in self.profiles.values())
-        return stray + sum(steps[p.knot.dv] ** 2 / (2 * p.decel) for p in self.posts)
+        return stray + sum(
+            steps[p.knot.dv] ** 2 / (2 * p.braking.decel) for p in self.posts if p.braking
+        )
 
     def _note(self, hints: Retimed, rows: dict[int, object], optimum: Optimum) -> None:
         ties: dict[Tie, None] = {}

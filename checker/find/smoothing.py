@@ -11,17 +11,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import compress, pairwise
 
-from checker.find.driver import Cab, Waits, binding, drive
+from checker.find.cab import Cab
+from checker.find.driver import Waits, binding, drive
 from checker.find.following import drive_in_turn, protect
-from checker.railway.course import Visit
 from checker.railway.handover import Precedence
-from checker.railway.kinematics import stopping_distance
 from checker.railway.plan import Plan, in_place, leeway
 from checker.railway.problem import Measure, Problem, Schedule
+from checker.railway.rates import starting_rates
 from checker.railway.run import Run
 from checker.railway.signalling import Use
 from checker.railway.tolerances import INSTANT, OVERRUN, SETTLED, SLACK, UNNOTICED
 from checker.railway.trip import Moment, Trip
+from checker.railway.visit import Visit
 from checker.solvers.clock import Clock, OutOfTime
 
 _CRAWL = 3.0
@@ -52,7 +53,7 @@ def _crawls(trip: Trip) -> Iterator[tuple[float, float]]:
             crossing = t0 + (t1 - t0) * (_CRAWL - v0) / (v1 - v0) if max(v0, v1) > _CRAWL else 0.0
             start, end = crossing if v0 > _CRAWL else t0, crossing if v1 > _CRAWL else t1
             spans.append((spans.pop()[0] if spans and start <= spans[-1][1] else start, end))
-    natural = _CRAWL / train.accel + _CRAWL / train.decel
+    natural = sum(_CRAWL / rate for rate in starting_rates(train))
     return (span for span in spans if span[1] - span[0] > natural + _BRIEFLY)
 
 
@@ -81,12 +82,19 @@ class _Smoother:
     def run(self) -> None:
         if any(_flaws(trip)[0] for trip in self.trips.values()):
             self._drive_all_again()
-        changed = True
-        while changed:  # A train that keeps out of the way sooner may free another.
-            changed = False
-            for name in sorted(self.trips, key=lambda name: self.trips[name].run.ts[0]):
+        waiting = set(self.trips)
+        while waiting:
+            for name in sorted(waiting, key=lambda name: (self.trips[name].run.ts[0], name)):
+                before = self.trips[name].run
+                waiting.remove(name)
                 while self._mend(name):
-                    changed = True
+                    pass
+                if self.trips[name].run is not before:  # It may have freed another.
+                    waiting |= self._neighbours(name)
+
+    def _neighbours(self, name: str) -> set[str]:
+        tied = {visit.train for tie in self._ties[name] for visit in tie}
+        return tied.union(*(precedence.trains for precedence in self._precedences[name])) - {name}
 
     def _drive_all_again(self) -> None:
         smooth = {name: trip for name, trip in self.trips.items() if not _flaws(trip)[0]}
@@ -197,11 +205,12 @@ def _arriving_later(trip: Trip, stop: int, waits: Waits) -> Iterator[Trip]:
 
 def _without_crawl(trip: Trip, start: float, end: float, waits: Waits) -> Iterator[Trip]:
     """Run up to where full acceleration leads back into the run, and wait there."""
-    run, accel = trip.run, trip.course.train.accel
+    run = trip.run
     earlier = [time for time in run.ts if time <= start][-2:]
     for time in (end, *[time for time in run.ts if time > end][:2]):
         x, speed = run.state(time)
-        knots = [(time - speed / accel, x - stopping_distance(speed, accel), 0.0), (time, x, speed)]
+        run_up = Run.through(run.dynamics.run_up(x, speed), run.dynamics)
+        knots = [(time - run_up.ts[-1] + t, at, v) for t, at, v in run_up.knots]
         for since in (start, *earlier[::-1]):
             yield from _via_a_wait(trip, since, knots, waits)
 
@@ -236,4 +245,4 @@ def _spliced(
     run = trip.run
     before = [*(knot for knot in run.knots if knot[0] < since), (since, *run.state(since))]
     after = [knot for knot in run.knots if knot[0] > knots[-1][0]]
-    return replace(trip, run=Run.of([*before * keeps_entry, *knots, *after], run.decel))
+    return replace(trip, run=Run.of([*before * keeps_entry, *knots, *after], run.dynamics))

@@ -5,60 +5,31 @@ from __future__ import annotations
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import compress, pairwise
 from operator import attrgetter
 from random import Random
 from typing import NamedTuple
 
-from checker.railway.course import Visit
-from checker.railway.kinematics import Ceiling
-from checker.railway.pace import Stand, fastest_legs
+from checker.find.curve_rows import bends, enrol_curves, too_coarse
+from checker.find.knots import PHYSICS, Knot
+from checker.railway.ceiling import Ceiling
+from checker.railway.pace import Stand, fastest_legs, pace_to_keep
 from checker.railway.run import Run
 from checker.railway.tolerances import INSTANT, NOISE, OVERRUN, SETTLED, TINY
 from checker.railway.trip import Moment, Trip, windows
+from checker.railway.visit import Visit
 from checker.solvers.lp import Linear, Program
 
-PHYSICS = 1e4
-"""The penalty for a metre that no train can run. It outweighs all else."""
 _DRAG = 1e-3
 _SPEED_STRIDE = 2.0
 _TIME_STRIDE = 40.0
 _FINENESS = 8.0
 _REACH = 60.0
+_ABOVE = 1.002
+"""An outline cuts the corners of a fastest run by less than this factor."""
+_COARSE = 0.04
+"""The share by which a rate may change from one knot to the next."""
 _TIME = attrgetter("t")
-
-
-@dataclass(eq=False, slots=True)
-class Knot:
-    t: float
-    x: float
-    v: float
-    place: tuple[float, float] | None = None
-    """Where a pinned knot must stay: at the entry, a stop, a change of speed limit or the exit.
-    With a pace, each corner of the fastest run has one that may be anywhere."""
-    top: float = math.inf
-    """The speed limit from a pinned knot to the next."""
-    anchored: bool = False
-    """It is kept at or beyond a place, which the knots before it may need to move back from."""
-    dt: int = 0
-    dx: int = 0
-    dv: int = 0
-    stride: float = 1.0
-    """How far one step may change its speed: less after a swing, and more while it drifts."""
-    last: float = 0.0
-    """Its last change of speed."""
-
-    @property
-    def time(self) -> Linear:
-        return self.t, [(self.dt, 1.0)]
-
-    @property
-    def front(self) -> Linear:
-        return self.x, [(self.dx, 1.0)]
-
-    def authority(self, decel: float) -> Linear:
-        return self.x + self.v**2 / (2 * decel), [(self.dx, 1.0), (self.dv, self.v / decel)]
 
 
 class _Floor(NamedTuple):
@@ -74,17 +45,23 @@ class _Floor(NamedTuple):
 
 
 class SpeedProfile:
-    def __init__(self, trip: Trip) -> None:
+    def __init__(self, trip: Trip, free: bool = True) -> None:
+        """Under curves, one that is `free` to move keeps only some of the run's many corners."""
         self.course, self.train, self._run = trip.course, trip.course.train, trip.run
+        self._free = free
         self.moments: dict[Moment, Knot] = {}
         self._floors: dict[Knot, _Floor] = {}
         self.knots = self._pinned(trip)
         run = trip.run
-        for i in range(1, len(run.ts) - 1):
+        share = _COARSE / (1 + bool(self.train.pace)) * bool(free and self.train.curves)
+        for i in bends(run, share) if share else range(1, len(run.ts) - 1):
             before, here, after = run.ts[i - 1 : i + 2]
             straight = run.vs[i - 1] * (after - here) + run.vs[i + 1] * (here - before)
             if abs(straight - run.vs[i] * (after - before)) > INSTANT:
                 self._corner(here)
+        for _ in range(3 * bool(share)):
+            for time in [*too_coarse(self.knots, self.course.dynamics, 1.5 * share)]:
+                self.knot_at(time)
 
     def refine(self, near: list[float] | None) -> None:
         """Give long segments room to bend: all, or those near some times."""
@@ -98,7 +75,10 @@ class SpeedProfile:
     def _pinned(self, trip: Trip) -> list[Knot]:
         course, run, name = self.course, trip.run, self.train.name
         legs = fastest_legs(course, [s.position for s in trip.stands]) if self.train.pace else []
+        legs = list(map(_outline, legs)) if self.train.curves else legs
         limits = {start: top for start, _, top in course.zones}
+        for x in course.dynamics.changes:
+            limits[x] = next(top for _, end, top in course.zones if x < end)
         corners = {x for leg in legs for x, _ in leg.corners[1:-1]} - limits.keys()
         marks = sorted([*limits, *corners], reverse=True)
         top = limits[marks.pop()]
@@ -134,7 +114,8 @@ class SpeedProfile:
         return knots
 
     def _lay_floors(self, pins: list[Knot], fastest: Ceiling, rests: tuple[bool, bool]) -> None:
-        share, ramps = self.train.pace**2, [(pins[0], fastest.accel), (pins[-1], -fastest.decel)]
+        share = min(pace_to_keep(self.train) * _ABOVE, self.train.pace) ** 2
+        ramps = [(pins[0], fastest.accel), (pins[-1], -fastest.decel)]
         for a, b in pairwise(pins):
             middle = (a.x + b.x) / 2
             before, square, after = fastest.speed([a.x, middle, b.x]) ** 2
@@ -144,6 +125,15 @@ class SpeedProfile:
                 if abs(2 * rate * (middle - stand.x) - square) < 2 * abs(rate) * OVERRUN:
                     floor = _Floor(0.0, share * rate, stand)
             self._floors[a] = floor
+        for stand, way in (
+            compress(((pins[0], 1), (pins[-1], -1)), rests) if self.train.curves else ()
+        ):
+            # A curved ramp has many pieces, and all move with the stand.
+            for a, b in [*pairwise(pins)][::way]:
+                square, rate, moved = self._floors[a]
+                if way * rate <= 0 and b.x > a.x + SETTLED:
+                    break
+                self._floors[a] = _Floor(square + 2 * rate * stand.x * (not moved), rate, stand)
 
     def _corner(self, time: float) -> None:
         i = self._segment(time)
@@ -181,7 +171,7 @@ class SpeedProfile:
             knot.dv = lp.variable(max(-knot.v, -reach), min(limit - knot.v, reach), _DRAG + drag)
         for a, b in pairwise(self.knots):
             span, mean, gain = b.t - a.t, (a.v + b.v) / 2, b.v - a.v
-            for sign, rate in ((1.0, train.accel), (-1.0, train.decel)):
+            for sign, rate in () if train.curves else ((1.0, train.accel), (-1.0, train.decel)):
                 terms = (b.dv, sign), (a.dv, -sign), (b.dt, -rate), (a.dt, rate)
                 lp.at_most(terms, rate * span - sign * gain)
             # From rest and in no time, no small step leads anywhere: pretend that one does.
@@ -190,6 +180,7 @@ class SpeedProfile:
             moves = (b.dx, 1.0), (a.dx, -1.0), (b.dt, -pace), (a.dt, pace)
             speeds = (a.dv, -span / 2), (b.dv, -span / 2)
             lp.equal((*moves, *speeds), mean * span - (b.x - a.x), PHYSICS)
+        enrol_curves(lp, self.knots, self.course.dynamics)
         halts = list(self.moments.values())[1:-1]
         for stop, arrive, depart in zip(train.stops, halts[::2], halts[1::2]):
             lp.at_most(
@@ -221,22 +212,24 @@ class SpeedProfile:
                 knot.stride = min(knot.stride * 1.5, 1.5)
             knot.last = change if abs(change) > INSTANT else knot.last
         pairs = pairwise(self.knots)
-        return sum(abs(b.x - a.x - (a.v + b.v) / 2 * (b.t - a.t)) for a, b in pairs)
+        stray = sum(abs(b.x - a.x - (a.v + b.v) / 2 * (b.t - a.t)) for a, b in pairs)
+        return stray + (self.trip().run.strain if self.train.curves and self._free else 0.0)
 
     def within(self, i: int, share: float) -> tuple[Linear, Linear]:
         """The time and the authority a share of the way through a segment."""
         a, b = self.knots[i : i + 2]
         span, speed = b.t - a.t, a.v + share * (b.v - a.v)
-        mean, look = share * (a.v + speed) / 2, speed / self.train.decel
+        mean, dynamics = share * (a.v + speed) / 2, self.course.dynamics
+        gearing, look = dynamics.leverage(a.x + mean * span, speed)
         time = a.t + share * span, [(a.dt, 1 - share), (b.dt, share)]
         terms = [
-            (a.dx, 1.0),
-            (a.dt, -mean),
-            (b.dt, mean),
-            (a.dv, span * share * (1 - share / 2) + look * (1 - share)),
-            (b.dv, span * share**2 / 2 + look * share),
+            (a.dx, gearing),
+            (a.dt, -gearing * mean),
+            (b.dt, gearing * mean),
+            (a.dv, gearing * span * share * (1 - share / 2) + look * (1 - share)),
+            (b.dv, gearing * span * share**2 / 2 + look * share),
         ]
-        return time, (a.x + mean * span + look * speed / 2, terms)
+        return time, (dynamics.authority(a.x + mean * span, speed), terms)
 
     def front_at(self, time: Linear) -> Linear:
         i = self._segment(time[0])
@@ -263,8 +256,14 @@ class SpeedProfile:
         ts, xs, vs = ([getattr(knot, axis) for knot in knots] for axis in "txv")
         times = [knot.t for knot in self.moments.values()][1:-1]
         return Trip(
-            self.course, Run(ts, xs, vs, self.train.decel), list(zip(times[::2], times[1::2]))
+            self.course, Run(ts, xs, vs, self.course.dynamics), list(zip(times[::2], times[1::2]))
         )
+
+
+def _outline(fastest: Ceiling) -> Ceiling:
+    corners = fastest.corners
+    kept = [0, *bends(Run.through(corners, fastest.dynamics), _COARSE), len(corners) - 1]
+    return Ceiling([corners[i] for i in kept], fastest.dynamics)
 
 
 def _keep_pace(lp: Program, knots: list[Knot], floor: _Floor, penalty: float) -> None:
@@ -275,6 +274,7 @@ def _keep_pace(lp: Program, knots: list[Knot], floor: _Floor, penalty: float) ->
         terms = [(knot.dx, 2 * rate / scale), (knot.dv, -2 * knot.v / scale)]
         if stand:
             terms.append((stand.dx, -2 * rate / scale))
+        if stand and abs(floor.square) < OVERRUN:
             # Near rest the position says too little: the speed must keep up with the time.
             moves = (knot.dt, rate), (stand.dt, -rate), (knot.dv, -1.0)
             lp.at_most(moves, knot.v - rate * (knot.t - stand.t), penalty)
@@ -282,14 +282,13 @@ def _keep_pace(lp: Program, knots: list[Knot], floor: _Floor, penalty: float) ->
 
 
 def tight_spots(
-    ahead: SpeedProfile, behind: SpeedProfile, visit: Visit
+    ahead: SpeedProfile, behind: SpeedProfile, visit: Visit, lag: float
 ) -> Iterator[tuple[Linear, Linear]]:
     """The follower's authority and the leader's front, wherever the gap between them may be least.
 
     That is at the follower's knots and in between, while the leader's rear is in the section.
+    The leader blocks what it held `lag` seconds before.
     """
-
-    lag = ahead.course.network.gap
 
     def blocked(time: Linear) -> Linear:
         return ahead.front_at((time[0] - lag, time[1]))

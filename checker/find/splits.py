@@ -28,7 +28,7 @@ def splits(problem: Problem) -> list[Cuts]:
     network, options = problem.network, defaultdict[int, list[tuple[float, ...]]](list)
     for section, (low, high, lengths) in _platforms(problem).items():
         options[section] += _divisions(low, high, lengths)
-    for section, ends in network.closure_ends().items():
+    for section, ends in network.closure_ends.items():
         options[section] += [ends, *((end,) for end in ends)]
     ways = {
         s: [at for at in dict.fromkeys(found) if legal(network.sections[s], at)]

@@ -14,10 +14,12 @@ from itertools import pairwise, product
 from typing import TypeAlias
 
 from checker.prove.time_windows import TimeWindows
-from checker.railway.course import Visit, may_share
+from checker.railway.handover import spacing
 from checker.railway.running_times import least_after_claim
 from checker.railway.tolerances import BORDER_RESOLUTION, LENIENCY
+from checker.railway.visit import Visit, may_share
 
+_Tie: TypeAlias = tuple[Visit, Visit]
 Range: TypeAlias = tuple[float, float]
 Ranges: TypeAlias = dict[int, list[Range]]
 """For each section, where its two ends and the added borders between them may lie."""
@@ -38,15 +40,15 @@ class _Ruler:
         self.ties = [
             t for t in windows.excerpt.successions if t[0].section == section and in_convoy(*t)
         ]
-        self._convoys: list[list[Visit]] = []
+        self._convoys: list[list[_Tie]] = []
         """Trains that follow each other with none from the other direction between them."""
         for leader, follower in self.ties:
-            if not self._convoys or self._convoys[-1][-1] != leader:
-                self._convoys.append([leader])
-            self._convoys[-1].append(follower)
+            if not self._convoys or self._convoys[-1][-1][1] != leader._replace(lap=0):
+                self._convoys.append([])
+            self._convoys[-1].append((leader, follower))
         self._courses = windows.excerpt.courses
-        network = next(iter(self._courses.values())).network
-        self.line, self._gap = network.sections[section], network.gap
+        self._network = next(iter(self._courses.values())).network
+        self.line = self._network.sections[section]
         self._clear, self._claim = cache(windows.soonest_clear), cache(windows.latest_claim)
 
     def into(self, leader: Visit, low: float, high: float) -> tuple[float, float]:
@@ -55,16 +57,22 @@ class _Ruler:
             (low, high) if leader.heading > 0 else (self.line.length - high, self.line.length - low)
         )
 
-    def _overlap(self, convoy: list[Visit], one: float, other: float) -> float:
+    def _overlap(self, convoy: list[_Tie], one: float, other: float) -> float:
         """The least time for which some two trains would share a block between two positions."""
-        near, far = self.into(convoy[0], min(one, other), max(one, other))
+        near, far = self.into(convoy[0][0], min(one, other), max(one, other))
         free, worst = -math.inf, -math.inf
-        for leader, follower in pairwise(convoy):
+        for leader, follower in convoy:
             if free > -math.inf:
                 free += self._occupation(leader, near, far)
-            free = max(free, self._clear(leader, far)) + self._gap
+            free = max(free, self._clear(leader, far)) + spacing(self._network, leader, follower)
             if not math.isnan(seconds := free - self._claim(follower, near)):
                 worst = max(worst, seconds)
+        if convoy[0][0]._replace(lap=0) == convoy[-1][1]:  # A whole round must fit into its period.
+            turns = (
+                self._occupation(leader, near, far) + spacing(self._network, leader, follower)
+                for leader, follower in convoy
+            )
+            worst = max(worst, sum(turns))
         return worst
 
     def _occupation(self, visit: Visit, near: float, far: float) -> float:

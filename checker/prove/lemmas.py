@@ -7,22 +7,23 @@ finder only suggest where to look: they never enter a proof.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from checker.encode.formula import Formula
 from checker.prove.block_counts import borders_needed, in_convoy, too_few
 from checker.prove.orders import follow_at, separate
 from checker.prove.time_windows import TimeWindows
-from checker.railway.course import may_share
 from checker.railway.plan import Excerpt, Plan, Trips
 from checker.railway.problem import Cap
 from checker.railway.signalling import Use, gaps
+from checker.railway.visit import may_share
 from checker.solvers.clock import Clock
 from checker.solvers.terms import Term
 
 _MOST_COUNTED = 200
 _MOST_PLACES = 6
+_MOST_ORIGINS = 3
 _FEW = 6
 """Border positions are narrowed for this many trains at most."""
 
@@ -39,6 +40,7 @@ class Lemmas:
 
     def premise(self, excerpt: Excerpt, split: Collection[int], cap: Cap | None = None) -> Term:
         """All that the windows of an excerpt assume."""
+        self.terms.about("time windows show that no run goes this way", *excerpt.courses)
         terms, formula, parts = self.terms, self.formula, [self.formula.follows(excerpt)]
         if self.problem.max_vss:
             following = {a.section for a, b in excerpt.successions if may_share(a, b)}
@@ -50,13 +52,20 @@ class Lemmas:
 
     def _windows(
         self, excerpt: Excerpt, split: Collection[int], clock: Clock, cap: Cap | None = None
-    ) -> TimeWindows:
+    ) -> Iterator[TimeWindows]:
+        """Any of them may refute it.
+
+        A ring of orders through several periods fails at any time of day or at none. That shows
+        best if time counts from a claim in the ring.
+        """
         blocks = {section: self.problem.network.sections[section].min_block for section in split}
         if self.problem.moving_block:
             blocks = {leader.section: 0.0 for leader, _ in excerpt.successions}
-        windows = TimeWindows(excerpt, clock.check, cap)
-        separate(windows, blocks)
-        return windows
+        origins = [follower for leader, follower in excerpt.successions if leader.lap and not cap]
+        for origin in [*origins[:_MOST_ORIGINS], None]:
+            windows = TimeWindows(excerpt, clock.check, cap, origin)
+            separate(windows, blocks, clock.check)
+            yield windows
 
     def refute(
         self,
@@ -69,9 +78,9 @@ class Lemmas:
     ) -> bool:
         """Rule out the first of some excerpts that can be. `trips` nearly keep them."""
         tried = []
-        for excerpt in excerpts:
-            tried.append(windows := self._windows(excerpt, split, clock, cap))
-            for leader, follower in excerpt.successions:
+        for windows in (own for one in excerpts for own in self._windows(one, split, clock, cap)):
+            tried.append(windows)
+            for leader, follower in windows.excerpt.successions:
                 if leader.integrity and leader.heading == follower.heading != 0:
                     uses = Use(trips[leader.train], leader), Use(trips[follower.train], follower)
                     for into in _closest(*uses):
@@ -97,8 +106,10 @@ class Lemmas:
         for excerpt in (near, replace(whole, legs=near.legs).within_legs()) if ties else ():
             premise = self.premise(excerpt, split)
             if (premise, section) not in self._counted:
-                windows = self._windows(excerpt, split, clock)
-                count = math.inf if windows.settle() else borders_needed(windows, section, enough)
+                count = max(
+                    math.inf if windows.settle() else borders_needed(windows, section, enough)
+                    for windows in self._windows(excerpt, split, clock)
+                )
                 self._counted[premise, section] = count
                 self.rule_out(premise, self.at_most({section: count - 1}))
             if (needed := max(needed, self._counted[premise, section])) > most:
@@ -121,8 +132,8 @@ class Lemmas:
         if not trains or len(trains) > _FEW or (cap and len(plan.courses) > _FEW):
             return False
         excerpt = Excerpt.among(plan, plan.courses if len(plan.courses) <= _FEW else trains)
-        windows = self._windows(excerpt, counts, clock, cap)
-        if refuted := windows.settle() or too_few(windows, counts, rounds):
+        options = self._windows(excerpt, counts, clock, cap)
+        if refuted := any(own.settle() or too_few(own, counts, rounds) for own in options):
             self.rule_out(self.premise(excerpt, counts, cap), self.at_most(counts))
         return refuted
 

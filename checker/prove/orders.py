@@ -6,16 +6,17 @@ in a section in which they also pass one end in that order.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from checker.prove.time_windows import TimeWindows
-from checker.railway.course import Visit, common_ends, may_share
 from checker.railway.tolerances import NUDGE
+from checker.railway.visit import Visit, common_ends, may_share
 
 
-def separate(windows: TimeWindows, blocks: Mapping[int, float]) -> None:
+def separate(windows: TimeWindows, blocks: Mapping[int, float], check: Callable[[], None]) -> None:
     """State the excerpt's orders. The sections of `blocks` may have blocks that short."""
     for leader, follower in windows.excerpt.successions:
+        check()
         course = windows.excerpt.courses[leader.train]
         released = course.offsets[leader.kept + 1]
         if leader.section not in blocks or not may_share(leader, follower):

@@ -33,7 +33,7 @@ class PaceWindows:
                     return stretch.closes and stretch.leg == moment.number
                 case "depart" if moment:
                     return stretch.opens and stretch.leg == moment.number + 1
-            return stretch.inside(float(cells.position))
+            return stretch.inside(cells.position)
 
         return next(filter(has, self._stretches), None)
 

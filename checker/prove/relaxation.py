@@ -91,9 +91,8 @@ class Relaxation:
                 used = {leader.section for leader, _ in plan.successions}
                 split = {s: math.floor(added[s]) for s in sorted(used) if added.get(s, 0) >= 1}
                 if not self.terms.value(formula.separation.plain, values):
-                    return Candidate(
-                        plan, {}, split
-                    )  # Its orders may be none that the model keeps.
+                    # Its orders may be none that the model keeps.
+                    return Candidate(plan, {}, split)
                 counts = {s: self.lemmas.count(plan, s, split, most, clock) for s in split}
                 if all(counts[s] <= split[s] for s in split):
                     return Candidate(plan, {s: int(count) for s, count in counts.items()}, split)

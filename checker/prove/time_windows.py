@@ -20,17 +20,22 @@ from typing import NamedTuple
 import numpy as np
 
 from checker.prove.pace_windows import PaceWindows
-from checker.railway.course import Visit
+from checker.railway.ceiling import Ceiling
 from checker.railway.handover import spacing, turnrounds
-from checker.railway.kinematics import Array, Ceiling
+from checker.railway.kinematics import Array
+from checker.railway.parts import turns_back
 from checker.railway.plan import Excerpt
 from checker.railway.problem import Cap, cost, weight
 from checker.railway.running_times import Cells, Kind, time_between
 from checker.railway.tolerances import COST_ROUNDING, LENIENCY, NUDGE
 from checker.railway.trip import Moment, windows
+from checker.railway.visit import Visit
+from dsl.model import Window
 
 _NEWS = 2e-3
 """A change of fewer seconds is not passed on."""
+_FOR_EVER = 1e12
+_ANY_TIME = Window(-math.inf, math.inf)
 _NEIGHBOURS = 4
 _CELLS = 32
 _POINT = 1e-4
@@ -55,8 +60,15 @@ class Event(NamedTuple):
 
 
 class TimeWindows:
-    def __init__(self, excerpt: Excerpt, check: Callable[[], None], cap: Cap | None = None) -> None:
-        self.excerpt, self._check, self._cap = excerpt, check, cap
+    def __init__(
+        self,
+        excerpt: Excerpt,
+        check: Callable[[], None],
+        cap: Cap | None = None,
+        origin: Visit | None = None,
+    ) -> None:
+        """With an `origin`, times count from its claim, and all times of day are left out."""
+        self.excerpt, self._check, self._cap, self._afloat = excerpt, check, cap, bool(origin)
         self.events: list[Event] = []
         self.refuted = False
         self._named: dict[object, int] = {}
@@ -71,8 +83,11 @@ class TimeWindows:
         self._anchors: dict[str, list[int]] = {}
         """Entry, arrivals, departures and exit, in order."""
         self._dwells: dict[int, tuple[int, float]] = {}
-        self._turnrounds: dict[tuple[int, int], tuple[int, float]] = {}
-        """For two stands of the same vehicles: the sign and shift from one place to the other."""
+        self._turnrounds: dict[tuple[int, int], tuple[int, float, float]] = {}
+        """For two stands of the same vehicles: the sign and shift from one place to the other,
+        and how far apart their times may be."""
+        self._passes: dict[tuple[str, float], list[tuple[Moment | None, float]]] = defaultdict(list)
+        """For a train and a vertex's position: what comes so many seconds after its passing."""
         self._news: dict[int, None] = {}
         for name, legs in excerpt.legs.items():
             self._add_train(name, *legs)
@@ -80,6 +95,8 @@ class TimeWindows:
             self._add_precedence(first, then, gap)
         for before, after in turnrounds(excerpt.courses):
             self._add_turnround(before, after)
+        if origin and (claim := self._claim(origin.train, origin.start)) is not None:
+            self._narrow(claim, 0.0, 0.0)
 
     def _add_train(self, name: str, first: int, last: int) -> None:
         course = self.excerpt.courses[name]
@@ -92,7 +109,8 @@ class TimeWindows:
             stands[first - 1][1] if first else -math.inf,
             stands[last][0] if last < len(stands) else math.inf,
         )
-        for moment, window in windows(train)[max(2 * first - 1, 0) : 2 * last + 3]:
+        times = [(m, _ANY_TIME if self._afloat else window) for m, window in windows(train)]
+        for moment, window in times[max(2 * first - 1, 0) : 2 * last + 3]:
             kind: Kind = "stand" if moment.kind in ("arrive", "depart") else "front"
             if kind == "stand":
                 position, (low, high) = stands[moment.number][0], stands[moment.number]
@@ -107,8 +125,8 @@ class TimeWindows:
                 dwell = train.stops[moment.number].dwell
                 self._dwells[anchors[-2]] = anchors[-1], dwell
         for terminal, event, (moment, window) in (
-            (train.starts and first == 1, anchors[0], windows(train)[0]),
-            (train.ends and last == len(stands) - 1, anchors[-1], windows(train)[-1]),
+            (train.starts and first == 1, anchors[0], times[0]),
+            (train.ends and last == len(stands) - 1, anchors[-1], times[-1]),
         ):
             if terminal:
                 self._named[moment] = event
@@ -124,8 +142,11 @@ class TimeWindows:
         )
         way = self.excerpt.courses[after].takes_over(self.excerpt.courses[before])
         if gone is not None and appears is not None and way:
-            self._turnrounds[gone, appears] = way
-            self._turnrounds[appears, gone] = way[0], -way[0] * way[1]
+            # The copy that is taken over may be of any period: precedences say which.
+            course = self.excerpt.courses[before]
+            apart = math.inf if course.network.period and not turns_back(course.train) else 0.0
+            self._turnrounds[gone, appears] = *way, apart
+            self._turnrounds[appears, gone] = way[0], -way[0] * way[1], apart
             self._pair(gone, appears)
 
     def _add(self, key: object, name: str, cells: Cells, low: float, high: float) -> int:
@@ -155,7 +176,7 @@ class TimeWindows:
         """The events that bear most on a place: the nearest, and the stops on either side."""
 
         def place(i: int) -> float:
-            return float(self.events[i].cells.position)
+            return self.events[i].cells.position
 
         anchors = self._anchors[name]
         others = [i for i, e in enumerate(self.events) if e.train == name and i not in anchors]
@@ -186,12 +207,20 @@ class TimeWindows:
         return self._event(moment.train, "front", max(position + side * NUDGE, 0.0))
 
     def _add_precedence(self, first: Moment | None, then: Moment | None, gap: float) -> None:
-        early, late = first and self._moment(first, -1), then and self._moment(then, 1)
+        if first is None:
+            if then and (late := self._moment(then, 1)) is not None and not self._afloat:
+                self._narrow(late, gap, math.inf)
+            return
+        if first.kind == "pass":
+            position = self.excerpt.courses[first.train].offsets[first.number]
+            self._passes[first.train, position].append((then, gap))
+        self._precede(self._moment(first, -1), then, gap)
+
+    def _precede(self, early: int | None, then: Moment | None, gap: float) -> None:
+        late = then and self._moment(then, 1)
         if early is not None and late is not None:
             self._link(early, late, gap)
-        elif first is None and late is not None:
-            self._narrow(late, gap, math.inf)
-        elif then is None and early is not None:
+        elif early is not None and then is None and not self._afloat:
             self._narrow(early, -math.inf, -gap)
 
     def _link(self, first: int, then: int, gap: float) -> None:
@@ -221,9 +250,12 @@ class TimeWindows:
     def hand_over(self, leader: Visit, cleared: float, follower: Visit, claimed: float) -> None:
         """The follower claims a position only after the leader's rear has reached another."""
         clear, claim = self._clear(leader.train, cleared), self._claim(follower.train, claimed)
+        wait = spacing(self.excerpt.courses[leader.train].network, leader, follower)
         if clear is not None and claim is not None:
-            network = self.excerpt.courses[leader.train].network
-            self._link(clear, claim, spacing(network, leader, follower))
+            self._link(clear, claim, wait)
+        # Cells cannot tell a train that stands at a vertex from one that has just passed it.
+        for then, gap in self._passes.get((follower.train, claimed), ()):
+            self._precede(clear, then, wait + gap)
 
     def fork(self) -> TimeWindows:
         twin = copy(self)
@@ -292,12 +324,12 @@ class TimeWindows:
         if not self._cap:
             return
         measure, limit = self._cap.measure, self._cap.limit + COST_ROUNDING
-        least = {}
+        least, running = {}, {name: self._running(own) for name, own in self._anchors.items()}
         for name, anchors in self._anchors.items():
             train = self.excerpt.courses[name].train
             enter, leave = self.events[anchors[0]].span[1], self.events[anchors[-1]].span[0]
-            running = sum(float(self._table(*pair)[0].min()) for pair in pairwise(anchors))
-            least[name] = cost(measure, train, min(enter, leave - running), leave)
+            quickest = min(float(running[name][0].min()), _FOR_EVER)
+            least[name] = cost(measure, train, min(enter, leave - quickest), leave)
         spent = sum(least.values())
         for name, (enter, *_, leave) in self._anchors.items():
             train = self.excerpt.courses[name].train
@@ -308,7 +340,22 @@ class TimeWindows:
                 else:
                     self._narrow(leave, -math.inf, self.events[enter].span[1] + allowed)
                     self._narrow(enter, self.events[leave].span[0] - allowed, math.inf)
+                    for i, times in zip(self._anchors[name], running[name]):
+                        self._narrow(
+                            i, np.where(times > allowed + LENIENCY, np.inf, -np.inf), math.inf
+                        )
             self.refuted |= (least[name] if measure == "longest" else spent) > limit + LENIENCY
+
+    def _running(self, anchors: list[int]) -> list[Array]:
+        """For each cell of each of these events, the least time through them all by way of it."""
+        barred = [np.where(self.events[i].earliest < np.inf, 0.0, np.inf) for i in anchors]
+        tables = [self._table(*pair)[0] for pair in pairwise(anchors)]
+        before, after = barred[:1], barred[-1:]
+        for table, cells in zip(tables, barred[1:]):
+            before.append((before[-1][:, None] + table).min(axis=0) + cells)
+        for table, cells in zip(tables[::-1], barred[-2::-1]):
+            after.append((table + after[-1]).min(axis=1) + cells)
+        return [one + other for one, other in zip(before, after[::-1])]
 
     def _zoom(self, i: int) -> None:
         """Spread the cells over what is left of an event's range."""
@@ -396,6 +443,7 @@ class TimeWindows:
         event = self.events[i]
         if by_time:
             low, high = event.span
+            low = low if low > -math.inf else min(high, 0.0) - 1200
             middle = (low + high) / 2 if high < math.inf else low + 600
             halves[0]._narrow(i, -math.inf, middle)
             halves[1]._narrow(i, middle, math.inf)
@@ -434,8 +482,10 @@ def _support(
     return np.where(fits, low, np.inf).min(axis=-2), np.where(fits, high, -np.inf).max(axis=-2)
 
 
-def _same_place(first: Cells, then: Cells, sign: int, shift: float) -> tuple[Array, Array]:
-    """The table from one stand to another that is at the same place and instant."""
+def _same_place(
+    first: Cells, then: Cells, sign: int, shift: float, apart: float
+) -> tuple[Array, Array]:
+    """The table from one stand to another that is at the same place."""
     low, high = (sign * x[:, None] + shift for x in first.front[::sign])
     meet = (low <= then.front[1] + NUDGE) & (high >= then.front[0] - NUDGE)
-    return np.where(meet, 0.0, np.inf), np.where(meet, 0.0, -np.inf)
+    return np.where(meet, -apart, np.inf), np.where(meet, apart, -np.inf)

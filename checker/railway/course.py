@@ -2,85 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import accumulate, groupby, pairwise
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from itertools import accumulate, chain, groupby, pairwise
 
-from checker.railway.kinematics import Ceiling, Zone, stopping_distance, top_speed
+from checker.railway.ceiling import Ceiling
+from checker.railway.curved import Profile, dynamics_of
+from checker.railway.dynamics import Dynamics
+from checker.railway.kinematics import Corner, Zone, stopping_distance, top_speed
 from checker.railway.network import Network
 from checker.railway.parts import turned_back
-from checker.railway.tolerances import AT_REST, FIT, snapped
+from checker.railway.rates import BOUND, FINE, Grade
+from checker.railway.tolerances import AT_REST, CREEP, FIT, NOISE, NUDGE, snapped
+from checker.railway.visit import Move, Visit
 from dsl.model import Train
-
-
-class Move(NamedTuple):
-    """A way through a junction that has a throw time. Its reverse is the same move."""
-
-    junction: str
-    arms: frozenset[str]
-
-    @classmethod
-    def between(cls, network: Network, link: int, following: int) -> Move | None:
-        before, after = network.links[link], network.links[following]
-        if before.target not in network.throws:
-            return None
-        return cls(before.edge[1], frozenset((before.edge[0], after.edge[1])))
-
-
-class Visit(NamedTuple):
-    """A train's way through one section. Positions count from its entry."""
-
-    train: str
-    number: int
-    section: int
-    first: int
-    last: int
-    """Indices into the course's links."""
-    start: float
-    end: float
-    kept: int
-    """The link whose end the rear must pass to release the section: later without integrity."""
-    heading: int
-    integrity: bool
-    starts: bool = False
-    ends: bool = False
-    """It appears, or is gone, in this section. Positions still span all of a breakable one."""
-    handed_on: bool = False
-    """It holds the section when another part takes over its vehicles."""
-    moves: tuple[Move, ...] = ()
-
-    @property
-    def partial(self) -> bool:
-        return self.starts or self.ends
-
-
-def trails(leader: Visit, follower: Visit) -> bool:
-    """Whether one train can follow the other through their section, block by block.
-
-    For this a train that starts or ends there counts as passing the rest of it in no time. So
-    nothing follows a train that is handed on: its successor comes next.
-    """
-    return leader.integrity and leader.heading == follower.heading != 0 and not leader.handed_on
-
-
-def may_share(leader: Visit, follower: Visit) -> bool:
-    """Whether any real run has the two in their section at once, given added borders."""
-    following = leader.integrity and leader.heading == follower.heading
-    return bool(leader.heading) and (following or leader.partial or follower.partial)
-
-
-def common_ends(leader: Visit, follower: Visit) -> list[tuple[int, int]]:
-    """The ends of a breakable section that both trains pass, by each one's index of offsets."""
-
-    def ends(visit: Visit) -> list[int | None]:
-        passed = [None if visit.starts else visit.first, None if visit.ends else visit.last + 1]
-        return passed[:: visit.heading]
-
-    pairs = zip(ends(leader), ends(follower))
-    return [(one, other) for one, other in pairs if one is not None and other is not None]
 
 
 @dataclass(frozen=True)
@@ -200,11 +138,10 @@ class Course:
     @cached_property
     def zones(self) -> list[Zone]:
         """The top speed by front position: a limit binds until the rear has left its track."""
-        train = self.train
-        limits = [
-            (self.offsets[i], self.cleared(i), self.network.links[link].limit(train))
-            for i, link in enumerate(self.links)
-        ]
+        train, links = self.train, self.network.links
+        speeds = [links[link].limit(train) for link in self.links]
+        changes = [0, *(i for i, (a, b) in enumerate(pairwise(speeds), 1) if a != b), len(speeds)]
+        limits = [(self.offsets[i], self.cleared(j - 1), speeds[i]) for i, j in pairwise(changes)]
         zones: list[Zone] = []
         rear = front = 0
         for start, end in pairwise(sorted({x for limit in limits for x in limit[:2]})):
@@ -218,13 +155,47 @@ class Course:
             zones.append((start, end, top))
         return zones
 
-    def ceiling_between(self, start: float, first: float, end: float, last: float) -> Ceiling:
-        """The ceiling of a part of the course, with a top speed at either end."""
+    def _profile(self) -> Profile:
+        """Beyond its ends the line is level."""
+        gradients = [0.0, *(self.network.links[link].gradient for link in self.links), 0.0]
+        return tuple((x, b) for x, (a, b) in zip(self.offsets, pairwise(gradients)) if a != b)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return dynamics_of(self.train, self._profile)
+
+    def _zones_between(self, start: float, end: float) -> tuple[Zone, ...]:
         zones = [
             (max(a, start), min(b, end), top) for a, b, top in self.zones if a <= end and b >= start
         ]
-        zones = zones or [(start, start, 0.0)]
-        return Ceiling(zones, first, last, self.train.accel, self.train.decel)
+        return tuple(zones or [(start, start, 0.0)])
+
+    def ceiling_between(
+        self, start: float, first: float, end: float, last: float, grade: Grade = BOUND
+    ) -> Ceiling:
+        """The ceiling of a part of the course, with a top speed at either end.
+
+        With curves, the grade says whether it bounds all runs or is one that can be driven.
+        """
+        build = _ceiling.__wrapped__ if self.dynamics.steady else _ceiling
+        return build(self.dynamics, self._zones_between(start, end), first, last, grade)
+
+    def fastest(self, x: float, speed: float, authority: float) -> Iterable[Corner]:
+        """What can be driven from a state to rest at a position, which may be past the exit."""
+        dynamics, end = self.dynamics, min(authority, self.end)
+        if dynamics.steady:
+            return self.ceiling.fastest(x, speed, authority)
+        last = min(self.train.exit.speed.high, dynamics.speed_for(end, authority))
+        corners = dynamics.fastest(self._zones_between(min(x, end), end), speed, last, FINE)
+        return chain((c for c in corners if c[0] > x + NOISE), [(authority, 0.0)])
+
+    @cached_property
+    def entry_speed(self) -> float:
+        """The highest that can be driven."""
+        if self.dynamics.steady:
+            return self.ceiling.first
+        speeds = self.train.enter.speed.high, self.train.exit.speed.high
+        return next(self.dynamics.fastest(self.zones, *speeds, FINE))[1]
 
     @cached_property
     def ceiling(self) -> Ceiling:
@@ -242,12 +213,33 @@ class Course:
     @property
     def first_rest(self) -> float:
         """The train enters too fast to stand before here."""
-        return stopping_distance(self.train.enter.speed.low, self.train.decel)
+        return self.dynamics.authority(0.0, self.train.enter.speed.low)
 
     @property
     def last_rest(self) -> float:
-        """The train needs a run-up from here to its exit speed."""
-        return self.end - stopping_distance(self.train.exit.speed.low, self.train.accel)
+        """From beyond here no run-up gets the train to its exit speed."""
+        return self.end - stopping_distance(self.train.exit.speed.low, self.dynamics.accel)
+
+    @cached_property
+    def last_start(self) -> float:
+        """From here one does, unless a stop leaves too little room for what can be driven."""
+        origin = self.dynamics.run_up(self.end, self.train.exit.speed.low)[0][0]
+        return max([origin, *(max(low, self.first_rest) for low, _ in self.stands)])
+
+    @cached_property
+    def stall(self) -> tuple[int, float] | None:
+        """A leg that no run gets through, and a place in it that none gets beyond."""
+        places = [(0.0, 0.0), *self.stands, (self.end, self.end)]
+        for leg in () if self.dynamics.steady else self.driven:
+            ceiling = self.legs[leg]
+            at_rest = ceiling.start if not ceiling.first else None
+            for start, end, rate in self.dynamics.creeping(ceiling.corners, BOUND):
+                coasts = 0.0 if start == at_rest else CREEP**2 / -rate if rate else math.inf
+                at_rest = end if start == at_rest else None
+                stalls = max(start, places[leg][1]) + coasts + NUDGE
+                if stalls < min(end, places[leg + 1][0]):
+                    return leg, stalls
+        return None
 
     @cached_property
     def tight_loop(self) -> tuple[int, ...]:
@@ -267,7 +259,7 @@ class Course:
 
     @cached_property
     def drivable(self) -> bool:
-        """Whether the train fits its loops, and can make its stops and the speeds asked for."""
+        """Whether the train fits its loops, and can make its stops, ramps and speeds."""
         rests = [(self.first_rest, self.end), *self.stands, (0.0, self.last_rest)]
         return (
             not self.tight_loop
@@ -275,7 +267,15 @@ class Course:
             and self.train.enter.speed.low <= self.legs[0].first + FIT
             and self.train.exit.speed.low <= self.legs[-1].last + FIT
             and (not self.stands or in_order(rests))
+            and not self.stall
         )
+
+
+@lru_cache(128)
+def _ceiling(
+    dynamics: Dynamics, zones: tuple[Zone, ...], first: float, last: float, grade: Grade
+) -> Ceiling:
+    return Ceiling([*dynamics.fastest(zones, first, last, grade)], dynamics)
 
 
 def in_order(ranges: Sequence[tuple[float, float]]) -> bool:

@@ -5,16 +5,24 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
-from checker.railway.course import Course, Move, Visit
+from checker.railway.course import Course
+from checker.railway.laps import in_one_round
 from checker.railway.network import Network
 from checker.railway.parts import akin, turns_back, whole
 from checker.railway.tolerances import SLACK, STRICTLY
 from checker.railway.trip import Moment
+from checker.railway.visit import Move, Visit
 
 Courses: TypeAlias = Mapping[str, Course]
 When: TypeAlias = Callable[[Moment], float]
+Takeovers: TypeAlias = Mapping[str, int]
+"""For a part that takes over vehicles, the lap of the copy that it takes them from."""
+
+_ROUNDS = 3
+"""Earlier rounds in which a visit looks for its leader, past those of its own vehicles."""
 
 
 class Precedence(NamedTuple):
@@ -42,17 +50,67 @@ def throw(network: Network, one: Iterable[Move], other: Sequence[Move]) -> float
 
 
 def spacing(network: Network, leader: Visit, follower: Visit) -> float:
-    """The least time from the leader's release to the follower's claim."""
-    return network.gap + (throw(network, leader.moves, follower.moves) if leader.moves else 0.0)
+    """The least time from the leader's release to the follower's claim, as their first copies
+    have them."""
+    gap = network.gap + (throw(network, leader.moves, follower.moves) if leader.moves else 0.0)
+    return gap - network.lapse(follower.lap - leader.lap) if network.period else gap
 
 
-def successions(network: Network, visits: Sequence[Visit]) -> Iterator[tuple[Visit, Visit]]:
-    """Of a section's visits in turn, the pairs whose spacing implies that of all the others."""
+def in_turn(visits: Sequence[Visit], when: When, period: float) -> list[Visit]:
+    """The visits to one place. In a periodic timetable they get the laps of one round."""
+
+    def passes(visit: Visit, joint: int) -> float:
+        return when(Moment(visit.train, "pass", joint)) + visit.lap * period
+
+    def entry(visit: Visit) -> tuple[float, Visit]:
+        return passes(visit, visit.first), visit
+
+    def entry_and_exit(visit: Visit) -> tuple[float, float, Visit]:
+        return round(entry(visit)[0], 4), passes(visit, visit.last + 1), visit
+
+    if period:
+        laps = in_one_round(visits, lambda visit: entry(visit)[0], period)
+        visits = [visit._replace(lap=lap) for visit, lap in laps]
+    # Trains that appear in a section can do so at the same instant.
+    return sorted(visits, key=entry_and_exit if any(v.partial for v in visits) else entry)
+
+
+def successions(
+    network: Network, visits: Sequence[Visit], takeovers: Takeovers
+) -> Iterator[tuple[Visit, Visit]]:
+    """Of a section's visits in turn, the pairs whose spacing implies that of all the others.
+
+    In a periodic timetable they are one round. Each follower is then given as its first copy.
+    """
+    if not network.period:
+        yield from _successions(network, visits, takeovers, 0)
+        return
+    rounds = [v._replace(lap=v.lap - back) for back in range(_ROUNDS, -1, -1) for v in visits]
+    for leader, follower in _successions(network, rounds, takeovers, _ROUNDS * len(visits)):
+        yield leader._replace(lap=leader.lap - follower.lap), follower._replace(lap=0)
+
+
+def _same_vehicles(network: Network, leader: Visit, follower: Visit, takeovers: Takeovers) -> bool:
+    trains = network.spec.trains
+    if not akin(leader.train, follower.train, trains):
+        return False
+    one, other, laps = whole(leader.train), whole(follower.train), leader.lap - follower.lap
+    return (
+        not network.period
+        or (one == other and not laps)
+        or (trains[other].formed_from == one and takeovers.get(other) == laps)
+        or (trains[one].formed_from == other and takeovers.get(one) == -laps)
+    )
+
+
+def _successions(
+    network: Network, visits: Sequence[Visit], takeovers: Takeovers, first: int
+) -> Iterator[tuple[Visit, Visit]]:
     trains, seen, alone = network.spec.trains, set[str | None](), list[bool]()
     for i, follower in enumerate(visits):
         nearest, junctions = True, {move.junction for move in follower.moves}
-        for k in reversed(range(i)):
-            if akin((leader := visits[k]).train, follower.train, trains):
+        for k in reversed(range(i if i >= first else 0)):
+            if _same_vehicles(network, leader := visits[k], follower, takeovers):
                 if network.longest_spacing:
                     continue
                 break
@@ -87,11 +145,36 @@ def after_reversals(courses: Courses, pairs: Iterable[tuple[Visit, Visit]]) -> I
             yield Precedence(moment, Moment(follower.train, "claim", follower.first), gap)
 
 
-def at_turnrounds(courses: Courses) -> Iterator[Precedence]:
+def takeovers_of(courses: Courses, when: When, period: float) -> Takeovers:
+    return {
+        after: round((when(Moment(after, "enter")) - when(Moment(before, "exit"))) / period)
+        for before, after in (turnrounds(courses) if period else ())
+        if not turns_back(courses[before].train)
+    }
+
+
+def at_turnrounds(courses: Courses, takeovers: Takeovers) -> Iterator[Precedence]:
     """A part appears at the very instant at which the one before it is gone."""
     for before, after in turnrounds(courses):
-        moments = Moment(before, "exit"), Moment(after, "enter")
-        yield from (Precedence(*moments, 0.0), Precedence(moments[1], moments[0], 0.0))
+        gone, appears, laps = (
+            Moment(before, "exit"),
+            Moment(after, "enter"),
+            takeovers.get(after, 0),
+        )
+        yield Precedence(gone, appears, -courses[after].network.lapse(-laps))
+        yield Precedence(appears, gone, -courses[after].network.lapse(laps))
+
+
+def at_border(
+    network: Network, moments: Sequence[Moment], headway: float, when: When, period: float
+) -> Iterator[Precedence]:
+    """The entries and exits at one vertex keep its headway."""
+    laps = in_one_round(moments, when, period)
+    laps.sort(key=lambda event: when(event[0]) + event[1] * period)
+    laps += [(laps[0][0], laps[0][1] + 1)] * bool(period)
+    for (first, lap), (then, later) in pairwise(laps):
+        if whole(first.train) != whole(then.train) or lap != later:
+            yield Precedence(first, then, headway - network.lapse(later - lap))
 
 
 def turnrounds(courses: Courses) -> list[tuple[str, str]]:
@@ -99,19 +182,27 @@ def turnrounds(courses: Courses) -> list[tuple[str, str]]:
     return [(before, after) for before, after in pairs if before is not None and before in courses]
 
 
-def around_closures(courses: Courses, when: When) -> Iterator[Precedence]:
+def around_closures(courses: Courses, when: When, period: float) -> Iterator[Precedence]:
     """A train is out of a section before a closure begins, or else waits for its end."""
     for name, course in courses.items():
         for visit in course.visits if course.network.closures else ():
             for closure in course.network.closures.get(visit.section, ()):
                 clear = release(courses, visit)
+                if period:  # It passes between two copies.
+                    lap = math.ceil((when(clear) - closure.start - SLACK) / period)
+                    claim, lapse = Moment(name, "claim", visit.first), course.network.lapse
+                    yield Precedence(clear, None, -closure.start - lapse(lap))
+                    yield Precedence(None, claim, closure.end - lapse(1 - lap))
+                    continue
                 if when(clear) <= closure.start + SLACK or closure.end == math.inf:
                     yield Precedence(clear, None, -closure.start)
                     break
                 yield Precedence(None, Moment(name, "claim", visit.first), closure.end)
 
 
-def at_open_junctions(courses: Courses, when: When) -> Iterator[Precedence]:
+def at_open_junctions(
+    courses: Courses, when: When, period: float, takeovers: Takeovers
+) -> Iterator[Precedence]:
     """No section protects a junction that is itself a border. Only its throw time does."""
     passes: dict[str, list[Visit]] = defaultdict(list)
     for name, course in courses.items():
@@ -121,8 +212,7 @@ def at_open_junctions(courses: Courses, when: When) -> Iterator[Precedence]:
                 passing = Visit(name, 0, -1, i, i, 0.0, 0.0, i, 0, True, moves=(move,))
                 passes[move.junction].append(passing)
     for visits in passes.values():
-        visits.sort(key=lambda visit: when(Moment(visit.train, "pass", visit.first)))
-        for leader, follower in successions(network, visits):
+        for leader, follower in successions(network, in_turn(visits, when, period), takeovers):
             if leader.moves != follower.moves:
                 clear = Moment(leader.train, "clear", leader.first)
                 claim = Moment(follower.train, "claim", follower.first)

@@ -93,6 +93,7 @@ class Link:
     """1 along the line of a breakable section, -1 against it, 0 in an unbreakable one."""
     into: float
     """How far a train has come through a breakable section when it gets onto the link."""
+    gradient: float
 
     def limit(self, train: Train) -> float:
         own = (x.speed for x in self.limits if not x.stock or train.stock in x.stock)
@@ -100,10 +101,14 @@ class Link:
 
 
 class Network:
-    def __init__(self, spec: Spec, splits: tuple[tuple[Track, float], ...] = ()) -> None:
+    def __init__(
+        self, spec: Spec, splits: tuple[tuple[Track, float], ...] = (), shortest: float = 0.0
+    ) -> None:
         self.spec, self.splits = spec, splits
         """The borders in the spec that the search has added, each by its track and position."""
-        self.gap = spec.gap
+        self.gap, self.period = spec.gap, spec.period or 0.0
+        self.shortest = shortest or self.period
+        """A proof may cover every period from this one up to the spec's."""
         self.throws = {name: vertex.throw for name, vertex in spec.vertices.items() if vertex.throw}
         self.longest_spacing = self.gap + max(self.throws.values(), default=0.0)
         headway = max(vertex.headway for vertex in spec.vertices.values())
@@ -150,6 +155,10 @@ class Network:
             for following in successors:
                 self.before[following].append(link)
 
+    def lapse(self, laps: int) -> float:
+        """The most seconds by which a copy so many periods on is later."""
+        return laps * (self.period if laps > 0 else self.shortest)
+
     @cached_property
     def opposite(self) -> dict[int, int]:
         """The other direction of each link that has one."""
@@ -169,6 +178,8 @@ class Network:
         """Those that shut some part of each section, in order of time."""
         found: dict[int, list[Closure]] = {}
         for closure in sorted(self.spec.closures, key=lambda closure: closure.start):
+            if self.period:  # Any longer, it only runs on into its next copy.
+                closure = replace(closure, end=min(closure.end, closure.start + self.period))
             for section in {self.links[link].section for link in self.shut_by(closure)}:
                 found.setdefault(section, []).append(closure)
         return found
@@ -177,6 +188,7 @@ class Network:
         edges = (edge for pair in closure.edges for edge in self.spec.track_between[pair].edges)
         return {link for edge in edges for link in self.links_of[edge]}
 
+    @cached_property
     def closure_ends(self) -> dict[int, tuple[float, ...]]:
         """The positions in breakable sections at which a closed stretch begins or ends."""
         found = {}
@@ -200,7 +212,8 @@ class Network:
         tracks = tuple(
             replace(t, vss=tuple(sorted((*t.vss, *inside[t])))) for t in self.spec.tracks
         )
-        return Network(replace(self.spec, vertices=vertices, tracks=tracks), tuple(splits))
+        spec = replace(self.spec, vertices=vertices, tracks=tracks)
+        return Network(spec, tuple(splits), self.shortest)
 
     def _add_links(self, piece: Piece, section: int, heading: int, at: float, ttd: int) -> None:
         track = piece.track
@@ -211,8 +224,9 @@ class Network:
             way = heading * sign
             into = self.sections[section].length - at - piece.length if way < 0 else at
             limits = track.speed, tuple(self.spec.limits_on.get(edge, ()))
+            rise = sign * track.gradient
             self.links.append(
-                Link(edge, origin, target, piece.length, *limits, section, ttd, way, into)
+                Link(edge, origin, target, piece.length, *limits, section, ttd, way, into, rise)
             )
 
     def _groups(self, pieces: list[Piece], joins: Callable[[str], bool]) -> Iterator[list[Piece]]:

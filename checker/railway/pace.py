@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from checker.railway.ceiling import Ceiling
 from checker.railway.course import Course
-from checker.railway.kinematics import Ceiling
+from checker.railway.rates import CLOSE, CLOSE_BOUND, FINE
 from checker.railway.run import Run
-from checker.railway.tolerances import FIT, OVERRUN, SETTLED, SLACK
+from checker.railway.tolerances import FIT, OVERRUN, PACE_KEPT, SETTLED, SLACK
+from dsl.model import Train
+
+_NEAR = 0.993
+"""The share of the one ceiling that the other must reach, for a full pace to be kept."""
 
 
 class Refuge(NamedTuple):
@@ -72,23 +78,42 @@ def _rests(run: Run, start: float, end: float) -> Iterator[tuple[float, float]]:
             yield first, last
 
 
+def fastest_leg(
+    course: Course, start: float, first: float, end: float, last: float
+) -> tuple[Ceiling, Ceiling]:
+    """No true fastest run is faster than the first, and the second can be driven."""
+    way = start, first, max(start, end), last
+    above = course.ceiling_between(*way)
+    if course.dynamics.steady:
+        return above, above
+    below, (xs, speeds) = course.ceiling_between(*way, FINE), np.array(above.corners).T
+    if all(below.speed(xs) >= _NEAR * speeds - SLACK):
+        return above, below
+    return course.ceiling_between(*way, CLOSE_BOUND), course.ceiling_between(*way, CLOSE)
+
+
 def fastest_legs(course: Course, positions: Sequence[float]) -> list[Ceiling]:
     """For a train that stands at these positions."""
     starts = [(0.0, course.train.enter.speed.high), *((x, 0.0) for x in positions)]
     ends = [*starts[1:], (course.end, course.train.exit.speed.high)]
-    return [course.ceiling_between(x, v, max(x, y), w) for (x, v), (y, w) in zip(starts, ends)]
+    return [fastest_leg(course, *start, *end)[0] for start, end in zip(starts, ends)]
+
+
+def pace_to_keep(train: Train) -> float:
+    return train.pace * (PACE_KEPT if train.curves else 1.0)
 
 
 def dawdling(course: Course, run: Run, made: Sequence[Stand]) -> float:
     """The metres per second by which a run falls short of its pace at worst."""
     if any(stand.station is None for stand in made):
         return math.inf
-    train, worst = course.train, 0.0
-    blur = 2 * max(train.accel, train.decel) * OVERRUN
+    train, worst, pace = course.train, 0.0, pace_to_keep(course.train)
+    blur = 2 * max(course.dynamics.accel, course.dynamics.decel) * OVERRUN
     legs = fastest_legs(course, [stand.position for stand in made])
     for leg in legs[train.starts : len(legs) - train.ends]:
-        xs = np.array([x for x in (*leg.xs, *run.xs) if leg.start <= x <= leg.end] or [leg.start])
-        needed = train.pace * np.sqrt(np.maximum(leg.speed(xs) ** 2 - blur, 0.0))
+        own = run.xs[bisect_left(run.xs, leg.start) : bisect_right(run.xs, leg.end)]
+        xs = np.array([x for x in (*leg.xs, *own) if leg.start <= x <= leg.end] or [leg.start])
+        needed = pace * np.sqrt(np.maximum(leg.speed(xs) ** 2 - blur, 0.0))
         kept = np.sqrt(np.interp(xs, run.xs, np.square(run.vs)))
         worst = max(worst, float((needed - kept).max()))
     return worst

@@ -89,10 +89,15 @@ def akin(one: str, other: str, trains: Mapping[str, Train]) -> bool:
 
 def duties(parts: Mapping[str, Train]) -> dict[str, list[str]]:
     """The parts that the same vehicles run in turn, under the name of the first."""
-    found = {name: [name] for name, part in parts.items() if part.formed_from not in parts}
-    for duty in found.values():
-        while (following := parts[duty[-1]].forms) is not None and following in parts:
-            duty.append(following)
+    found: dict[str, list[str]] = {}
+    seen: set[str] = set()
+    # In a periodic timetable vehicles may go round for ever. Such a duty begins with any train.
+    for name in sorted(parts, key=lambda name: parts[name].formed_from in parts):
+        part: str | None = name
+        while part is not None and part in parts and part not in seen:
+            found.setdefault(name, []).append(part)
+            seen.add(part)
+            part = parts[part].forms
     return found
 
 

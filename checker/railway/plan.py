@@ -4,25 +4,29 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import TypeAlias
 
-from checker.railway.course import Course, Visit
+from checker.railway.course import Course
 from checker.railway.handover import (
     Precedence,
+    Takeovers,
     after_reversals,
     around_closures,
+    at_border,
     at_open_junctions,
     at_turnrounds,
+    in_turn,
     successions,
+    takeovers_of,
     turnrounds,
 )
 from checker.railway.parts import whole
 from checker.railway.signalling import Signalling, Use
 from checker.railway.tolerances import OVERRUN, SLACK
 from checker.railway.trip import Moment, Trip
+from checker.railway.visit import Visit
 
 Trips: TypeAlias = Mapping[str, Trip]
 
@@ -36,6 +40,7 @@ class Plan:
     """What border vertices, junctions, closures and turnrounds ask."""
     rules: tuple[Precedence, ...] = ()
     """What the properties ask."""
+    takeovers: Takeovers = field(default_factory=dict)
 
     @classmethod
     def ordered(
@@ -43,37 +48,33 @@ class Plan:
         courses: Mapping[str, Course],
         when: Callable[[Moment], float],
         rules: Iterable[Precedence] = (),
+        period: float | None = None,
     ) -> Plan:
-        """The plan that has everything in the order of the given times."""
-        orders: dict[int, list[Visit]] = defaultdict(list)
+        """The plan that has everything in the order of the given times.
+
+        They repeat with the network's period, or with this one from its range.
+        """
+        visits: dict[int, list[Visit]] = defaultdict(list)
         borders: dict[tuple[str, float], list[Moment]] = defaultdict(list)
         for course in courses.values():
+            network, period = course.network, period or course.network.period
             for visit in course.visits:
-                orders[visit.section].append(visit)
+                visits[visit.section].append(visit)
             for moment, vertex, headway in border_moments(course):
                 borders[vertex, headway].append(moment)
+        period = period or 0.0
         headways = tuple(
-            Precedence(first, then, headway)
+            precedence
             for (_, headway), moments in borders.items()
-            for first, then in pairwise(sorted(moments, key=when))
-            if whole(first.train) != whole(then.train)
+            for precedence in at_border(network, moments, headway, when, period)
         )
-
-        def entry(visit: Visit) -> tuple[float, Visit]:
-            return when(Moment(visit.train, "pass", visit.first)), visit
-
-        def entry_and_exit(visit: Visit) -> tuple[float, float, Visit]:
-            leaves = when(Moment(visit.train, "pass", visit.last + 1))
-            return round(entry(visit)[0], 4), leaves, visit
-
-        for visits in orders.values():
-            # Trains that appear in a section can do so at the same instant.
-            visits.sort(key=entry_and_exit if any(v.partial for v in visits) else entry)
-        plan = cls(courses, dict(orders), headways, tuple(rules))
+        orders = {section: in_turn(own, when, period) for section, own in visits.items()}
+        takeovers = takeovers_of(courses, when, period)
+        plan = cls(courses, orders, headways, tuple(rules), takeovers)
         further = (
-            *at_turnrounds(courses),
-            *around_closures(courses, when),
-            *at_open_junctions(courses, when),
+            *at_turnrounds(courses, takeovers),
+            *around_closures(courses, when, period),
+            *at_open_junctions(courses, when, period, takeovers),
             *after_reversals(courses, plan.successions),
         )
         return replace(plan, headways=headways + further) if further else plan
@@ -93,7 +94,8 @@ class Plan:
         networks = (course.network for course in self.courses.values())
         if (network := next(networks, None)) is None:
             return []
-        return [pair for visits in self.orders.values() for pair in successions(network, visits)]
+        pairs = (successions(network, visits, self.takeovers) for visits in self.orders.values())
+        return [pair for own in pairs for pair in own]
 
     def only(self, trains: Collection[str]) -> Plan:
         kept = set(trains)
@@ -102,6 +104,7 @@ class Plan:
             {s: [v for v in visits if v.train in kept] for s, visits in self.orders.items()},
             tuple(p for p in self.headways if p.trains <= kept),
             tuple(p for p in self.rules if p.trains <= kept),
+            self.takeovers,
         )
 
     def breaches(self, trips: Trips, signalling: Signalling) -> Iterator[set[str]]:

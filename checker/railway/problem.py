@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
 from checker.railway.handover import Precedence
@@ -78,6 +78,10 @@ class Problem:
         return len(self.trains) > _VAST
 
     @cached_property
+    def curved(self) -> bool:
+        return any(train.curves for train in self.trains.values())
+
+    @cached_property
     def duty_of(self) -> dict[str, list[str]]:
         """For each part, all that its vehicles run in turn."""
         return {name: duty for duty in duties(self.trains).values() for name in duty}
@@ -85,7 +89,8 @@ class Problem:
     @cached_property
     def turnrounds(self) -> list[tuple[str, str]]:
         """Each part that another takes over from, with that one."""
-        return [pair for duty in duties(self.trains).values() for pair in pairwise(duty)]
+        parts = (self.trains[name] for duty in duties(self.trains).values() for name in duty)
+        return [(part.name, str(part.forms)) for part in parts if part.forms in self.trains]
 
     def with_duties(self, names: Iterable[str]) -> set[str]:
         return {part for name in names for part in self.duty_of[name]}
@@ -145,7 +150,7 @@ class Problem:
 
     def under_moving_block(self) -> Problem:
         """Borders at the ends of closures change nothing then, and let them shut whole sections."""
-        ends = self.network.closure_ends()
+        ends = self.network.closure_ends
         problem = replace(self, moving_block=True, max_vss=0)
         return problem.on(self.network.split(ends)) if ends else problem
 
@@ -165,8 +170,13 @@ class Problem:
     def _broken_turnrounds(self, trips: Mapping[str, Trip]) -> Iterator[set[str]]:
         for before, after in self.turnrounds:
             if before in trips and after in trips:
-                apart = abs(trips[before].run.ts[-1] - trips[after].run.ts[0]) > SLACK
-                if apart or not in_place(trips, before, after):
+                wait, period = (
+                    trips[after].run.ts[0] - trips[before].run.ts[-1],
+                    self.network.period,
+                )
+                if period and not turns_back(self.trains[before]):
+                    wait = math.remainder(wait, period)
+                if abs(wait) > SLACK or not in_place(trips, before, after):
                     yield {before, after}
             elif before in trips or after in trips:
                 yield {before, after}

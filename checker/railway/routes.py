@@ -13,6 +13,7 @@ from checker.railway.course import Course
 from checker.railway.kinematics import top_speed
 from checker.railway.network import Network
 from checker.railway.parts import turned_back
+from checker.railway.rates import can_stop
 from checker.railway.tolerances import FIT
 from dsl.model import Train
 
@@ -52,6 +53,9 @@ class Routes:
             fixed = [link for edge in pairwise(train.route) for link in network.links_of[edge]]
             self.after = {link: (following,) for link, following in pairwise(fixed)}
             self.after[fixed[-1]] = ()
+        if train.curves:
+            held = {link for link in self.after if can_stop(train, links[link].gradient)}
+            self.after = {i: tuple(j for j in self.after[i] if j in held) for i in sorted(held)}
         self.berths = [
             [b for b in dict.fromkeys(self._berths(i)) if self._has(b)]
             for i in range(len(train.stops))

@@ -7,25 +7,39 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 
-from checker.railway.kinematics import stopping_distance, time_to_cover
-from checker.railway.tolerances import AT_REST, INSTANT, SETTLED, TINY, TOUCH
+import numpy as np
+
+from checker.railway.dynamics import Dynamics
+from checker.railway.kinematics import time_to_cover
+from checker.railway.tolerances import (
+    AT_REST,
+    INSTANT,
+    OVERRUN,
+    SETTLED,
+    SLACK,
+    STRAIN,
+    TINY,
+    TOUCH,
+)
 
 
 class Run:
-    def __init__(self, ts: list[float], xs: list[float], vs: list[float], decel: float) -> None:
-        self.ts, self.xs, self.vs, self.decel = ts, xs, vs, decel
+    def __init__(
+        self, ts: list[float], xs: list[float], vs: list[float], dynamics: Dynamics
+    ) -> None:
+        self.ts, self.xs, self.vs, self.dynamics = ts, xs, vs, dynamics
 
     @classmethod
     def through(
-        cls, corners: Sequence[tuple[float, float]], decel: float, pace: float = 1.0
+        cls, corners: Sequence[tuple[float, float]], dynamics: Dynamics, pace: float = 1.0
     ) -> Run:
         """From time 0, at a share of the speed that is given with each position."""
         xs, vs = [x for x, _ in corners], [v * pace for _, v in corners]
         steps = (2 * (x1 - x0) / max(v0 + v1, TINY) for (x0, v0), (x1, v1) in pairwise(zip(xs, vs)))
-        return cls([0.0, *accumulate(steps)], xs, vs, decel)
+        return cls([0.0, *accumulate(steps)], xs, vs, dynamics)
 
     @classmethod
-    def of(cls, knots: Iterable[tuple[float, float, float]], decel: float) -> Run:
+    def of(cls, knots: Iterable[tuple[float, float, float]], dynamics: Dynamics) -> Run:
         """With no knot twice, and none in the middle of a steady speed."""
         kept: list[tuple[float, float, float]] = []
         for knot in knots:
@@ -34,7 +48,7 @@ class Run:
                     kept.pop()
                 kept.append(knot)
         ts, xs, vs = map(list, zip(*kept))
-        return cls(ts, xs, vs, decel)
+        return cls(ts, xs, vs, dynamics)
 
     @property
     def knots(self) -> list[tuple[float, float, float]]:
@@ -42,8 +56,45 @@ class Run:
 
     @cached_property
     def _authorities(self) -> list[float]:
-        ahead = (x + stopping_distance(v, self.decel) for x, v in zip(self.xs, self.vs))
-        return list(accumulate(ahead, max))
+        return list(accumulate(map(self.dynamics.authority, self.xs, self.vs), max))
+
+    @cached_property
+    def bends(self) -> list[float]:
+        """The times between which the authority is quadratic."""
+        if self.dynamics.steady_brakes:
+            return self.ts
+        marks = [(time, self.dynamics.regime(x, v)) for time, x, v in reversed(self.knots)]
+        times, here = [*self.ts], marks.pop()
+        while marks:
+            if here[1] == marks[-1][1]:
+                here = marks.pop()
+            elif marks[-1][0] - here[0] < SLACK:
+                here = marks.pop()
+                times.append(here[0])
+            else:
+                middle = (here[0] + marks[-1][0]) / 2
+                marks.append((middle, self.dynamics.regime(*self.state(middle))))
+        return sorted(set(times))
+
+    @cached_property
+    def strain(self) -> float:
+        """The metres per second by which it outdoes the train's curves, all told."""
+        if self.dynamics.steady:
+            return 0.0
+        times = np.union1d(self.ts, [self.passes(x) for x in self.dynamics.changes])
+        speeds = np.interp(times, self.ts, self.vs)
+        span, gain, mean = np.diff(times), np.diff(speeds), (speeds[:-1] + speeds[1:]) / 2
+        knots = np.searchsorted(self.ts, times[:-1], side="right") - 1
+        since, speed = times[:-1] - np.take(self.ts, knots), np.take(self.vs, knots)
+        middle = np.take(self.xs, knots) + since * (speed + speeds[:-1]) / 2 + span * mean / 2
+        reach = np.maximum(np.abs(gain) / 2 - SLACK, 0.0)
+        near = [
+            self.dynamics.limits(middle + d, mean - reach, mean + reach)
+            for d in (-OVERRUN, OVERRUN)
+        ]
+        accel, decel = np.max(near, axis=0) + STRAIN
+        excess = np.maximum(gain - accel * span, -gain - decel * span)
+        return float(excess[(excess > 0) & (mean > SETTLED)].sum())
 
     def _rate(self, i: int) -> float:
         span = self.ts[i + 1] - self.ts[i]
@@ -59,8 +110,7 @@ class Run:
         return self.xs[i] + (self.vs[i] + speed) / 2 * since, speed
 
     def authority(self, time: float) -> float:
-        x, speed = self.state(time)
-        return x + stopping_distance(speed, self.decel)
+        return self.dynamics.authority(*self.state(time))
 
     def reaches(self, x: float) -> float:
         """When the front first is at `x`."""
@@ -86,8 +136,12 @@ class Run:
 
     def claims(self, x: float) -> float:
         """When the authority goes beyond `x`."""
-        ahead = self._authorities
-        return self._crossing(bisect_right(ahead, x + TOUCH) - 1, x, ahead, 1 / self.decel)
+        ahead, dynamics = self._authorities, self.dynamics
+        i = bisect_right(ahead, x + TOUCH) - 1
+        if dynamics.steady_brakes or not 0 <= i < len(ahead) - 1:
+            return self._crossing(i, x, ahead, 1 / dynamics.decel)
+        corners = (self.xs[i], self.vs[i]), (self.xs[i + 1], self.vs[i + 1])
+        return self._crossing(i, dynamics.sights(*corners, x), self.xs, 0.0)
 
     def _crossing(self, i: int, x: float, curve: list[float], lookahead: float) -> float:
         if not 0 <= i < len(self.ts) - 1:

@@ -2,6 +2,7 @@
 
 The states in which an event can happen are covered by *cells*, each a small range of speeds or of
 standing positions. Every bound here holds for all states in its cells, not just for a sample.
+They take a train at its best rates, under its true ceiling.
 """
 
 from __future__ import annotations
@@ -12,7 +13,10 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from checker.railway.kinematics import Array, Ceiling, speed_after
+from checker.railway.ceiling import Ceiling
+from checker.railway.curved import Curved
+from checker.railway.envelopes import Envelopes
+from checker.railway.kinematics import Array, speed_after
 from checker.railway.tolerances import FIT, REACH, TINY
 
 Kind: TypeAlias = Literal["front", "claim", "stand"]
@@ -20,11 +24,11 @@ Kind: TypeAlias = Literal["front", "claim", "stand"]
 
 
 class Cells:
-    """`grid` divides speeds, or for a stand positions, along its last axis."""
+    """`grid` divides speeds, or for a stand positions."""
 
-    def __init__(self, ceiling: Ceiling, kind: Kind, position: ArrayLike, grid: Array) -> None:
+    def __init__(self, ceiling: Ceiling, kind: Kind, position: float, grid: Array) -> None:
         self.ceiling, self.kind, self.grid = ceiling, kind, grid
-        self.position = np.asarray(position, float)
+        self.position = position
         accel, decel = ceiling.accel, ceiling.decel
         speed = np.zeros_like(grid) if kind == "stand" else grid
         braking = speed**2 / (2 * decel)
@@ -32,27 +36,40 @@ class Cells:
         self.origin_bend: ArrayLike = 0.5 / accel
         self.authority_bend = 0.5 / decel
         """The origin falls, and the authority grows, at least this fast with the speed squared."""
+        self._on_one_curve = np.full(len(grid) - 1, False)
         if kind == "claim":
             # A train that enters with its authority already past the position claims it there.
-            inside = (x - braking)[..., 1:] >= 0
-            self.origin_bend = 0.5 / accel + inside * (0.5 / decel)
+            x = ceiling.dynamics.fronts(position, speed)
+            self._on_one_curve = x[1:] >= 0
+            self.origin_bend = 0.5 / accel + self._on_one_curve * (0.5 / decel)
             self.authority_bend = 0.0
-            x = np.maximum(x - braking, 0.0)
+            x = np.maximum(x, 0.0)
         self.front, self.speed = _ranges(x), _ranges(speed)
         self.origin = _ranges(x - speed**2 / (2 * accel))
-        self.authority = _ranges(x + braking)
+        self.authority = low, high = _ranges(x + braking)
+        if kind == "claim" and not ceiling.dynamics.steady_brakes:
+            self.authority = np.where(self._on_one_curve, low, braking[:-1]), high
 
     @classmethod
-    def at(cls, ceiling: Ceiling, kind: Kind, position: ArrayLike, count: int) -> Cells:
-        """All speeds that the ceiling allows, for a position or a column of them."""
-        x = np.asarray(position, float)
-        if kind == "claim":
+    def at(cls, ceiling: Ceiling, kind: Kind, position: float, count: int) -> Cells:
+        """All speeds that the ceiling allows at a position."""
+        if kind != "claim":
+            top = ceiling.speed(position)
+        elif ceiling.dynamics.steady_brakes:
             # Just short of the position the ceiling has not yet fallen, but it may still rise.
-            short = ceiling.speed(np.maximum(ceiling.leaves(x - REACH), 0.0))
+            short = ceiling.speed(np.maximum(ceiling.leaves(position - REACH), 0.0))
             top = np.hypot(short, speed_after(2 * REACH, ceiling.accel))
         else:
-            top = ceiling.speed(x)
+            x = ceiling.sights(position - REACH)
+            top = np.maximum(ceiling.speed(x), ceiling.dynamics.speed_for(x, position))
         return cls(ceiling, kind, position, top * np.linspace(0, 1, count + 1))
+
+    @cached_property
+    def envelopes(self) -> Envelopes | None:
+        """Only for a train with curves."""
+        if not isinstance(dynamics := self.ceiling.dynamics, Curved):
+            return None
+        return Envelopes(self.ceiling, dynamics, self.front, self.speed, self._on_one_curve)
 
     @cached_property
     def joining_speed(self) -> Array:
@@ -108,6 +125,9 @@ def _one_way(first: Cells, then: Cells) -> tuple[Array, Array]:
         - _head_start(v1, ceiling.accel, np.asarray(first.origin_bend)[..., None], joining)
         - _head_start(v2, ceiling.decel, then.authority_bend, leaving)
     )
+    if first.envelopes and then.envelopes:
+        least = np.maximum(least, first.envelopes.least_to(then.envelopes))
+        reachable &= least < np.inf
     overshoot = authority1[0] - origin2[1]
     slowest = np.sqrt(2 * ceiling.peak_rate * np.maximum(overshoot, 0))
     most = (v1[1] - slowest) / ceiling.decel + (v2[1] - slowest) / ceiling.accel

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
-from checker.railway.course import Visit, trails
 from checker.railway.handover import spacing
 from checker.railway.tolerances import OVERRUN, SLACK
 from checker.railway.trip import Trip
+from checker.railway.visit import Visit, trails
 
 Cuts: TypeAlias = Mapping[int, tuple[float, ...]]
 """Added borders: for each breakable section, ascending positions along its line."""
@@ -70,7 +70,7 @@ def gaps(leader: Use, follower: Use) -> Iterator[tuple[float, float]]:
     value is among these.
     """
     ahead, behind = leader.trip.run, follower.trip.run
-    lag = leader.trip.course.network.gap
+    lag = spacing(leader.trip.course.network, leader.visit, follower.visit)
     start = follower.trip.claims(follower.visit.start)
     end = leader.trip.releases(leader.visit) + lag
     shift = follower.visit.start - leader.visit.start - leader.trip.course.train.length
@@ -80,7 +80,7 @@ def gaps(leader: Use, follower: Use) -> Iterator[tuple[float, float]]:
 
     if start >= end - SLACK:
         return
-    knots = *(time + lag for time in ahead.ts), *behind.ts
+    knots = *(time + lag for time in ahead.ts), *behind.bends
     times = sorted({start, end, *(time for time in knots if start < time < end)})
     samples = [(time, gap(time)) for time in times]
     yield from samples

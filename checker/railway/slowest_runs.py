@@ -8,6 +8,7 @@ where it might stand next.
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
 from typing import TypeAlias
@@ -15,11 +16,13 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from checker.railway.ceiling import Ceiling
 from checker.railway.course import Course
-from checker.railway.kinematics import Array, Ceiling
+from checker.railway.kinematics import Array
 from checker.railway.pace import refuges
+from checker.railway.rates import FINE
 from checker.railway.running_times import Cells
-from checker.railway.tolerances import LINGERING, REACH
+from checker.railway.tolerances import CURVED_PACE, LINGERING, REACH
 
 Range: TypeAlias = tuple[float, float]
 
@@ -29,6 +32,9 @@ class Stretch:
 
     It runs from a stand somewhere in `after`, or the entry, to one in `before`, or the exit.
     """
+
+    share = 1.0
+    """Of its pace, to which the train is held."""
 
     def __init__(
         self,
@@ -41,14 +47,14 @@ class Stretch:
         self.course, self.leg, self.after, self.before = course, leg, after, before
         self.opens, self.closes = ends
         """Whether it is the first of its leg, and the last."""
-        self.pace = course.train.pace
+        self.pace = course.train.pace * self.share
         self.start, self.end = after[1] if after else 0.0, before[0] if before else course.end
 
     def _ceiling(self, start: float, end: float) -> Ceiling:
         train = self.course.train
         first = 0.0 if self.after else train.enter.speed.high
         last = 0.0 if self.before else train.exit.speed.high
-        return self.course.ceiling_between(start, first, max(start, end), last)
+        return self.course.ceiling_between(start, first, max(start, end), last, FINE)
 
     @cached_property
     def shortest(self) -> Ceiling:
@@ -72,6 +78,17 @@ class Stretch:
         """The most time for a way that takes this long at full pace."""
         return np.asarray(np.maximum(fastest, 0.0) / self.pace + LINGERING)
 
+    def since_departure(self, position: ArrayLike) -> Array:
+        """The most time from the stand that it starts with to a front position."""
+        return self.most(self.from_rear.time(position))
+
+    def until_arrival(self, position: ArrayLike) -> Array:
+        return self.most(self.to_front.time(self.to_front.end) - self.to_front.time(position))
+
+    @property
+    def from_end_to_end(self) -> float:
+        return float(self.most(self.longest.time(self.longest.end)))
+
     def inside(self, position: float) -> bool:
         """Whether a front there, or an authority, is sure to be under way in this stretch."""
         from_start = position > self.start + REACH or not self.after
@@ -83,9 +100,9 @@ class Stretch:
         curve = np.maximum.accumulate(xs + (self.pace * vs) ** 2 / (2 * rate))
         return np.asarray(np.interp(np.asarray(value, float), curve, xs))
 
-    def claims(self, position: ArrayLike) -> Array:
+    def claims(self, position: float) -> float:
         """The front is no further on than this when the authority goes beyond a position."""
-        return self._along(np.asarray(position) + REACH, self.course.train.decel)
+        return float(self._along(position + REACH, self.course.dynamics.decel))
 
     def fast_enough(
         self, cells: Cells, ceiling: Ceiling, limit: ArrayLike = math.inf
@@ -134,6 +151,71 @@ class Stretch:
         return self.most(self.longest.rest_to_rest(first.front[0][:, None], then.front[1][None, :]))
 
 
+class CurvedStretch(Stretch):
+    """With curves, a start from further back takes longer only as far as the gradient is the same.
+
+    Its ceilings are ones that can be driven, so no true fastest run is slower.
+    """
+
+    share = CURVED_PACE
+
+    @property
+    def stalls(self) -> bool:
+        ceilings = self.shortest, self.to_front, self.longest
+        return any(any(self.course.dynamics.creeping(c.corners, FINE)) for c in ceilings)
+
+    @cached_property
+    def _even(self) -> tuple[float, float]:
+        """The gradient is the same from the first stand to one place, and from the other on."""
+        changes = [-math.inf, *self.course.dynamics.changes, math.inf]
+        first, last = self.from_rear.start, self.to_front.end
+        return changes[bisect_right(changes, first)], changes[bisect_left(changes, last) - 1]
+
+    def _on_the_floor(self, start: ArrayLike, end: ArrayLike) -> Array:
+        return self.most(self.shortest.time(end) - self.shortest.time(start))
+
+    def since_departure(self, position: ArrayLike) -> Array:
+        even = np.minimum(position, self._even[0])
+        return super().since_departure(even) + self._on_the_floor(even, position)
+
+    def until_arrival(self, position: ArrayLike) -> Array:
+        even = np.maximum(position, self._even[1])
+        return self._on_the_floor(position, even) + super().until_arrival(even)
+
+    @property
+    def from_end_to_end(self) -> float:
+        if self._even[0] >= self.to_front.end:
+            return super().from_end_to_end
+        if self.start >= self.end:
+            return math.inf
+        between = np.linspace(self.start, self.end, 9)
+        return float((self.since_departure(between) + self.until_arrival(between)).min())
+
+    def claims(self, position: float) -> float:
+        return self.shortest.sights(position + REACH, self.pace)
+
+    def fast_enough(
+        self, cells: Cells, ceiling: Ceiling, limit: ArrayLike = math.inf
+    ) -> NDArray[np.bool_]:
+        """The floor may fall faster than the train's speed does over a cell."""
+        fall = 2 * ceiling.decel * (cells.front[1] - cells.front[0])
+        return super().fast_enough(cells, ceiling, ceiling.speed(cells.front[0]) ** 2 - fall)
+
+    def between(self, first: Cells, then: Cells) -> Array:
+        under_way = (first.authority[0] > self.start + REACH) | (not self.after)
+        return np.where(under_way[:, None], super().between(first, then), np.inf)
+
+    def after_departure(self, stand: Cells, then: Cells) -> Array:
+        return np.tile(self.since_departure(then.front[1]), (len(stand.front[0]), 1))
+
+    def before_arrival(self, first: Cells, stand: Cells) -> Array:
+        most = np.where(first.front[0] >= self.start, self.until_arrival(first.front[0]), np.inf)
+        return np.tile(most[:, None], (1, len(stand.front[0])))
+
+    def from_stop_to_stop(self, first: Cells, then: Cells) -> Array:
+        return np.full((len(first.front[0]), len(then.front[0])), self.from_end_to_end)
+
+
 def stretches(course: Course) -> Iterator[Stretch]:
     """None without a pace."""
     places: list[Range | None] = [None, *course.stands, None]
@@ -146,5 +228,9 @@ def stretches(course: Course) -> Iterator[Stretch]:
         for i, before in enumerate([*between, last]):
             if before and last and before is not last:
                 before = min(before[0], last[0]), before[1]
-            yield Stretch(course, leg, after, before, (not i, i == len(between)))
+            place = course, leg, after, before, (not i, i == len(between))
+            if course.dynamics.steady:
+                yield Stretch(*place)
+            elif not (stretch := CurvedStretch(*place)).stalls:
+                yield stretch
             after = before and (before[0], max(before[1], after[1] if after else 0.0))

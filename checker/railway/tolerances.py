@@ -26,6 +26,12 @@ LINGERING = 2e-4
 """Seconds that a train with a pace is given beyond its slowest run."""
 BORDER_RESOLUTION = 0.01
 """Metres. A block is taken to reach up to this much further than it can."""
+CREEP = 0.01
+"""Metres per second. Where a train would stall, its fastest run goes on at this speed."""
+FEEBLE = 1e-4
+"""Metres per second squared. Brakes count as at least this strong. Finders avoid weaker ones."""
+CURVED_PACE = 0.99
+"""The share of its pace to which a train with curves is held."""
 
 
 def floored(seconds: float) -> float:
@@ -55,6 +61,10 @@ SETTLED = 1e-6
 """Metres or seconds. Positions and times that come from an iteration are the same this near."""
 INSTANT = 1e-7
 """Seconds. Bisection ends here, and knots this close are one."""
+STRAIN = 5e-5
+"""Metres per second squared by which a run may exceed a curve."""
+PACE_KEPT = 0.991
+"""The share of its pace that a train with curves keeps, of a speed no lower than its fastest."""
 STRICTLY = 0.005
 """Seconds by which a witness keeps a strict comparison, so that it shows in replay. Stricter."""
 UNNOTICED = 0.01
@@ -70,6 +80,6 @@ TINY = 1e-12
 """Any unit. It stands in for zero in a divisor."""
 
 
-def optimality_gap(seconds: float) -> float:
+def optimality_gap(seconds: float, curves: bool = False) -> float:
     """A bound this near to a time proves it optimal."""
-    return max(0.5, 0.001 * seconds)
+    return max(0.5, (0.005 if curves else 0.001) * seconds)

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from checker.railway.course import Course, Visit
+from checker.railway.course import Course
 from checker.railway.pace import Stand, dawdling, stands
 from checker.railway.run import Run
+from checker.railway.visit import Visit
 from dsl.model import Train, Window
 
 
@@ -116,4 +117,4 @@ class Trip:
             misses += [gate.speed.low - speed, speed - gate.speed.high]
         if train.pace:
             misses.append(dawdling(self.course, self.run, self.stands))
-        return max(0.0, *misses)
+        return max(self.run.strain, *misses)

@@ -8,6 +8,7 @@ import sys
 from functools import partial
 
 import graphviz
+from graphviz.quoting import quote
 
 from checker.render.scene import Label, Scene, Shape
 from checker.solvers.child import Child
@@ -17,6 +18,8 @@ from dsl.errors import MachineError
 from dsl.files import cause_of
 
 MOST_PIXELS = 12_000
+_AMPLE_PIXELS = 8e6
+"""A picture is not enlarged beyond so many in all: they take long to write."""
 _DRAW = """
 import sys
 sys.path[:] = sys.argv[3:]
@@ -50,14 +53,12 @@ def to_dot(scene: Scene) -> str:
     # A label with nothing to see crashes Graphviz.
     for i, label in enumerate(label for label in scene.labels if label.text.strip()):
         left, _, right, _ = label.box
-        graph.node(
-            f"label{i}",
-            _literal(label),
-            pos=f"{(left + right) / 2:.1f},{scene.height - label.y:.1f}",
-            width=f"{(right - left) / 72:.3f}",
-            fontsize=f"{label.size:g}",
-            fontcolor=label.colour,
-            **({"fontname": "Helvetica-Bold"} if label.bold else {}),
+        y = scene.height - label.y + 0.7  # Else an underscore lies on the frame.
+        # Only the text needs quoting, and a day has thousands of labels.
+        graph.body.append(
+            f"\tlabel{i} [label={quote(_literal(label))} width={(right - left) / 72:.3f}"
+            f' pos="{(left + right) / 2:.1f},{y:.1f}" fontsize={label.size:g}'
+            f' fontcolor="{label.colour}"' + ' fontname="Helvetica-Bold"' * label.bold + "]\n"
         )
     return str(graph.source)
 
@@ -89,7 +90,8 @@ def _operations(shape: Shape, height: float) -> str:
 def rendered(scene: Scene, format: str, clock: Clock) -> bytes:
     """Graphviz gets a process of its own: it can crash, never looks up, and writes to stderr."""
     source = in_time(clock, lambda: to_dot(scene)).encode()
-    dpi = f"{72 * min(1.6, MOST_PIXELS / max(scene.width, scene.height)):.1f}"
+    ample = max((_AMPLE_PIXELS / scene.width / scene.height) ** 0.5, 1.0)
+    dpi = f"{72 * min(1.6, ample, MOST_PIXELS / max(scene.width, scene.height)):.1f}"
     try:
         child = Child((sys.executable, "-c", _DRAW, format, dpi, *sys.path), subprocess.PIPE)
     except OSError as error:

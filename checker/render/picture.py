@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from checker.render.dot import MOST_PIXELS, rendered, to_dot
 from checker.render.figures import Figures
-from checker.render.report import report
+from checker.render.report.page import report
+from checker.render.view import View
 from checker.solvers.clock import Clock
 from checker.solvers.race import in_time
 from checker.witness.fault import Fault
@@ -19,15 +20,15 @@ def picture(
     result: Result | None,
     format: str,
     clock: Clock,
-    plan: bool = False,
+    view: View,
     faults: Sequence[Fault] = (),
 ) -> bytes:
-    figures = in_time(clock, lambda: Figures.of(spec, result, faults))
+    figures = in_time(clock, lambda: Figures.of(spec, result, view, faults))
     if format == "html":
         return in_time(clock, lambda: report(figures)).encode()
     # The other formats can be zoomed and scrolled, but a PNG has only so many pixels.
     widest = MOST_PIXELS / 2 if format == "png" else float("inf")
-    scene = in_time(clock, lambda: figures.scene(plan, widest))
+    scene = in_time(clock, lambda: figures.scene(widest))
     if format == "dot":
         return in_time(clock, lambda: to_dot(scene)).encode()
     return rendered(scene, format, clock)

@@ -8,6 +8,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -28,6 +29,7 @@ INK, FAINT, GRID, STATION, ALARM, ADDED = (
 VSS = "#3e7cb1"
 _CELL = 64
 _LONGEST_LABEL = 80
+_ROW_GAP = 40
 _OVERHANG = 120
 """Points beside a folded row, for the labels and symbols that lie across its ends."""
 
@@ -43,6 +45,12 @@ class Shape:
     style: Literal["solid", "dashed", "dotted"] = "solid"
     data: Mapping[str, object] = field(default_factory=dict)
     """What the shape stands for, for the report's script."""
+
+    def through(self, points: Sequence[XY]) -> Shape:
+        return Shape(points, self.stroke, self.fill, self.width, self.style, self.data)
+
+    def moved(self, across: float, down: float) -> Shape:
+        return self.through([(x + across, y + down) for x, y in self.points])
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,7 @@ class Label:
         return left, self.y - 0.62 * self.size, left + self.width, self.y + 0.62 * self.size
 
 
+@lru_cache(4096)
 def text_width(text: str, size: float) -> float:
     """Generous, since the font is not known."""
 
@@ -86,6 +95,11 @@ def rectangle(left: float, top: float, right: float, bottom: float) -> list[XY]:
     return [(left, top), (right, top), (right, bottom), (left, bottom)]
 
 
+def ring(x: float, y: float, radius: float) -> list[XY]:
+    angles = (i * math.pi / 8 for i in range(16))
+    return [(x + radius * math.cos(angle), y + radius * math.sin(angle)) for angle in angles]
+
+
 class Scene:
     def __init__(self, width: float, height: float = 0.0) -> None:
         self.width, self.height = width, height
@@ -101,10 +115,14 @@ class Scene:
         for cell in _cells(box):
             self._taken[cell].append(box)
 
-    def write(self, *options: Label, backdrop: str | None = None) -> Label | None:
+    def write(self, *options: Label) -> Label | None:
+        return self.write_first(options)
+
+    def write_first(self, options: Iterable[Label], backdrop: str | None = None) -> Label | None:
         """Place the first of some labels for which there is room."""
         for label in options:
-            label = replace(label, text=printable(shortened(label.text)))
+            if (text := printable(shortened(label.text))) != label.text:
+                label = replace(label, text=text)
             left, top, right, bottom = box = label.box
             if left < 0 or right > self.width or top < 0:
                 continue
@@ -120,50 +138,52 @@ class Scene:
             return label
         return None
 
+    def paste(self, other: Scene, across: float, down: float) -> None:
+        self.shapes += [shape.moved(across, down) for shape in other.shapes]
+        self.labels += [replace(t, x=t.x + across, y=t.y + down) for t in other.labels]
+
     def stack(self, other: Scene) -> None:
         """Put another scene below this one."""
-        down = self.height
-        self.shapes += [
-            replace(s, points=[(x, y + down) for x, y in s.points]) for s in other.shapes
-        ]
-        self.labels += [replace(label, y=label.y + down) for label in other.labels]
-        self.width, self.height = max(self.width, other.width), down + other.height
+        self.paste(other, 0, self.height)
+        self.width, self.height = max(self.width, other.width), self.height + other.height
 
     def folded(self, rows: int) -> Scene:
         """A long, low scene in rows, as a text is in lines. Its polygons must be small."""
         span = self.width / rows
-        folded = Scene(span + 2 * _OVERHANG, rows * self.height)
+        parts = [Scene(span + 2 * _OVERHANG) for _ in range(rows)]
 
         def row_of(x: float) -> int:
             return min(max(int(x // span), 0), rows - 1)
-
-        def moved(x: float, y: float, row: int) -> XY:
-            return x - row * span + _OVERHANG, y + row * self.height
 
         for shape in self.shapes:
             first, last = (row_of(extreme(shape.points)[0]) for extreme in (min, max))
             for row in range(first, (first if shape.fill else last) + 1):
                 whole = shape.fill or first == last
                 part = (
-                    shape.points if whole else _clipped(shape.points, row * span, (row + 1) * span)
+                    shape.points if whole else clipped(shape.points, row * span, (row + 1) * span)
                 )
-                folded.add(replace(shape, points=[moved(x, y, row) for x, y in part]))
+                parts[row].add(replace(shape, points=part))
         for label in self.labels:
-            x, y = moved(label.x, label.y, row_of(label.x))
-            folded.labels.append(replace(label, x=x, y=y))
+            parts[row_of(label.x)].labels.append(label)
+        folded = Scene(span + 2 * _OVERHANG)
+        for row, own in enumerate(parts):
+            ys = [y for shape in own.shapes for _, y in shape.points]
+            ys += [label.y for label in own.labels]
+            top, bottom = min(ys, default=0) - _ROW_GAP, max(ys, default=0) + _ROW_GAP
+            folded.paste(own, _OVERHANG - row * span, folded.height - top)
+            folded.height += bottom - top
         return folded
 
 
-def _clipped(line: Sequence[XY], left: float, right: float) -> list[XY]:
-    """The part of a line between two verticals."""
-    part = []
-    for (x0, y0), (x1, y1) in pairwise(line):
+def clipped(points: Sequence[XY], left: float, right: float, closed: bool = False) -> list[XY]:
+    """The part of a line, or of a `closed` one, between two verticals."""
+    part: list[XY] = []
+    for (x0, y0), (x1, y1) in pairwise([*points, *points[:closed]]):
         if min(x0, x1) <= right and max(x0, x1) >= left:
             for x, y in ((x0, y0), (x1, y1)):
                 inside = min(max(x, left), right)
-                part.append(
-                    (inside, y if inside == x else y0 + (y1 - y0) * (inside - x0) / (x1 - x0))
-                )
+                point = inside, y if inside == x else y0 + (y1 - y0) * (inside - x0) / (x1 - x0)
+                part += [point] * (point not in part[-1:])
     return part
 
 
@@ -187,12 +207,13 @@ def legend(entries: Iterable[tuple[str, Sequence[Shape]]], width: float) -> Scen
     """Each entry's shapes are drawn in a box of 24 by 12 points."""
     scene, x = Scene(width, 30), 16.0
     for text, shapes in entries:
-        if x + 30 + text_width(text, 10) > width - 8:
+        text, swatch = printable(text), 30 * bool(shapes)
+        if x + swatch + text_width(text, 10) > width - 8:
             x, scene.height = 16.0, scene.height + 18
         y = scene.height - 24
-        scene.add(*(replace(s, points=[(a + x, b + y) for a, b in s.points]) for s in shapes))
-        scene.labels.append(Label(x + 30, y + 6, text, size=10, colour=FAINT))
-        x += 46 + text_width(text, 10)
+        scene.add(*(shape.moved(x, y) for shape in shapes))
+        scene.labels.append(Label(x + swatch, y + 6, text, size=10, colour=FAINT))
+        x += swatch + 16 + text_width(text, 10)
     return scene
 
 

@@ -6,18 +6,20 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from checker.render.timetable import COLUMNS, in_words
 from checker.witness.conditions import event_time, told
 from checker.witness.replay import traceable
 from checker.witness.result import Objective, Result
 from checker.witness.route import track_name
-from checker.witness.trip import trips_of
 from dsl.model import Spec, events_in
-from dsl.words import clock, counted, listed, number
+from dsl.words import counted, listed, number
 
 MEASURES = {
     "travel": "total travel time",
     "longest": "longest travel time",
     "delay": "total delay",
+    "period": "period",
+    "buffer": "buffer",
     "optional_trains": "optional trains",
 }
 
@@ -25,7 +27,7 @@ MEASURES = {
 class Table(NamedTuple):
     title: str
     columns: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
 
 
 def headline(result: Result) -> str:
@@ -47,6 +49,12 @@ def outcome(objective: Objective) -> str:
         limit = f"at least {bound:.0f} {'is' if bound == 1 else 'are'} needed"
     elif objective.name == "optional_trains":
         found, limit = counted(value or 0, "optional train"), f"at most {bound:.0f} can fit"
+    elif objective.name == "buffer":
+        found = f"buffer {number((value or 0) - 0.04999, 1)} s"
+        limit = f"no schedule has more than {number(bound + 0.04999, 1)} s"
+    elif objective.name == "period":
+        found = f"period {number((value or 0) + 0.04999, 1)} s"
+        limit = f"no schedule has less than {number(bound - 0.04999, 1)} s"
     else:
         found = f"{MEASURES[objective.name]} {number(value or 0, 1)} s"
         limit = f"no schedule has less than {number(bound - 0.04999, 1)} s"
@@ -83,7 +91,11 @@ def _roll(names: Sequence[str]) -> str:
     return listed(part for run in runs for part in ([f"{run[0]} to {run[-1]}"] if run[2:] else run))
 
 
-def tables(spec: Spec, result: Result) -> list[Table]:
+def timetable(spec: Spec, result: Result, passes: bool = True) -> Table:
+    return Table("Timetable", COLUMNS, list(in_words(spec, result, passes)))
+
+
+def tables(spec: Spec, result: Result, passes: bool = False) -> list[Table]:
     demands = result.conflict.demands if result.conflict else ()
     found = [
         Table(
@@ -117,11 +129,7 @@ def tables(spec: Spec, result: Result) -> list[Table]:
                 for r in result.sweep
             ],
         ),
-        Table(
-            "Timetable",
-            ("train", "place", "arrive", "depart", "platform"),
-            list(_timetable(spec, result)),
-        ),
+        timetable(spec, result, passes),
     ]
     return [table for table in found if table.rows]
 
@@ -133,31 +141,3 @@ def _assertions(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:
         facts = [told(event, event_time(spec, run, event)) for event in events] if run else []
         status = assertion.status if result.verdict == "feasible" else "not checked"
         yield assertion.name, status, ", ".join(facts)
-
-
-def _timetable(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:
-    for name, journey in sorted(result.trains.items(), key=lambda item: item[1].run[0][0]):
-        trips, train = trips_of(spec, name, journey), spec.trains[name]
-        first, last = trips[0], trips[-1]
-        rows = [(f"enters at {journey.route[0]}", "", clock(first.motion.start), "")] * (
-            not train.starts
-        )
-        for trip, halt in ((part, halt) for part in trips for halt in part.halts):
-            middle = trip.motion.front(halt.arrive) - train.length / 2
-            place, times = (
-                halt.station + " (extra stop)" * halt.extra,
-                [clock(halt.arrive), clock(halt.depart)],
-            )
-            if trip is first and halt is trip.halts[0] and train.starts:
-                source = f" from {train.formed_from}" * (train.formed_from is not None)
-                place, times[0] = f"starts at {place}{source}", ""
-            elif trip is last and halt is trip.halts[-1] and train.ends:
-                forms = f" and forms {train.forms}" * (train.forms is not None)
-                place, times[1] = f"ends at {place}{forms}", ""
-            elif trip is not last and halt is trip.halts[-1]:
-                place = f"reverses at {place}"
-            rows.append((place, times[0], times[1], track_name(trip.route.edge_at(middle))))
-        rows += [(f"exits at {last.journey.route[-1]}", clock(last.motion.end), "", "")] * (
-            not train.ends
-        )
-        yield from ((name * (not i), *row) for i, row in enumerate(rows))

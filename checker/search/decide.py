@@ -16,6 +16,7 @@ from checker.solvers.clock import SECOND, Clock, OutOfTime, Undecided
 
 STRATEGIES = (
     strategies.fit_staircases,
+    strategies.count_the_trains,
     strategies.dispatch_in_turn,
     strategies.solve_a_small_timetable,
     strategies.solve_a_lone_train,

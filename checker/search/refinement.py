@@ -8,11 +8,12 @@ from dataclasses import replace
 from random import Random
 
 from checker.find.block_planner import BlockPlanner
+from checker.find.following import drive_in_turn
 from checker.find.retiming import Retimed, Tie, trains_of
 from checker.find.scheduling import hasten, schedule_plan, undisturbed
 from checker.prove.relaxation import Candidate, Relaxation, Target
 from checker.railway.handover import Precedence
-from checker.railway.plan import Excerpt, Plan
+from checker.railway.plan import Excerpt, Plan, Trips
 from checker.railway.problem import Schedule
 from checker.railway.signalling import Signalling
 from checker.railway.tolerances import SLACK
@@ -46,7 +47,7 @@ class Refinement:
                 plan, split = found.plan, found.allowed
                 if limited and lemmas.refute_counts(plan, split, target.cap, 3 * effort, clock):
                     continue
-                retimed = self._schedule(found, target, clock, restarts=min(effort // 3, 6))
+                retimed = self._schedule(found, target, clock, restarts=min((effort + 1) // 3, 7))
                 cap = target.cap if retimed.kept else None
                 if retimed.kept and not (cap and retimed.schedule.cost(cap.measure) > cap.limit):
                     return retimed.schedule
@@ -81,8 +82,13 @@ class Refinement:
             if retimed.kept:
                 break
             # Where a train stands in its berth is a choice that retiming may not undo.
-            start = undisturbed(plan, self.random.random if restart else lambda: 0.0)
-            other = schedule_plan(plan, retimed.schedule.signalling, clock, self.random, start)
+            signalling = retimed.schedule.signalling
+            start: Trips
+            if restart == 1:
+                start = drive_in_turn(plan, signalling, clock.check, draws_up=True)
+            else:
+                start = undisturbed(plan, self.random.random if restart else lambda: 0.0)
+            other = schedule_plan(plan, signalling, clock, self.random, start)
             retimed = min(retimed, other, key=lambda option: (not option.kept, option.shortfall))
         if retimed.kept and (cap := target.cap) and retimed.schedule.cost(cap.measure) > cap.limit:
             options = [retimed]

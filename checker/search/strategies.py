@@ -13,6 +13,7 @@ from checker.find.dispatcher import Dispatcher, in_turn
 from checker.find.placement import evenly
 from checker.find.rescheduling import reschedule
 from checker.find.timetable import Timetable
+from checker.prove.counting import MOST_COUNTED, overload
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.parts import wholes
 from checker.railway.problem import Problem, Schedule
@@ -25,8 +26,13 @@ _FEW = 4
 MANY = 8
 """Beyond this many trains, even blocks are tried before borders are placed with care."""
 _DISPLACEMENTS = 30
-_TURNS = ((1 * SECOND, 2), (6 * SECOND, 4), (30 * SECOND, 6))
+"""Moves to make room for one train. Each failure halves them."""
+_TURNS = ((1.5 * SECOND, 2), (6 * SECOND, 4), (30 * SECOND, 6))
 """The work that rolling gets on each turn, and how often a knot may then resist the planner."""
+_EARNED = 6 * SECOND
+"""Rolling earns this much more over a whole timetable, train by train."""
+_OVERRUN = 2
+"""One call of the solver may last this many turns. A hard one could otherwise take all the time."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +62,33 @@ class Attempt:
 
 
 def fit_staircases(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
-    """Up to the first knot."""
+    """Up to the first knot. A few trains that drive freely get only slots that are free."""
+    problem, planner = attempt.problem, attempt.planner
+    free = (planner.squeeze_in(name, 0) for name in in_turn(problem, problem.trains))
+    if len(problem.trains) <= MANY and not _rigid(problem) and not all(free):
+        return None
     return _fit(attempt, 0, clock)
+
+
+def _rigid(problem: Problem) -> bool:
+    """Staircases are best at choosing where a train with a pace makes an extra stop, or turns."""
+    return bool(problem.turnrounds) or any(train.pace for train in problem.trains.values())
+
+
+def count_the_trains(attempt: Attempt, clock: Clock) -> Refuted | None:
+    """Near the first knot. A search would have to try every order of the trains."""
+    problem = attempt.problem
+    if len(wholes(problem.trains)) <= _FEW:
+        return None
+    enters = {
+        name: problem.trains[duty[0]].enter.time.low for name, duty in problem.duty_of.items()
+    }
+    time = max((enters[name] for name in attempt.at_fault), default=0.0)
+    near = sorted(problem.trains, key=lambda name: abs(enters[name] - time))[:MOST_COUNTED]
+    if not (found := overload(problem.only(near), clock)):
+        return None
+    group = problem.with_duties(booking.train for booking in found.load.bookings)
+    return Refuted(tuple(name for name in problem.trains if name in group))
 
 
 def dispatch_in_turn(attempt: Attempt, clock: Clock) -> Schedule | None:
@@ -81,9 +112,8 @@ def solve_a_small_timetable(attempt: Attempt, clock: Clock) -> Schedule | Refute
     problem = attempt.problem
     if len(wholes(problem.trains)) > _FEW:
         return None
-    # Staircases are best at choosing where a train with a pace makes an extra stop, or one turns.
-    paced = problem.turnrounds or any(train.pace for train in problem.trains.values())
-    return (paced and _fit(attempt, 2, clock)) or _grow(attempt, set(problem.trains), clock)
+    fitted = _fit(attempt, 2, clock) if _rigid(problem) else None
+    return fitted or _grow(attempt, set(problem.trains), clock)
 
 
 def solve_a_lone_train(attempt: Attempt, clock: Clock) -> Refuted | Schedule | None:
@@ -111,15 +141,13 @@ def fit_with_even_blocks(attempt: Attempt, clock: Clock) -> Schedule | None:
 
 def roll_and_untie_by_turns(attempt: Attempt, clock: Clock) -> Schedule | Refuted | None:
     """Rolling wins where trains must drive to the second, and staircases on a long day."""
-    problem, rolling = (
-        attempt.problem,
-        not (attempt.problem.conditions or attempt.problem.turnrounds),
-    )
+    problem = attempt.problem
+    rolling = not (problem.conditions or problem.turnrounds or problem.network.period)
     if problem.vast and (found := _fit(attempt, _TURNS[1][1], clock)):
         return found
     for work, tries in _TURNS:
         with contextlib.suppress(OutOfTime):
-            if rolling and (found := _roll(problem, attempt.timetable, clock.part(work=work))):
+            if rolling and (found := _roll(problem, attempt.timetable, work, clock)):
                 return found
             rolling = False
         if found := _fit(attempt, tries, clock):
@@ -156,27 +184,33 @@ def _hopeless(part: Problem, clock: Clock) -> bool:
     return False
 
 
-def _roll(problem: Problem, timetable: Timetable, clock: Clock) -> Schedule | Refuted | None:
+def _roll(
+    problem: Problem, timetable: Timetable, work: float, clock: Clock
+) -> Schedule | Refuted | None:
     """Add trains in turn. Where one does not fit, solve the latest few around the others."""
+    order, moves, start = in_turn(problem, problem.trains), _DISPLACEMENTS, clock.done
     dispatcher = Dispatcher(problem, clock)
-    order = in_turn(problem, problem.trains)
     for done, name in enumerate(order):
+        turn = clock.part(work=work + _EARNED * done / len(order) - (clock.done - start))
+        turn.patience = _OVERRUN * work / SECOND
+        turn.check()
         if name in timetable.trips or (blockers := dispatcher.insert(timetable, name)) is None:
             continue
-        if dispatcher.displace(timetable, name, _DISPLACEMENTS):
+        if dispatcher.displace(timetable, name, moves):
             continue
+        moves = max(moves // 2, _FEW)
         rivals = sorted(order[:done], key=blockers.__contains__)[::-1]
         size = _FEW
         while name not in timetable.trips:
             if size > 2 * len(rivals) + _FEW:
                 return None
-            part, since = problem.only([name, *rivals[:size]]), clock.done
-            with Relaxation(part, clock) as relaxation:
-                if trips := reschedule(relaxation, timetable.trips, Target(max_vss=0), clock):
+            part, since = problem.only([name, *rivals[:size]]), turn.done
+            with Relaxation(part, turn) as relaxation:
+                if trips := reschedule(relaxation, timetable.trips, Target(max_vss=0), turn):
                     timetable.restore({**timetable.trips, **trips})
                     break
                 with contextlib.suppress(OutOfTime):
-                    if relaxation.rules_out(Target(), clock.part(work=clock.done - since)):
+                    if relaxation.rules_out(Target(), turn.part(work=turn.done - since)):
                         return Refuted(tuple(part.trains))
             size += size // 2
     return Schedule(timetable.trips, timetable.signalling)

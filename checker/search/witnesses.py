@@ -13,7 +13,7 @@ from checker.railway.problem import Schedule
 from checker.railway.tolerances import UNNOTICED
 from checker.railway.trip import Trip
 from checker.witness.replay import replay
-from checker.witness.result import AddedVss, Halt, Journey, Result
+from checker.witness.result import AddedVss, Halt, Journey, Objective, Result
 from dsl.errors import RailcheckError
 from dsl.model import Spec
 from dsl.words import clock, listed
@@ -96,7 +96,9 @@ def _standing_longer(trip: Trip) -> str | None:
     return f"{whole(train.name)} {listed(facts)}. {remedy}" if facts else None
 
 
-def witness(spec: Spec, task: str, schedule: Schedule) -> Result:
+def witness(
+    spec: Spec, task: str, schedule: Schedule, objective: Objective | None = None
+) -> Result:
     trains = journeys(schedule.trips)
     result = Result(
         task,
@@ -104,6 +106,7 @@ def witness(spec: Spec, task: str, schedule: Schedule) -> Result:
         schedule.signalling.moving_block,
         tuple(added_borders(schedule)),
         {name: trains[name] for name in spec.trains if name in trains},
+        objective,
         left_out=tuple(name for name in spec.trains if name not in schedule.trips),
         notes=tuple(filter(None, map(_standing_longer, schedule.trips.values()))),
     )

@@ -19,6 +19,7 @@ from dsl.errors import MachineError
 _VERSION = re.compile(r'\(:version "((\d+)\.(\d+)(?:\.(\d+))?)[^"]*"\)')
 _VERDICT = re.compile("sat|unsat")
 _END = re.compile('@|"@"')
+_CORE = re.compile(r"\(( ?fact\d+)* ?\)")
 _VALUE = re.compile(r"\(([a-z][\w.]*) (true|false|[-/\d.() ]+)\)")
 
 
@@ -76,6 +77,20 @@ class Dialogue:
         self._expect(_END)
         return self._model(names) if verdict == "sat" else None
 
+    def core(self, script: list[str]) -> list[str] | None:
+        """Names of assertions that are unsatisfiable together; None if the script has a model."""
+        opening = ["(get-info :version)", "(set-option :produce-unsat-cores true)"]
+        self._send(*opening, *script, "(check-sat)")
+        self._check_version()
+        verdict = self._expect(_VERDICT)[0]
+        self._expect(_END)
+        if verdict == "sat":
+            return None
+        self._send("(get-unsat-core)")
+        if not _CORE.fullmatch(reply := self._reply()):
+            raise self._unexpected(reply)
+        return reply.strip("()").split()
+
     def kill(self) -> None:
         self._child.kill()
 
@@ -87,14 +102,17 @@ class Dialogue:
 
     def _model(self, names: list[str]) -> Values:
         self._send(f"(get-value ({' '.join(names)}))")
-        lines = []
-        while not _END.fullmatch(line := self._line()):
-            lines.append(line)
-        reply = " ".join(" ".join(lines).split())
+        reply = self._reply()
         values, rest = dict(_VALUE.findall(reply)), _VALUE.sub("", reply).strip("() ")
         if rest or values.keys() != set(names):
             raise self._unexpected(rest or reply)
         return values
+
+    def _reply(self) -> str:
+        lines = []
+        while not _END.fullmatch(line := self._line()):
+            lines.append(line)
+        return " ".join(" ".join(lines).split())
 
     def _send(self, *lines: str) -> None:
         """From another thread, since a noisy solver may stop reading until it has been heard."""

@@ -34,6 +34,8 @@ class Clock:
         self._budget = math.inf
         self.done = 0.0
         """The work of this clock and of its parts."""
+        self.patience = math.inf
+        """Seconds for one call of a solver, whose work cannot be counted. Parts inherit it."""
         self.interrupted = False
         self.latest = ""
         """The last report of this clock or of one of its parts."""
@@ -57,6 +59,7 @@ class Clock:
         seconds = seconds if spare < math.inf else min(seconds, share * self.left)
         child = Clock(seconds, self.report, self.brief)
         child._parent, child._budget = self, min(work, share * spare)
+        child.patience = self.patience
         return child
 
     def _spare(self) -> float:

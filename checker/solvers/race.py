@@ -46,7 +46,7 @@ def detached(work: Callable[[], T]) -> Future[T]:
 
 def in_time(clock: Clock, work: Callable[[], T]) -> T:
     """For work that never looks at a clock. It is left behind when this raises `OutOfTime`."""
-    future = detached(work)
+    future, clock = detached(work), clock.part(clock.patience)
     while not wait([future], min(clock.left, 0.1)).done:
         clock.check(0)
     return future.result()

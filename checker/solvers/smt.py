@@ -7,17 +7,18 @@ other: which model comes back must not depend on the machine's load.
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache, partial
 
-from checker.solvers.backends import Dialogue, installed
-from checker.solvers.clock import Clock
+from checker.solvers.backends import Backend, Dialogue, installed
+from checker.solvers.clock import Clock, Undecided
 from checker.solvers.race import in_time
 from checker.solvers.terms import Term, Terms, Values
 from dsl.errors import MachineError
 
 _PER_CHECK, _PER_LINE = 200, 0.4
 """The work that a check counts for."""
+_NONE_INSTALLED = "no SMT solver is installed: install z3-solver"
 
 
 class Solver:
@@ -36,6 +37,7 @@ class Solver:
         """A model of what has been stated and of the assumptions; None if there is none."""
         terms = self._terms
         switch = terms.flag(f"assumed.{len(terms.symbols)}")
+        terms.about("a question that was asked on the way")
         terms.state([terms.implies(switch, terms.every(assumptions))])
         question = f"(check-sat-assuming ({terms.text(switch)}))"
         try:
@@ -66,12 +68,46 @@ class Solver:
                     _warn_once(f"{failure}, so {backend.name} answered in its place")
                 return values
         failures = "; ".join(self._failures.values())
-        raise MachineError(failures or "no SMT solver is installed: install z3-solver")
+        raise MachineError(failures or _NONE_INSTALLED)
 
     def close(self) -> None:
         if self._dialogue:
             self._dialogue.kill()
         self._dialogue = None
+
+
+def unsat_core(declarations: list[str], facts: Mapping[int, str], clock: Clock) -> list[int]:
+    """Few of some facts that have no model together. The solver has checked just these.
+
+    Raises `Undecided` if all of them have one.
+    """
+    failures = []
+    for backend in installed(differences_only=False):
+        try:
+            return _core_from(backend, declarations, facts, clock)
+        except MachineError as error:
+            failures.append(str(error))
+    raise MachineError("; ".join(failures) or _NONE_INSTALLED)
+
+
+def _core_from(
+    backend: Backend, declarations: list[str], facts: Mapping[int, str], clock: Clock
+) -> list[int]:
+    """A solver's core need not be minimal, so it is asked again until nothing more goes."""
+    kept = list(facts)
+    while True:
+        named = (f"(assert (! {facts[i]} :named fact{i}))" for i in kept)
+        dialogue = Dialogue(backend)
+        try:
+            core = in_time(clock, partial(dialogue.core, [*declarations, *named]))
+        finally:
+            dialogue.kill()
+        if core is None:
+            raise Undecided
+        needed = set(core)
+        if len(fewer := [i for i in kept if f"fact{i}" in needed]) == len(kept):
+            return kept
+        kept = fewer
 
 
 @cache

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from decimal import Context, Inexact
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from pysmt import operators
 from pysmt.environment import Environment
@@ -26,6 +27,17 @@ _OPERATORS = {
     operators.PLUS: "+",
     operators.TIMES: "*",
 }
+_EXACTLY = Context(prec=60, traps=[Inexact])
+"""Every constant is a decimal."""
+
+
+class Subject(NamedTuple):
+    """What a fact comes from, for its name in a proof."""
+
+    rule: str
+    trains: tuple[str, ...] = ()
+    place: str | int = ""
+    """A name, or the number of a section."""
 
 
 def exact(seconds: float) -> Fraction:
@@ -44,6 +56,9 @@ class Terms:
         self.zero = self._make.Real(0)
         self.symbols: dict[str, Term] = {}
         self.script = ["(set-logic QF_LRA)"]
+        self.subjects: dict[int, Subject] = {}
+        """Of each assertion, by its line in the script."""
+        self._subject = Subject("a definition")
         self.differences_only = True
         """No sum has been built, so a solver for difference logic will do."""
         self._texts: dict[Term, str] = {self.true: "true", self.false: "false"}
@@ -129,10 +144,15 @@ class Terms:
                     self.state([self.implies(reached[n], ways)])
         return reached[count]
 
+    def about(self, rule: str, *trains: str, place: str | int = "") -> None:
+        """The subject of what is stated next. A generator of facts may change it as it goes."""
+        self._subject = Subject(rule, trains, place)
+
     def state(self, facts: Iterable[Term]) -> None:
         for fact in facts:
             if fact not in self._stated:
                 self._stated.add(fact)
+                self.subjects[len(self.script)] = self._subject
                 self.script.append(f"(assert {self.text(fact)})")
 
     def text(self, term: Term) -> str:
@@ -140,7 +160,7 @@ class Terms:
         if term not in self._texts:
             if term.is_constant():
                 value = term.constant_value()
-                size = f"(/ {abs(value.numerator)} {value.denominator})"
+                size = f"{_EXACTLY.divide(abs(value.numerator), value.denominator):f}"
                 self._texts[term] = f"(- {size})" if value < 0 else size
             else:
                 arguments = " ".join(map(self.text, term.args()))

@@ -10,7 +10,9 @@ from checker.find.day.improving import fuller
 from checker.find.dispatcher import Dispatcher
 from checker.find.extra_trains import filled, refill
 from checker.find.record import OnOneNetwork
+from checker.find.rounding import on_whole_metres
 from checker.find.smoothing import drivable
+from checker.prove.counting import MOST_COUNTED, least_left_out
 from checker.prove.relaxation import Candidate, Relaxation, Target
 from checker.railway.problem import Problem, Schedule, problem_of
 from checker.search.decide import try_deciding
@@ -46,10 +48,13 @@ def _improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule,
         for schedule in fuller(problem.as_in(start), start, search):
             best.offer(schedule)
         best.offer(filled(Dispatcher(problem.as_in(start), search), best.schedule))
+        if len(problem.trains) <= MOST_COUNTED:
+            best.prove(least_left_out(problem, counted, search))
     provers = [] if problem.vast else [partial(_prove, problem, optional, best)]
     best.improve(partial(_find, problem, best), *provers)
     value, bound = optional - int(best.value), optional - int(best.bound)
-    schedule = drivable(problem, _renamed(problem, best.schedule), clock)
+    schedule = on_whole_metres(problem, _renamed(problem, best.schedule), clock)
+    schedule = drivable(problem, schedule, clock)
     return schedule, Objective("optional_trains", value, bound, best.optimal)
 
 

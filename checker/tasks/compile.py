@@ -7,7 +7,7 @@ from dataclasses import replace
 from checker.encode.formula import Formula
 from checker.explain.requests import limits, without
 from checker.find.dispatcher import Dispatcher
-from checker.railway.problem import problem_of
+from checker.railway.problem import Problem, problem_of
 from checker.solvers.clock import Clock
 from dsl.model import Spec
 from dsl.words import printable
@@ -23,14 +23,17 @@ def compile_smtlib(spec: Spec, clock: Clock, moving_block: bool) -> str:
             formula.learn_motion(replace(alone[0], train=problem.trains[name]))
     for pair in formula.separation.possible_meetings():
         formula.separation.keep_apart(*pair)
-    header = [
-        f"railcheck: {spec.title}",
+    comments = header(
+        problem,
         "The formula admits every real run. If it is unsat, the timetable is infeasible.",
         "If it is sat, its model is a plan that `railcheck verify` must still schedule or refute.",
-        *(
-            f"train{i + 1} is {name}".replace("\n", " after reversal ")
-            for i, name in enumerate(problem.trains)
-        ),
-    ]
-    comments = (f"; {printable(line)}" for line in header)
+    )
     return "\n".join([*comments, *formula.terms.script, "(check-sat)", ""])
+
+
+def header(problem: Problem, *remarks: str) -> list[str]:
+    """The comments that open a script: its title, what it means, and which train is which."""
+    parts = (name.replace("\n", " after reversal ") for name in problem.trains)
+    trains = (f"train{number} is {part}" for number, part in enumerate(parts, 1))
+    lines = f"railcheck: {problem.network.spec.title}", *remarks, *trains
+    return [f"; {printable(line)}" for line in lines]

@@ -11,6 +11,7 @@ from random import Random
 from checker.find.block_planner import BlockPlanner
 from checker.find.day.improving import thinner
 from checker.find.smoothing import drivable
+from checker.prove.counting import MOST_COUNTED, overload
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.problem import Problem, Schedule, problem_of
 from checker.search.decide import try_deciding
@@ -97,7 +98,10 @@ def _bound(
 ) -> None:
     """Rule out one count after another: for the trains that need borders most plainly, then all."""
     for trains in dict.fromkeys([core, tuple(problem.trains)]):
-        if (part := problem.only(trains)).vast:
+        part = problem.only(trains)
+        while len(trains) <= MOST_COUNTED and overload(replace(part, max_vss=best.bound), clock):
+            best.prove(best.bound + 1)
+        if part.vast:
             return
         with Relaxation(part, clock) as relaxation:
             while not (found := relaxation.candidate(Target(max_vss=best.bound), clock)):

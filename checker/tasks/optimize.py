@@ -8,6 +8,7 @@ from functools import partial
 from checker.find.day.improving import cheaper
 from checker.find.improver import Improver
 from checker.find.record import OnOneNetwork
+from checker.find.rounding import on_whole_metres
 from checker.find.smoothing import drivable
 from checker.railway.problem import Measure, Problem, Schedule, problem_of
 from checker.railway.tolerances import floored, optimality_gap
@@ -31,7 +32,7 @@ def optimize(
             start,
             lambda schedule: schedule.cost(measure),
             0.0,
-            optimality_gap,
+            gap,
             lambda value, bound: f"{measure} {value:.1f} s; at least {bound:.1f} s",
             search,
         )
@@ -39,17 +40,23 @@ def optimize(
             partial(_find, problem, measure, best),
             Bounder(problem, measure, best).run,
         )
-        if best.value - best.bound > optimality_gap(0.0):
+        if best.value - best.bound > gap(0.0):
             # A thousandth of a large value is many seconds, which a last look often saves.
+            # Retiming follows curves less closely than the driver does, so it would save none.
             with contextlib.suppress(OutOfTime):
                 record = OnOneNetwork(best, problem)
-                Improver(record.problem, measure, record, search.part(work=_LAST_LOOK)).run()
-        schedule = drivable(problem, best.schedule, clock, measure)
+                improver = Improver(record.problem, measure, record, search.part(work=_LAST_LOOK))
+                improver.run(retiming=not problem.curved)
+        schedule = on_whole_metres(problem, best.schedule, clock, measure)
+        if best.optimal and schedule.cost(measure) - best.bound > gap(best.value):
+            schedule = best.schedule
+        schedule = drivable(problem, schedule, clock, measure)
         value = round(max(schedule.cost(measure), 0.0), 6)
-        optimal = best.optimal or value - best.bound <= optimality_gap(value)
+        optimal = best.optimal or value - best.bound <= gap(value)
         return schedule, Objective(measure, value, min(floored(best.bound), value), optimal)
 
     problem = problem_of(spec, moving_block=moving_block, max_vss=max_vss, weighted=True)
+    gap = partial(optimality_gap, curves=problem.curved)
     return solve(spec, "optimize", problem, improve, max_vss if sweep else None, clock)
 
 

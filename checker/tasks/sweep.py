@@ -39,17 +39,14 @@ def solve(
         witness(spec, task, start)
         search = clock.part(clock.left - 4 * (time.monotonic() - before))
         schedule, objective = improve(problem, start, search)
-        if schedule.signalling.cuts:
-            network = problem.as_in(schedule).network
-            planner = BlockPlanner(Plan.of(schedule.trips), network, clock, Random(0))
-            schedule = planner.tidied(schedule)
-        return schedule, replace(witness(spec, task, schedule), objective=objective)
+        schedule = tidied(problem.as_in(schedule), schedule, clock)
+        return schedule, witness(spec, task, schedule, objective)
 
     rows: list[SweepRow] = []
     schedule, result, fixed = None, None, replace(problem, moving_block=False)
     if problem.moving_block and problem.network.splits and sweep_to is not None:
         fixed = replace(fixed.on(Network(spec)), max_vss=0)
-    for count, part in () if sweep_to is None else _steps(sweep_to, clock):
+    for count, part in () if sweep_to is None else steps(sweep_to, clock):
         # Each step starts from the schedule before it, so that no step is worse.
         step = fixed.under_moving_block() if count is None else replace(fixed, max_vss=count)
         start = schedule or try_deciding(step.mandatory(), part)
@@ -68,22 +65,37 @@ def solve(
         # A schedule holds for more borders too. Its bound does not, so that is proved afresh.
         first = schedule or first_schedule(spec, task, problem.mandatory(), clock)
         result = first if isinstance(first, Result) else best_of(problem, first, clock)[1]
-    if sweep_to is not None and (reached := len(rows) - 2) < sweep_to:
-        note = f"The sweep got to {reached} of {sweep_to} borders before {clock.ending}."
+    return result if sweep_to is None else swept(result, rows, sweep_to, clock)
+
+
+def tidied(problem: Problem, schedule: Schedule, clock: Clock) -> Schedule:
+    if not schedule.signalling.cuts:
+        return schedule
+    return BlockPlanner(Plan.of(schedule.trips), problem.network, clock, Random(0)).tidied(schedule)
+
+
+def swept(result: Result, rows: list[SweepRow], most: int, clock: Clock) -> Result:
+    """A bound for more borders holds for fewer too, and no layout beats moving block."""
+    later: list[float] = []
+    for i, row in reversed([*enumerate(rows)]):
+        if row.objective:
+            rows[i] = replace(row, objective=_bounded(row.objective, later))
+            later.append(row.objective.bound)
+    if result.objective and (limit := rows[-1].objective):
+        result = replace(result, objective=_bounded(result.objective, [limit.bound]))
+    if (reached := len(rows) - 2) < most:
+        note = f"The sweep got to {reached} of {most} borders before {clock.ending}."
         result = replace(result, notes=(*result.notes, note))
-        if result.objective and (limit := rows[-1].objective):
-            result = replace(result, objective=_bounded(result.objective, limit.bound))
     return replace(result, sweep=tuple(rows))
 
 
-def _bounded(objective: Objective, moving_block: float) -> Objective:
-    """No layout beats moving block, so its bound holds for any number of borders."""
-    tighter = min if objective.name == "optional_trains" else max
-    bound = tighter(objective.bound, moving_block)
+def _bounded(objective: Objective, bounds: list[float]) -> Objective:
+    tighter = min if objective.name in ("optional_trains", "buffer") else max
+    bound = tighter([objective.bound, *bounds])
     return replace(objective, bound=bound, optimal=objective.optimal or bound == objective.value)
 
 
-def _steps(most: int, clock: Clock) -> Iterator[tuple[int | None, Clock]]:
+def steps(most: int, clock: Clock) -> Iterator[tuple[int | None, Clock]]:
     """Each number of borders that time allows, then None for moving block; each with its clock."""
     least = min(_LEAST_STEP, clock.left / 10)
     for count in range(most + 1):

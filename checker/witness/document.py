@@ -12,6 +12,7 @@ from checker.witness.result import (
     Conflict,
     Demand,
     DemandKind,
+    Goal,
     Halt,
     Journey,
     Objective,
@@ -52,6 +53,7 @@ def to_json(result: Result) -> dict[str, Any]:
         ],
     }
     newer = any(j.then or any(halt.extra for halt in j.stops) for j in result.trains.values())
+    newer |= bool(result.objective and result.objective.name in ("period", "buffer"))
     return {
         "format": _NEWEST if newer else FORMAT,
         "task": result.task,
@@ -174,10 +176,7 @@ def _journey(field: Field, reversals: int = 0) -> Journey:
         field.refuse(f"is more than {MOST_REVERSALS} reversals deep")
     return Journey(
         _texts(field["route"]),
-        tuple(
-            (time.number(), position.number(), speed.number())
-            for time, position, speed in (point.items(3) for point in field["run"].items())
-        ),
+        tuple((t, x, v) for t, x, v in (point.numbers(3) for point in field["run"].items())),
         tuple(map(_halt, field["stops"].items())),
         _journey(field["then"], reversals + 1) if field["then"] else None,
     )
@@ -191,7 +190,7 @@ def _halt(field: Field) -> Halt:
 def _objective(field: Field) -> Objective | None:
     if not field:
         return None
-    name = _choice(field["name"], "vss", "travel", "longest", "delay", "optional_trains")
+    name = _choice(field["name"], *get_args(Goal))
     read = _count if name in ("vss", "optional_trains") else _number
     bound = read(field["bound"]) or 0
     return Objective(name, read(field["value"]), bound, field["optimal"].flag(False))

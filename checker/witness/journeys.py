@@ -1,13 +1,14 @@
 """The rules that a train must keep on its own: its route, its motion, its entry and exit."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
 from checker.witness.fault import Fault, instant, missed_by
 from checker.witness.motion import TOLERANCE
-from checker.witness.result import Journey
+from checker.witness.result import Journey, Point
 from checker.witness.stops import stop_faults
 from checker.witness.trip import Trip
 from dsl.model import Edge, Spec
@@ -15,6 +16,10 @@ from dsl.words import number
 
 _LARGEST = 1e12
 """Beyond this a float no longer resolves the tolerance."""
+_STRAIN = 1e-4
+"""Metres per second squared by which a run may exceed a curve."""
+_STILL = 1e-6
+"""Metres per second. A train may stand on a ramp on which it could not keep any speed."""
 
 
 def untraceable(spec: Spec, name: str, journey: Journey) -> Fault | None:
@@ -48,7 +53,15 @@ def journey_faults(trips: list[Trip]) -> Iterator[Fault]:
     """The trips are the parts of one journey."""
     yield from _way(trips)
     for trip in trips:
-        for rule in (_route, _gates, _continuity, _acceleration, _top_speed, _speed_limits):
+        for rule in (
+            _route,
+            _brakes,
+            _gates,
+            _continuity,
+            _acceleration,
+            _top_speed,
+            _speed_limits,
+        ):
             yield from rule(trip)
     yield from stop_faults(trips)
 
@@ -135,19 +148,51 @@ def _continuity(trip: Trip) -> Iterator[Fault]:
 
 def _acceleration(trip: Trip) -> Iterator[Fault]:
     """The tolerance is for any stretch of the run, however many steps it is cut into."""
-    for rule, deed, sign, limit in (
-        ("acceleration", "accelerates", 1, trip.motion.accel),
-        ("braking", "brakes", -1, trip.motion.decel),
+    forces, curved = trip.motion.forces, bool(trip.train.curves)
+    pieces = list(_on_one_gradient(trip))
+    for rule, deed, sign, least in (
+        ("acceleration", "accelerates", 1, forces.least_accel),
+        ("braking", "brakes", -1, forces.least_decel),
     ):
-        excess = 0.0
-        for (t0, _, v0), (t1, _, v1) in pairwise(trip.journey.run):
+        excess, limit = 0.0, least(0.0, 0.0, 0.0)
+        for (t0, x0, v0), (t1, x1, v1) in pieces:
             change = sign * (v1 - v0)
-            excess = max(excess + change - limit * (t1 - t0), 0.0)
+            if sign < 0 and change <= 0 and not excess:
+                continue
+            if curved:
+                middle, reach = (v0 + v1) / 2, max(abs(v1 - v0) / 2 - TOLERANCE, 0.0)
+                near = {forces.gradient((x0 + x1) / 2 + side) for side in (-TOLERANCE, TOLERANCE)}
+                limit = max(least(middle - reach, middle + reach, slope) for slope in near)
+                limit = max(limit, 0.0) if middle < _STILL else limit
+            excess = max(excess + change - (limit + _STRAIN * curved) * (t1 - t0), 0.0)
             if excess > TOLERANCE:
                 rate = f"at {number(change / (t1 - t0), 5)} m/s2" if t1 > t0 else "in no time"
                 why = f"but can manage only {number(limit, 5)} m/s2{_allowing(trip)}"
                 yield trip.fault(rule, t0, f"{deed} {rate}", why)
                 break
+
+
+def _on_one_gradient(trip: Trip) -> Iterator[tuple[Point, Point]]:
+    """The steps of the run, cut where the front meets another gradient."""
+    motion, changes = trip.motion, trip.motion.forces.changes
+    for start, end in pairwise(motion.run):
+        first, last = (
+            bisect_right(changes, start[1] + TOLERANCE),
+            bisect_left(changes, end[1] - TOLERANCE),
+        )
+        for change in changes[first:last]:
+            if start[0] < (time := motion.front_passes(change)) < end[0]:
+                yield start, (start := (time, *motion.state(time)))
+        yield start, end
+
+
+def _brakes(trip: Trip) -> Iterator[Fault]:
+    route = trip.route
+    for index, (track, edge) in enumerate(zip(route.tracks, route.edges)):
+        if trip.motion.forces.decel(0.0, gradient := track.gradient_from(edge[0])) <= 0:
+            why = f"but its brakes cannot stop it on a gradient of {number(1000 * gradient)} ‰"
+            yield _route_fault(trip, index, "runs", why)
+            return
 
 
 def _top_speed(trip: Trip) -> Iterator[Fault]:

@@ -1,30 +1,37 @@
-"""Where a train is at every instant of a run, and when it gets where, in closed form."""
+"""Where a train is at every instant of a run, and when it gets where."""
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import accumulate
 
+from checker.witness.forces import Forces
 from checker.witness.result import Point
 from dsl.model import Train
 
 TOLERANCE = 1e-3
 """In metres, seconds and metres per second."""
+_HAIR = 1e-8
+"""Metres."""
+_MOMENT = 1e-6
+"""Seconds. A bend in the authority is not placed more exactly."""
 
 
 class Motion:
     """A run of two or more points in time order. Times outside it count as its nearer end."""
 
-    def __init__(self, train: Train, run: Sequence[Point]) -> None:
-        self.train = train
-        slower = 1 + train.allowance
-        self.top_speed = train.speed / slower
-        self.accel, self.decel = train.accel / slower**2, train.decel / slower**2
+    def __init__(self, train: Train, run: Sequence[Point], forces: Forces) -> None:
+        self.train, self.forces = train, forces
+        self.top_speed = train.speed / (1 + train.allowance)
         self.run = run
         self.times = [time for time, _, _ in run]
         self.start, self.end = self.times[0], self.times[-1]
         self._fronts = self._reach(braking=False)
-        self._authorities = self._reach(braking=True)
+
+    @cached_property
+    def _authorities(self) -> list[float]:
+        return self._reach(braking=True)
 
     def state(self, time: float) -> tuple[float, float]:
         """Front position and speed."""
@@ -50,8 +57,16 @@ class Motion:
 
     def authority(self, time: float) -> float:
         """The end of the braking distance."""
-        position, speed = self.state(time)
-        return position + self._braking_distance(speed)
+        return self.forces.stop(*self.state(time))[0]
+
+    def smooth_spans(self, start: float, end: float) -> Iterator[tuple[float, float]]:
+        """Cut a time within one step into spans in which the authority is quadratic."""
+        ways = {self.forces.stop(*self.state(time))[1] for time in (start, end)}
+        if len(ways) == 1 or not start + _MOMENT < (middle := (start + end) / 2):
+            yield start, end
+        else:
+            yield from self.smooth_spans(start, middle)
+            yield from self.smooth_spans(middle, end)
 
     def front_passes(self, position: float) -> float:
         """When the front first goes beyond a position; the end of the run if it never does."""
@@ -75,15 +90,12 @@ class Motion:
     def _step(self, time: float) -> int:
         return max(bisect_right(self.times, time) - 1, 0)
 
-    def _braking_distance(self, speed: float) -> float:
-        return speed * speed / (2 * self.decel)
-
     def _sweep(self, step: int, braking: bool) -> tuple[float, float]:
         """Where the front, or with `braking` the authority, begins and ends a step."""
         (t0, x0, v0), (t1, _, v1) = self.run[step], self.run[step + 1]
         x1 = x0 + (v0 + v1) / 2 * (t1 - t0)
         if braking:
-            return x0 + self._braking_distance(v0), x1 + self._braking_distance(v1)
+            return self.forces.stop(x0, v0)[0], self.forces.stop(x1, v1)[0]
         return x0, x1
 
     def _reach(self, braking: bool) -> list[float]:
@@ -98,9 +110,29 @@ class Motion:
         first, last = self._sweep(step, braking)
         if position <= first:
             return t0
-        # At constant acceleration the front, the authority and v² all advance in proportion.
+        # At constant acceleration the front and v² advance in proportion, and with even brakes
+        # so does the authority.
         share = (position - first) / (last - first)
+        if braking and not self.forces.even_brakes:
+            share = self._share_to(step, position, first - position, last - position)
         speed = math.sqrt(max(v0 * v0 + share * (v1 * v1 - v0 * v0), 0.0))
         if v0 + speed <= 0:
             return t0
         return t0 + (t1 - t0) * min(max(share * (v0 + v1) / (v0 + speed), 0.0), 1.0)
+
+    def _share_to(self, step: int, position: float, short: float, beyond: float) -> float:
+        """How far through a step's distance the authority is at a position: by regula falsi."""
+        (_, _, v0), (_, _, v1) = self.run[step], self.run[step + 1]
+        x0, x1 = self._sweep(step, braking=False)
+        low, high, side = 0.0, 1.0, 0
+        for _ in range(100):
+            share = low + (high - low) * short / (short - beyond)
+            speed = math.sqrt(max(v0 * v0 + share * (v1 * v1 - v0 * v0), 0.0))
+            miss = self.forces.stop(x0 + share * (x1 - x0), speed)[0] - position
+            if abs(miss) < _HAIR:
+                break
+            if miss > 0:
+                high, beyond, short, side = share, miss, short / (1 + (side > 0)), 1
+            else:
+                low, short, beyond, side = share, miss, beyond / (1 + (side < 0)), -1
+        return share

@@ -66,11 +66,13 @@ def _too_close(sections: Sections, ahead: list[Hold], behind: list[Hold]) -> Fau
             "separation", message, names, claim, follower.route.edge_at(start + TOLERANCE), start
         )
     # What the leader blocks now is what it held that gap ago.
-    delayed = Motion(leader.train, [(time + gap, x, v) for time, x, v in leader.journey.run])
+    run = [(time + gap, x, v) for time, x, v in leader.journey.run]
+    delayed = Motion(leader.train, run, leader.motion.forces)
     changes = {claim, release + gap}
     for motion in (delayed, follower.motion):
         changes.update(time for time, _, _ in motion.points_between(claim, release + gap))
-    for times in pairwise(sorted(changes)):
+    steps = pairwise(sorted(changes))
+    for times in (span for step in steps for span in follower.motion.smooth_spans(*step)):
         overrun, time = _furthest_overrun(delayed, follower.motion, *times)
         if overrun - shift > TOLERANCE:
             position = max(delayed.rear(time) + shift, start)
@@ -91,14 +93,13 @@ def _too_close(sections: Sections, ahead: list[Hold], behind: list[Hold]) -> Fau
 def _furthest_overrun(
     leader: Motion, follower: Motion, start: float, end: float
 ) -> tuple[float, float]:
-    """The peak of authority minus rear, and its time, while both accelerations are constant."""
-    middle, reach = (start + end) / 2, (end - start) / 2
-    accel = follower.acceleration(middle)
-    gearing = 1 + accel / follower.decel  # metres of authority for each metre run
-    value = follower.authority(middle) - leader.rear(middle)
-    slope = gearing * follower.state(middle)[1] - leader.state(middle)[1]
-    bend = gearing * accel - leader.acceleration(middle)
-    steps = [-reach, reach]
-    if abs(slope) < -bend * reach:
-        steps.append(-slope / bend)
-    return max((value + slope * step + bend * step * step / 2, middle + step) for step in steps)
+    """The peak of authority minus rear, and its time, in a span in which that is quadratic."""
+
+    def overrun(time: float) -> tuple[float, float]:
+        return follower.authority(time) - leader.rear(time), time
+
+    samples = [overrun(time) for time in (start, (start + end) / 2, end)]
+    first, middle, last = (value for value, _ in samples)
+    if abs(last - first) < (bulge := 2 * (2 * middle - first - last)):
+        samples.append(overrun(start + (end - start) * (0.5 + (last - first) / (2 * bulge))))
+    return max(samples)

@@ -3,12 +3,16 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import groupby
 
+from checker.witness.fastest import fastest_run
 from checker.witness.fault import Fault
-from checker.witness.motion import TOLERANCE
+from checker.witness.motion import TOLERANCE, Motion
 from checker.witness.trip import Trip
 from dsl.words import number
+
+_WITH_CURVES = 0.99
+"""The share of the fastest run against which a train with curves is measured."""
 
 
 def pace_faults(trip: Trip) -> Iterator[Fault]:
@@ -42,15 +46,23 @@ def _legs(trip: Trip, stands: list[tuple[float, float]]) -> list[tuple[float, fl
 def _stands(trip: Trip, start: float, end: float) -> Iterator[tuple[float, float]]:
     """When the train is at rest in a leg, other than to move off or to come to rest."""
     motion = trip.motion
-    gentlest = trip.train.pace**2 * min(motion.accel, motion.decel)
     times = [start, *(time for time, _, _ in motion.points_between(start, end)), end]
     for resting, group in groupby(times, lambda time: motion.state(time)[1] <= TOLERANCE):
         first, *_, last = [*group] * 2
         if resting:
+            gentlest = trip.train.pace**2 * _weakest(motion, motion.front(first))
             lingers = (last - first - TOLERANCE) * gentlest > 2 * motion.fastest(first, last)[2]
             midway = motion.front(start) + TOLERANCE < motion.front(first)
             if lingers or (midway and motion.front(last) < motion.front(end) - TOLERANCE):
                 yield first, last
+
+
+def _weakest(motion: Motion, position: float) -> float:
+    """The lowest rate with which the train can start or stop at about a place."""
+    forces = motion.forces
+    near = (forces.gradient(position + side) for side in (-TOLERANCE, TOLERANCE))
+    rates = [rate(0.0, gradient) for gradient in near for rate in (forces.accel, forces.decel)]
+    return min((rate for rate in rates if rate > 0), default=0.0)
 
 
 class _Leave:
@@ -80,47 +92,17 @@ def _dawdling(trip: Trip, start: float, end: float, enters: bool, exits: bool) -
     train, motion = trip.train, trip.motion
     first = train.enter.speed.high if enters else 0.0
     last = train.exit.speed.high if exits else 0.0
-    corners = _fastest(trip, motion.front(start), first, motion.front(end), last)
+    corners = fastest_run(trip, motion.front(start), first, motion.front(end), last)
+    pace = train.pace * (_WITH_CURVES if train.curves else 1.0)
     times = {start, end, *(time for time, _, _ in motion.points_between(start, end))}
     times.update(min(max(motion.front_passes(x), start), end) for x, _ in corners)
     for time in sorted(times) if corners else ():
         position, speed = motion.state(time)
         fastest = min(_speed_at(corners, position + side) for side in (-TOLERANCE, TOLERANCE))
-        if speed < train.pace * fastest - TOLERANCE:
-            why = f"but its pace needs {number(train.pace * fastest)} m/s"
+        if speed < pace * fastest - TOLERANCE:
+            why = f"but its pace needs {number(pace * fastest)} m/s"
             yield trip.fault("pace", time, f"runs at {number(speed)} m/s", why)
             return
-
-
-def _fastest(
-    trip: Trip, start: float, first: float, end: float, last: float
-) -> list[tuple[float, float]]:
-    """The corners of the fastest run between two positions: each a place and a squared speed."""
-    if end <= start:
-        return []
-    motion, route = trip.motion, trip.route
-    limits = [
-        (begin, finish + trip.train.length, trip.limit(edge))
-        for edge, (begin, finish) in zip(route.edges, pairwise(route.offsets))
-        if begin < end and start < finish + trip.train.length
-    ]
-    places = sorted({start, end, *(x for limit in limits for x in limit[:2] if start < x < end)})
-    caps = [
-        min([motion.top_speed, *(top for on, off, top in limits if on < b and a < off)]) ** 2
-        for a, b in pairwise(places)
-    ]
-    squares = [min(pair) for pair in pairwise([first**2, *caps, last**2])]
-    up, down = 2 * motion.accel, 2 * motion.decel
-    for i, (a, b) in enumerate(pairwise(places)):
-        squares[i + 1] = min(squares[i + 1], squares[i] + up * (b - a))
-    for i, (a, b) in reversed(list(enumerate(pairwise(places)))):
-        squares[i] = min(squares[i], squares[i + 1] + down * (b - a))
-    corners = [(start, squares[0])]
-    for (a, b), (before, after), cap in zip(pairwise(places), pairwise(squares), caps):
-        peak = min(cap, (down * before + up * after + up * down * (b - a)) / (up + down))
-        rise, fall = a + (peak - before) / up, b - (peak - after) / down
-        corners += [(x, peak) for x in (rise, fall) if a < x < b] + [(b, after)]
-    return sorted(corners)
 
 
 def _speed_at(corners: list[tuple[float, float]], position: float) -> float:

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 from checker.witness.borders import border_faults
 from checker.witness.conditions import event_time, satisfied, told
+from checker.witness.copies import as_solved
 from checker.witness.fault import Fault
 from checker.witness.journeys import journey_faults, untraceable
 from checker.witness.motion import TOLERANCE
 from checker.witness.pace import pace_faults
+from checker.witness.periodic import periodic_faults
 from checker.witness.result import Result
 from checker.witness.sections import Sections
 from checker.witness.separation import headway_faults, separation_faults
@@ -25,6 +27,7 @@ def replay(spec: Spec, result: Result) -> list[Fault]:
     """The rules that a witness breaks, earliest first. It is valid if there are none."""
     if result.verdict != "feasible":
         return [Fault("verdict", f"The verdict is {result.verdict}, so there is no witness.")]
+    spec = as_solved(spec, result)
     sections, witness = Sections(spec, result.added_vss), traceable(spec, result)
     journeys = {name: trips_of(spec, name, journey) for name, journey in witness.trains.items()}
     faults = [
@@ -33,10 +36,13 @@ def replay(spec: Spec, result: Result) -> list[Fault]:
         *(fault for trips in journeys.values() for fault in journey_faults(trips)),
         *(fault for trips in journeys.values() for trip in trips for fault in pace_faults(trip)),
         *turnround_faults(spec, journeys),
-        *separation_faults(sections, journeys.values(), result.moving_block),
-        *headway_faults(spec, journeys.values()),
         *_requirements(spec, witness),
     ]
+    if spec.period:
+        faults += periodic_faults(spec, witness)
+    else:
+        faults += separation_faults(sections, journeys.values(), result.moving_block)
+        faults += headway_faults(spec, journeys.values())
     return sorted(faults, key=lambda fault: -math.inf if fault.time is None else fault.time)
 
 

@@ -10,7 +10,20 @@ from dsl.model import Edge, Span
 
 Verdict: TypeAlias = Literal["feasible", "infeasible", "unknown"]
 DemandKind: TypeAlias = Literal[
-    "enter", "exit", "arrive", "depart", "stop", "pace", "require", "closed", "limit", "turn"
+    "enter",
+    "exit",
+    "arrive",
+    "depart",
+    "stop",
+    "pace",
+    "require",
+    "closed",
+    "limit",
+    "turn",
+    "period",
+]
+Goal: TypeAlias = Literal[
+    "vss", "travel", "longest", "delay", "period", "buffer", "optional_trains"
 ]
 Point: TypeAlias = tuple[float, float, float]
 """Time, front position and speed. Acceleration is constant between neighbours."""
@@ -55,7 +68,7 @@ class Journey:
 
 @dataclass(frozen=True)
 class Objective:
-    name: Literal["vss", "travel", "longest", "delay", "optional_trains"]
+    name: Goal
     value: float | None
     """Of the witness; None without one."""
     bound: float

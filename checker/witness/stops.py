@@ -7,7 +7,7 @@ from checker.witness.motion import TOLERANCE
 from checker.witness.result import Halt
 from checker.witness.trip import Trip
 from dsl.model import Edge, Spec, Stop
-from dsl.words import counted, listed, number
+from dsl.words import counted, listed, number, periods_on
 
 
 def stop_faults(trips: list[Trip]) -> Iterator[Fault]:
@@ -170,8 +170,10 @@ def turnround_faults(spec: Spec, journeys: Mapping[str, list[Trip]]) -> Iterator
         if name in journeys and source in journeys:
             before, after = journeys[source][-1], journeys[name][0]
             time = after.motion.start
-            if abs(before.motion.end - time) > TOLERANCE:
-                why = f"but {source} is gone at {instant(before.motion.end)}"
+            gone = before.motion.end
+            laps = round((time - gone) / spec.period) if spec.period else 0
+            if abs((gone := gone + laps * (spec.period or 0)) - time) > TOLERANCE:
+                why = f"but {periods_on(source, laps)} is gone at {instant(gone)}"
                 yield after.fault("turnround", time, "appears", why)
             elif not any(_takes_its_place(before, after, way) for way in (1, -1)):
                 yield after.fault("turnround", time, "appears", f"but not where {source} stands")

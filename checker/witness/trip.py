@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 from checker.witness.fault import Fault, instant
+from checker.witness.forces import Forces
 from checker.witness.motion import Motion
 from checker.witness.result import Halt, Journey
 from checker.witness.route import Route, track_name
@@ -16,7 +17,7 @@ class Trip:
     def __init__(self, spec: Spec, train: Train, journey: Journey, before: "Trip | None") -> None:
         self.spec, self.train, self.journey, self.before = spec, train, journey, before
         self.route = Route(spec, journey.route)
-        self.motion = Motion(train, journey.run)
+        self.motion = Motion(train, journey.run, Forces(train, self.route))
         self.starts = bool(before or train.starts)
         """It begins at rest on a platform, and not at a border."""
         self.ends = bool(journey.then or train.ends)

@@ -5,15 +5,23 @@
 Each task is one run of the command with --json. Times include starting it and reading the spec.
 """
 
-import argparse
 import json
 import sys
-import tempfile
 from pathlib import Path
 from statistics import median
 
-from tests.benchmarks.run import measured, row, table
-from tests.days import CLASH, EXTRAS, longest_crawl, study, terminus_day, without_counters
+from tests.benchmarks.run import main, measured, row, table
+from tests.days import (
+    CLASH,
+    EXTRAS,
+    longest_crawl,
+    periodic_hour,
+    study,
+    terminus_day,
+    with_curves,
+    without_counters,
+)
+from tests.lines import line
 
 KINDS = {"single": (100, 5.5), "corridor": (360, 20), "hub": (900, 50)}
 """The trains of each study, and how many enter in an hour."""
@@ -78,6 +86,48 @@ class Days:
             result, *figures = self.solve(text)
             row(case, result["verdict"], *figures)
 
+    def curves(self):
+        table("With curves", "Study", "Feasible", "Median (s)", "Slowest (s)", "MB")
+        for flags in ("--slack 120", "--pace"):
+            texts = (with_curves(self.study("corridor", seed, flags), seed) for seed in SEEDS)
+            results, seconds, memory = zip(*map(self.solve, texts))
+            feasible = sum(result["verdict"] == "feasible" for result in results)
+            row(f"corridor 360 {flags}", feasible, median(seconds), max(seconds), max(memory))
+
+    def periodic(self):
+        """Planted hours, and the first hour of a day, which may or may not be able to repeat."""
+        table(
+            "A periodic hour", "Case", "Feasible", "Infeasible", "Median (s)", "Slowest (s)", "MB"
+        )
+        hours = {
+            "planted": (periodic_hour(self.generator, seed, self.spec.parent) for seed in SEEDS),
+            "a day's first hour": (
+                study(self.generator, "corridor", 20, seed, "--per-hour", 20) + "period 1 h"
+                for seed in SEEDS
+            ),
+        }
+        for case, texts in hours.items():
+            results, seconds, memory = zip(*map(self.solve, texts))
+            verdicts = [result["verdict"] for result in results]
+            counts = map(verdicts.count, ("feasible", "infeasible"))
+            row(f"corridor 20, {case}", *counts, median(seconds), max(seconds), max(memory))
+
+    def overloads(self):
+        table("Overloads", "Case", "Outcome", "Total (s)", "MB")
+        crowd = "".join(
+            f"train T{i}: S {{ length {100 + i} enter w at 0..{5000 + i} exit e }}\n"
+            for i in range(100)
+        )
+        fast = "enter w at 0..10 min speed 20  exit e speed 20"
+        extra = f"train A: S {{ {fast} }} train X: S every 0 s count 11 {{ optional {fast} }}"
+        for case, text, *command in (
+            ("verify, 100 trains in one section", line(1000) + crowd, "verify"),
+            ("the same, as a queue for a second", line(200, 1000) + crowd, "verify"),
+            ("capacity --max-vss 1, 3 km", line(3000) + extra, "capacity", "--max-vss", 1),
+        ):
+            result, *figures = self.solve(text, *command)
+            row(case, _outcome(result), *figures)
+
     def tasks(self):
         table("Other tasks", "Case", "Outcome", "Total (s)", "MB", "Beside")
         day = study(self.generator, "corridor", 240, 2)
@@ -101,19 +151,6 @@ def _outcome(result):
     return result["verdict"]
 
 
-def main():
-    tables = ["verify", "scale", "terminus", "tasks"]
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("generator", type=Path, help="the script that writes the studies")
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default all")
-    parser.add_argument("--beside", metavar="PYTHON", help="also run the railcheck that it has")
-    arguments = parser.parse_args()
-    if not arguments.generator.is_file() or set(arguments.tables) - set(tables):
-        parser.error("expected the script, then names of tables")
-    with tempfile.TemporaryDirectory() as work:
-        for name in arguments.tables or tables:
-            getattr(Days(arguments.generator, Path(work), arguments.beside), name)()
-
-
 if __name__ == "__main__":
-    main()
+    TABLES = ["verify", "scale", "terminus", "curves", "periodic", "overloads", "tasks"]
+    main(__doc__, Days, "the script that writes the studies", TABLES)

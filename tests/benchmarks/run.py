@@ -16,6 +16,7 @@ import time
 from pathlib import Path
 
 import checker
+from checker import Account
 from checker.solvers.backends import executable
 from dsl.importers.mtct import import_mtct
 from dsl.printer import with_borders
@@ -78,7 +79,7 @@ class Bench:
 
     def spec(self, name, text=None):
         path = self.work / f"{name}.rail"
-        path.write_text(text or import_mtct(self.folder(name))[0], encoding="utf-8")
+        path.write_text(text or import_mtct(self.folder(name), Account()), encoding="utf-8")
         return path
 
     def solve(self, task, path, **options):
@@ -165,8 +166,8 @@ class Bench:
                 result, _, *figures = self.solve("verify", self.spec("periodic", text))
                 row(label, result["verdict"], *figures)
 
-        text = import_mtct(self.folder("RasPractical"))[0]
-        head, body = text.split("\n\n", 1)
+        text = import_mtct(self.folder("RasPractical"), Account())
+        head, body = re.split(r"\n(?=border )", text, maxsplit=1)
         names = re.compile(r"\b(v_\d+|tr_\d+|[A-Z]\d*)\b")
         for copies in (1, 10):
             whole = "\n".join([head, *(names.sub(rf"\1_{i}", body) for i in range(copies))])
@@ -185,19 +186,20 @@ class Bench:
                 row(label, result["verdict"], *figures)
 
 
-def main():
-    tables = ["verify", "moving", "layout", "optimize", "scale"]
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("mtct", type=Path, help="the folder that holds exact/ and windows/")
+def main(doc, bench, source, tables):
+    """Print the tables that the command line names. `source` says what the first argument is."""
+    parser = argparse.ArgumentParser(description=doc.splitlines()[0])
+    parser.add_argument("source", type=Path, help=source)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default all")
     parser.add_argument("--beside", metavar="PYTHON", help="also run the railcheck that it has")
     arguments = parser.parse_args()
-    if not (arguments.mtct / "windows").is_dir() or set(arguments.tables) - set(tables):
-        parser.error("expected the MTCT folder, then names of tables")
+    if not arguments.source.exists() or set(arguments.tables) - set(tables):
+        parser.error(f"expected {source}, then names of tables")
     with tempfile.TemporaryDirectory() as work:
         for name in arguments.tables or tables:
-            getattr(Bench(arguments.mtct, Path(work), arguments.beside), name)()
+            getattr(bench(arguments.source, Path(work), arguments.beside), name)()
 
 
 if __name__ == "__main__":
-    main()
+    TABLES = ["verify", "moving", "layout", "optimize", "scale"]
+    main(__doc__, Bench, "the folder that holds exact/ and windows/", TABLES)

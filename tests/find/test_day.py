@@ -95,6 +95,7 @@ def test_a_time_out_says_how_far_it_got(monkeypatch):
         raise OutOfTime
 
     monkeypatch.setattr("checker.search.strategies.Relaxation", stop)
+    monkeypatch.setattr("checker.search.strategies.overload", lambda *_: None)
     pair = "train X: Unit every 0 s count 2 { enter w at 05:10..05:11 exit e }"
     answer = verify(parse(single_line(2, 10, 30) + pair))
     assert answer.verdict == "unknown"

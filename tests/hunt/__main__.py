@@ -17,11 +17,11 @@ from tests.hunt.properties import PROPERTIES
 from tests.hunt.trial import Trial
 
 
-def attempt(seed, checks, timeout, keep, operations):
+def attempt(seed, checks, timeout, keep, features):
     """The verdicts that a seed got, and what went wrong, if anything."""
     check, trial = checks[seed % len(checks)], None
     try:
-        trial = Trial(seed, timeout, operations)
+        trial = Trial(seed, timeout, **features)
         if trial.world.spec.trains:
             check(trial)
     except Exception:
@@ -41,9 +41,12 @@ def main():
     parser.add_argument("--keep", type=Path, default=Path("build/hunt"), help="where finds go")
     parser.add_argument("--only", default="", help="just the properties with this in their name")
     parser.add_argument("--operations", action="store_true", help="terminals and the like in all")
+    parser.add_argument("--curves", action="store_true", help="curves and gradients in all")
     options = parser.parse_args()
     if not (checks := [check for check in PROPERTIES if options.only in check.__name__]):
         parser.error(f"no property has {options.only} in its name")
+    features = {name: getattr(options, name) or None for name in ("operations", "curves")}
+    settings = options.timeout, options.keep, features
     seeds, start = count(options.seed), time.monotonic()
     verdicts, worlds, finds, running = Counter(), 0, 0, set()
 
@@ -56,7 +59,6 @@ def main():
     with ProcessPoolExecutor(options.jobs) as pool:
         while max(verdicts.total(), worlds) < options.specs or running:
             while max(verdicts.total(), worlds) < options.specs and len(running) < options.jobs:
-                settings = options.timeout, options.keep, options.operations or None
                 running.add(pool.submit(attempt, next(seeds), checks, *settings))
             done, running = wait(running, return_when=FIRST_COMPLETED)
             for future in done:

@@ -6,7 +6,7 @@ from checker import capacity, layout, optimize, replay, verify
 from checker.explain.requests import widened
 from checker.witness.conditions import satisfied
 from dsl.model import Property
-from tests.hunt import provers, variants
+from tests.hunt import delays, periods, provers, variants
 from tests.hunt.trial import MEASURES
 from tests.hunt.worlds import claim
 
@@ -119,9 +119,11 @@ def a_conflict_is_what_it_says(trial):
 
 PROPERTIES = (
     a_planted_run_is_never_refuted,
+    *periods.PROPERTIES,
     provers.the_formula_admits_the_planted_times,
     provers.time_windows_contain_the_planted_times,
     provers.no_lemma_rules_out_the_planted_plan,
+    provers.counting_admits_the_planted_times,
     provers.refinement_alone_never_refutes_a_planted_run,
     no_bound_on_borders_beats_a_known_layout,
     no_bound_on_cost_beats_a_replayed_run,
@@ -131,4 +133,5 @@ PROPERTIES = (
     an_easier_spec_is_never_the_infeasible_one,
     the_tasks_agree_with_each_other,
     a_conflict_is_what_it_says,
+    delays.a_disturbed_run_obeys_the_rules,
 )

@@ -6,21 +6,25 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise, product
 
+from checker.explain.requests import retimed
+from checker.prove.counting import overload
 from checker.prove.orders import separate
 from checker.prove.relaxation import Relaxation, Target
 from checker.prove.time_windows import TimeWindows
-from checker.railway.course import Course, common_ends, trails
-from checker.railway.parts import part_names, turned_back
+from checker.railway.course import Course
+from checker.railway.parts import part_names, turned_back, whole
 from checker.railway.plan import Excerpt, Plan, leeway
 from checker.railway.problem import Cap, Schedule, problem_of
 from checker.railway.run import Run
 from checker.railway.signalling import Signalling
 from checker.railway.tolerances import NUDGE
 from checker.railway.trip import Trip, windows
+from checker.railway.visit import common_ends, trails
 from checker.search.refinement import Refinement
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, Undecided
-from tests.hunt.runs import when
+from dsl.model import Window
+from tests.hunt.runs import authority_of, when
 from tests.hunt.trial import MEASURES
 
 BLUR = 3e-6
@@ -35,6 +39,7 @@ class _Planted:
         spec = trial.read(spec, f"optimize --max-vss {len(known)}")
         self.clock, self.journeys = Clock(600), {}
         """For each part, measured as its course is."""
+        self.authorities = {}
         self.problem = problem_of(
             spec, moving_block=trial.moving_block, max_vss=len(known), weighted=True
         )
@@ -44,18 +49,18 @@ class _Planted:
             for name, part in zip(part_names(spec.trains[train]), journey.parts)
         }
         self.plan = self.problem.plan_of(self.trips) or Plan.of(self.trips)
-        whole = Excerpt.among(self.plan, self.trips)
+        entire = Excerpt.among(self.plan, self.trips)
         # Trains that share a platform, or wait beside a closure, keep no plan of the finders.
         self.excerpt = replace(
-            whole,
-            successions=tuple(pair for pair in whole.successions if self._in_order(*pair)),
+            entire,
+            successions=tuple(pair for pair in entire.successions if self._in_order(*pair)),
             precedences=tuple(
                 p
-                for p in whole.precedences
+                for p in entire.precedences
                 if p in self.plan.rules or leeway(p, self.trips) > -1e-5
             ),
         )
-        self.plain = self.excerpt == whole
+        self.plain = self.excerpt == entire
         network = self.problem.network
         links = (network.links_of[border.start, border.end][0] for border in known)
         self.counts = Counter(network.links[link].section for link in links)
@@ -83,7 +88,10 @@ class _Planted:
         links = links[first : bisect(at, journey.run[-1][1] - 1e-5)]
         knots = tuple((t, round(x - at[first], 9) if first else x, v) for t, x, v in journey.run)
         self.journeys[name] = replace(journey, run=knots)
-        course, run = Course(network, train, links, ()), Run(*zip(*knots), train.decel)
+        real = network.spec.trains[whole(name)]
+        self.authorities[name] = authority_of(network.spec, real, journey, at[first])
+        course = Course(network, train, links, ())
+        run = Run(*zip(*knots), course.dynamics)
         halts = [(knots[0][0],) * 2] * turned_back(train)
         halts += [(halt.arrive, halt.depart) for halt in journey.stops if not halt.extra]
         berths = tuple(
@@ -110,7 +118,9 @@ def the_formula_admits_the_planted_times(trial):
             times += [(system.times[moment], trip.at(moment)) for moment, _ in windows(train)]
             for i, at in enumerate(trip.course.offsets):
                 joint = system.joint(trip.course, i)
-                times += [(joint.claim, when(journey, at, decel=train.decel))] * bool(i)
+                times += [(joint.claim, when(journey, at, ahead=planted.authorities[name]))] * bool(
+                    i
+                )
                 times += [(joint.front, when(journey, at))]
                 times += [(joint.rear, when(journey, at + train.length, beyond=False))]
         pinned = [terms.gap(terms.zero, term, time - BLUR) for term, time in times]
@@ -123,7 +133,8 @@ def time_windows_contain_the_planted_times(trial):
     planted = _Planted(trial)
     narrowed = TimeWindows(planted.excerpt, planted.clock.check, planted.cap)
     sections = {leader.section for leader, _ in planted.plan.successions}
-    separate(narrowed, dict.fromkeys(sections if trial.moving_block else planted.counts, 0.0))
+    blocks = dict.fromkeys(sections if trial.moving_block else planted.counts, 0.0)
+    separate(narrowed, blocks, lambda: None)
     assert not narrowed.settle()
     for name, trip in planted.trips.items():
         course, journey = trip.course, planted.journeys[name]
@@ -131,13 +142,9 @@ def time_windows_contain_the_planted_times(trial):
         places = stands | set(trial.random.sample(course.offsets, 2))
         for at, side, kind in product(sorted(places), (-NUDGE, NUDGE), ("front", "claim")):
             if journey.run[0][1] < at + side < journey.run[-1][1]:
-                decel = course.train.decel if kind == "claim" else float("inf")
+                ahead = {"ahead": planted.authorities[name]} if kind == "claim" else {}
                 earliest, latest = narrowed.window(name, kind, at + side)
-                assert (
-                    earliest - 2 * BLUR
-                    <= when(journey, at + side, decel=decel)
-                    <= latest + 2 * BLUR
-                )
+                assert earliest - 2 * BLUR <= when(journey, at + side, **ahead) <= latest + 2 * BLUR
 
 
 def no_lemma_rules_out_the_planted_plan(trial):
@@ -152,6 +159,22 @@ def no_lemma_rules_out_the_planted_plan(trial):
         for section in {a.section for a, b in plan.successions if trails(a, b)} & counts.keys():
             assert lemmas.count(plan, section, counts, counts.total(), clock) <= counts[section]
         assert not (counts and lemmas.refute_counts(plan, counts, cap, 3, clock))
+
+
+def counting_admits_the_planted_times(trial):
+    """With every request closed on them, so that a booking has no room to be wrong in."""
+    planted = _Planted(trial)
+    trains = {
+        name: retimed(
+            trip.course.train, lambda m, _, t=trip: Window(t.at(m) - BLUR, t.at(m) + BLUR)
+        )
+        for name, trip in planted.trips.items()
+    }
+    assert not overload(planted.problem, planted.clock)
+    assert not overload(replace(planted.problem, trains=trains), planted.clock)
+    fixed = problem_of(trial.read(trial.world.spec, "verify"), moving_block=trial.moving_block)
+    trains = {name: replace(own, stock=fixed.trains[name].stock) for name, own in trains.items()}
+    assert not overload(replace(fixed, trains=trains), planted.clock)
 
 
 def refinement_alone_never_refutes_a_planted_run(trial):

@@ -1,4 +1,4 @@
-"""Legal runs in closed form, exact up to a float's own error. Nothing here uses the search."""
+"""Legal runs, exact up to a float's own error. Nothing here uses the search."""
 
 import math
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from checker.witness.result import Halt, Journey
 from checker.witness.sections import Sections
+from tests.hunt.curves import Stuck, check_exactly, fastest_between, forces_on
 
 SAME = 1e-8
 """Metres. Positions this close are one, so that a train may touch a border."""
@@ -79,7 +80,9 @@ def random_journey(random, spec, route, train, start=None, finish=None):
         for edge, (begin, stop) in zip(pairwise(route), pairwise(at))
     ]
     slow = {round(random.uniform(1, end - 1)) for _ in range(free * random.choice(SLOW_SPOTS))}
-    xs = sorted({*(x for limit in limits for x in limit[:2]), *stands, *slow})
+    xs = sorted(
+        {*(x for limit in limits for x in limit[:2]), *stands, *slow, *at[-1:] * bool(train.curves)}
+    )
     caps = [
         min(train.speed, *(top for begin, stop, top in limits if begin < b and a < stop))
         for a, b in pairwise(xs)
@@ -88,28 +91,46 @@ def random_journey(random, spec, route, train, start=None, finish=None):
     vs = [0.0 if x in stands else v * (random.random() if x in slow else 1) for x, v in zip(xs, vs)]
     for i in (0, -1) * free:
         vs[i] *= random.choice([1, 1, 1, 0, 0.5])
-    for i in range(1, len(xs)):
-        vs[i] = min(vs[i], math.sqrt(vs[i - 1] ** 2 + 2 * train.accel * (xs[i] - xs[i - 1])))
-    for i in reversed(range(len(xs) - 1)):
-        vs[i] = min(vs[i], math.sqrt(vs[i + 1] ** 2 + 2 * train.decel * (xs[i + 1] - xs[i])))
+    variation = random.choice([0.001, *[0.005 if train.pace else 0.05] * 2]) if train.curves else 0
+    if train.curves:
+        forces = forces_on(spec, route, replace(train, allowance=0))
+        if any(forces.decel(0, forces.gradient(x)) <= 0 for x in at):
+            raise Stuck
+        vs[0], legs = fastest_between(forces, xs, vs, caps, variation)
+    else:
+        legs = _at_constant_rates(train, xs, vs, caps)
 
     run, halts = [(0.0, 0.0, vs[0])], []
-    for x, v, cap in zip(xs[1:], vs[1:], caps):
-        for corner in _fastest(train, *run[-1][1:], x, v, cap):
+    for x, corners in zip(xs[1:], legs):
+        for corner in corners:
             t0, x0, v0 = run[-1]
-            run.append((t0 + 2 * (corner[0] - x0) / (v0 + corner[1]), *corner))
+            if corner[0] > x0:
+                run.append((t0 + 2 * (corner[0] - x0) / (v0 + corner[1]), *corner))
         if x in stands:
             arrive, dwell = run[-1][0], random.choice([0, 20, 45, 150])
             run += [(arrive + dwell, x, 0.0)] * bool(dwell)
             extra = stands[x] in train.may_stop and x not in terminals and random.random() < 0.6
             halts += [Halt(stands[x], arrive, arrive + dwell, extra)] * bool(stands[x])
     run = [point for point in run if first <= point[1] <= last]
-    share = (random.choice([train.pace, train.pace, 1]) or 1) / (1 + train.allowance)
+    slowest = train.pace * (0.993 if variation == 0.001 else 1)
+    share = (random.choice([slowest, train.pace, 1]) or 1) / (1 + train.allowance)
+    run = tuple((t / share, x, v * share) for t, x, v in run)
+    if train.curves:
+        check_exactly(forces_on(spec, route, train), run)
     return Journey(
         route,
-        tuple((t / share, x, v * share) for t, x, v in run),
+        run,
         tuple(Halt(h.station, h.arrive / share, h.depart / share, h.extra) for h in halts),
     )
+
+
+def _at_constant_rates(train, xs, vs, caps):
+    """The corners up to each further place. It lowers the speeds to what the train can do."""
+    for i in range(1, len(xs)):
+        vs[i] = min(vs[i], math.sqrt(vs[i - 1] ** 2 + 2 * train.accel * (xs[i] - xs[i - 1])))
+    for i in reversed(range(len(xs) - 1)):
+        vs[i] = min(vs[i], math.sqrt(vs[i + 1] ** 2 + 2 * train.decel * (xs[i + 1] - xs[i])))
+    return [_fastest(train, *a, *b, cap) for (a, b), cap in zip(pairwise(zip(xs, vs)), caps)]
 
 
 def _fastest(train, x0, v0, x1, v1, cap):
@@ -123,15 +144,24 @@ def _fastest(train, x0, v0, x1, v1, cap):
     return [*corners, (x1, v1)]
 
 
-def when(journey, position, beyond=True, decel=math.inf):
-    """When the front, or with `decel` the authority, goes beyond a position or else reaches it."""
+def authority_of(spec, train, journey, shift=0.0):
+    """As a function of a state, with positions that count from `shift`."""
+    stop = forces_on(spec, journey.route, train).stop
+    return lambda x, speed: stop(x + shift, speed)[0] - shift
+
+
+def when(journey, position, beyond=True, ahead=lambda x, speed: x):
+    """When the front, or a point `ahead` of it, goes beyond a position or else reaches it."""
     for (t0, x0, v0), (t1, x1, v1) in pairwise(journey.run):
-        first, last = x0 + v0**2 / (2 * decel), x1 + v1**2 / (2 * decel)
-        if last > position + (SAME if beyond else -SAME):
-            if first > position - SAME or last < position + SAME:
+        if (last := ahead(x1, v1)) > position + (SAME if beyond else -SAME):
+            if (first := ahead(x0, v0)) > position - SAME or last < position + SAME:
                 return t0 if first > position - SAME else t1
-            share = (position - first) / (last - first)
-            speed = math.sqrt(v0**2 + share * (v1**2 - v0**2))
+            low, high = 0.0, 1.0
+            for _ in range(60):
+                share = (low + high) / 2
+                speed = math.sqrt(max(v0**2 + share * (v1**2 - v0**2), 0))
+                short = ahead(x0 + share * (x1 - x0), speed) < position
+                low, high = (share, high) if short else (low, share)
             return t0 + (t1 - t0) * share * (v0 + v1) / (v0 + speed)
     return journey.run[-1][0]
 
@@ -146,8 +176,8 @@ class Blocking(NamedTuple):
 
 def blocking(spec, train, journey):
     """What the train keeps from others, and from when to when."""
-    decel = train.decel / (1 + train.allowance) ** 2
     for part in journey.parts:
+        authority = authority_of(spec, train, part)
         route, rear, front = part.route, part.run[0][1] - train.length, part.run[-1][1]
         pieces = [p for p in _pieces(spec, route) if p[2] > rear + SAME and p[1] < front - SAME]
         moves = {
@@ -162,7 +192,7 @@ def blocking(spec, train, journey):
             for section, group in groupby(placed, lambda placed: placed[0].section):
                 (_, start, _), *_, (_, _, end) = [*group] * 2
                 clear = (end if train.integrity else placed[-1][2]) + train.length
-                claim = when(part, start, decel=decel) if start else part.run[0][0]
+                claim = when(part, start, ahead=authority) if start else part.run[0][0]
                 release = when(part, clear, beyond=False)
                 if part.then and not train.integrity and clear > front:
                     release = journey.parts[-1].run[-1][0]
@@ -172,7 +202,7 @@ def blocking(spec, train, journey):
                 yield Blocking(section, claim, release, inside)
         for (vertex, at), move in moves.items():
             if spec.vertices[vertex].separates:
-                times = when(part, at, decel=decel), when(part, at + train.length, beyond=False)
+                times = when(part, at, ahead=authority), when(part, at + train.length, beyond=False)
                 yield Blocking(("junction", vertex), *times, [(vertex, move)])
     for i, gate in ((0, train.enter), (-1, train.exit)):
         if gate.vertex is not None:

@@ -6,22 +6,22 @@ from dataclasses import replace
 from random import Random
 
 from checker import layout, parse, replay, verify
-from checker.render.figures import Figures
-from checker.render.report import report
+from checker.render.report.page import report
 from checker.witness.result import AddedVss
 from tests.hunt import variants
 from tests.hunt.worlds import world
 from tests.hunt.writing import written
+from tests.pictures import figures
 
 MEASURES = ("travel", "longest", "delay")
 
 
 class Trial:
-    def __init__(self, seed, timeout, operations=None):
+    def __init__(self, seed, timeout, **features):
         self.random, self.timeout = Random(f"trial {seed}"), timeout
         self.moving_block = self.random.random() < 0.25
         conditions = self.random.random() < 0.35
-        self.world = world(seed, self.moving_block, conditions=conditions, operations=operations)
+        self.world = world(seed, self.moving_block, conditions=conditions, **features)
         self.verdicts = Counter()
         self.asked = []
         """Each spec as text, with its command in a comment."""
@@ -39,7 +39,7 @@ class Trial:
         self.verdicts[answer.verdict] += 1
         json.dumps(answer.to_json(), allow_nan=False)
         if self.random.random() < 0.1:
-            report(Figures.of(spec, answer))
+            report(figures(spec, answer))
         assert answer.verdict != "feasible" or replay(spec, answer) == []
         return answer
 

@@ -10,7 +10,7 @@ from tests.hunt.worlds import claim
 from tests.hunt.writing import written
 
 
-def _retimed(train, change):
+def retimed(train, change):
     stops = (replace(s, arrive=change(s.arrive), depart=change(s.depart)) for s in train.stops)
     enter, leave = (replace(gate, time=change(gate.time)) for gate in (train.enter, train.exit))
     return replace(train, enter=enter, stops=tuple(stops), exit=leave)
@@ -70,11 +70,14 @@ def _harder(random, train):
                 train, stops=tuple(replace(s, dwell=s.dwell + abs(seconds)) for s in train.stops)
             )
         ]
+    if curves := train.curves:
+        heavier = replace(curves, mass=curves.mass * random.choice([1.02, 1.5, 4]))
+        shapes.append(replace(train, curves=heavier))
     return random.choice(
         [
             *shapes,
-            _retimed(train, moved),
-            _retimed(train, moved),
+            retimed(train, moved),
+            retimed(train, moved),
             replace(train, exit=replace(train.exit, time=moved(train.exit.time))),
             replace(train, enter=replace(train.enter, time=moved(train.enter.time))),
             replace(train, pace=random.choice([0.3, 0.7, 1]), may_stop=train.may_stop[1:]),
@@ -114,7 +117,8 @@ def mirrored(_, spec):
 
     def turned(track):
         vss = tuple(track.length - at for at in reversed(track.vss))
-        return replace(track, start=track.end, end=track.start, vss=vss) if track.two_way else track
+        other = {"start": track.end, "end": track.start, "vss": vss, "gradient": -track.gradient}
+        return replace(track, **other) if track.two_way else track
 
     return replace(spec, tracks=tuple(map(turned, reversed(spec.tracks))))
 
@@ -140,7 +144,7 @@ def later(random, spec):
     spec = replace(spec, closures=tuple(closures))
     return with_trains(
         _with_comparisons(spec, lambda c: c.offset + (0 if c.right else seconds)),
-        lambda train: _retimed(train, lambda w: Window(w.low + seconds, w.high + seconds)),
+        lambda train: retimed(train, lambda w: Window(w.low + seconds, w.high + seconds)),
     )
 
 
@@ -151,8 +155,11 @@ def enlarged(random, spec):
     def train(train):
         stops = tuple(replace(stop, dwell=k * stop.dwell) for stop in train.stops)
         rates = {"accel": train.accel / k, "decel": train.decel / k}
+        if curves := train.curves:
+            brake = tuple((speed, rate / k) for speed, rate in curves.brake)
+            rates["curves"] = replace(curves, rotating=k * curves.rotating, brake=brake)
         train = replace(train, length=k * train.length, stops=stops, **rates)
-        return _retimed(train, lambda w: Window(k * w.low, k * w.high))
+        return retimed(train, lambda w: Window(k * w.low, k * w.high))
 
     def track(t):
         vss = tuple(k * at for at in t.vss)
@@ -176,7 +183,7 @@ def widened(random, spec):
         early, late = (random.choice([0, 0, 0.001, 1, 60, math.inf]) for _ in "12")
         return Window(max(window.low - early, 0), window.high + late)
 
-    return with_trains(spec, lambda train: _retimed(train, wider))
+    return with_trains(spec, lambda train: retimed(train, wider))
 
 
 def one_train_less(random, spec):

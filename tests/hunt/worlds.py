@@ -1,12 +1,17 @@
 """Specs whose requests and conditions are cut round a planted run, often with nothing to spare."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import starmap
+from itertools import chain, starmap
 from random import Random
 
 from checker import Result, Spec, parse, replay
+from checker.witness.sections import Sections
+from checker.witness.separation import headway_faults, separation_faults
+from checker.witness.trip import trips_of
 from dsl.model import And, Comparison, Event, Gate, Not, Or, Property, Stop, Train, Via, Window
+from tests.hunt.curves import Stuck, hilly, with_curves
 from tests.hunt.duties import random_closures, random_duty
 from tests.hunt.networks import TRAIN_LENGTHS, network
 from tests.hunt.runs import SAME, offsets, random_journey, random_route, shifted, tight_starts, when
@@ -29,10 +34,14 @@ class World:
     """Legal exactly, not only within the tolerance of replay."""
 
 
-def world(seed, moving_block=False, slack=None, most=4, conditions=False, operations=None):
-    random = Random(seed)
+def world(
+    seed, moving_block=False, slack=None, most=4, conditions=False, operations=None, curves=None
+):
+    random, physics = Random(seed), Random(f"curves {seed}")
+    curves = physics.random() < 0.3 if curves is None else curves
     operations = random.random() < 0.5 if operations is None else operations
     slack, bare = slack or random.choice(SLACKS), parse(network(random, operations))
+    bare = hilly(physics, bare) if curves else bare
     trains, journeys, start = {}, {}, random.choice([0, 0, 300, 86_300.123])
     timetabled = random.random() < 0.3
     for name in "ABCDEFGH"[: random.randint(1, most)]:
@@ -40,6 +49,7 @@ def world(seed, moving_block=False, slack=None, most=4, conditions=False, operat
             _stock(random, name, bare), stock=random.choice([None, "Slow"]) if operations else None
         )
         train = _timetabled(random, train, bare) if timetabled else train
+        train = with_curves(physics, train) if curves else train
         duties = (_duty(random, bare, train, operations and len(trains) < most - 1) for _ in "12")
         if len(trains) >= most or not (duty := next(filter(None, duties), None)):
             continue
@@ -70,6 +80,20 @@ def world(seed, moving_block=False, slack=None, most=4, conditions=False, operat
 
 
 def _duty(random, spec, train, operations):
+    """Under curves a run may stall, or lose more of its pace on a ramp than it may."""
+    with suppress(Stuck):
+        duty = _any_duty(random, spec, train, operations)
+        paced = duty and train.curves and train.pace
+        return None if paced and any(_dawdles(spec, *pair) for pair in duty) else duty
+
+
+def _dawdles(spec, train, journey):
+    alone = replace(_request(Random(0), train, journey, [math.inf]), formed_from=None, forms=None)
+    run = Result("verify", "feasible", trains={train.name: journey})
+    return any(f.rule == "pace" for f in replay(replace(spec, trains={train.name: alone}), run))
+
+
+def _any_duty(random, spec, train, operations):
     if operations and random.random() < 0.75:
         successor = replace(train, name=f"{train.name}2", integrity=random.random() < 0.8)
         return random_duty(random, spec, train, successor)
@@ -124,14 +148,19 @@ def _closed_up(spec, journeys, duty, low, high):
 
     def legal(time):
         trains = journeys | {train.name: shifted(journey, time) for train, journey in duty}
-        return not replay(spec, Result("verify", "feasible", True, (), trains))
+        runs = [trips_of(spec, name, journey) for name, journey in trains.items()]
+        return not any(
+            chain(separation_faults(Sections(spec), runs, True), headway_faults(spec, runs))
+        )
 
     safe = high
     while high - low > 0.01:
         middle = (low + high) / 2
         low, high = (low, middle) if legal(middle) else (middle, high)
     # Replay forgives a millimetre, which takes a slow train a while.
-    return high + 0.15 if high + 0.3 < safe and legal(high + 0.15) and legal(high + 0.3) else safe
+    slowest = min((train.pace or 1) / (1 + train.allowance) for train in spec.trains.values())
+    late, later = high + 0.15 / slowest, high + 0.3 / slowest
+    return late if later < safe and legal(late) and legal(later) else safe
 
 
 def around(value):

@@ -43,12 +43,14 @@ def _network(spec):
             f"track {start} {'--' if track.two_way else '->'} {end} {_value(track.length)}"
             + f" speed {_value(track.speed)}" * (track.speed < math.inf)
             + f" min_block {_value(track.min_block)}" * bool(track.min_block)
+            + f" gradient {_value(1000 * track.gradient)} ‰" * bool(track.gradient)
             + " unbreakable" * track.unbreakable
         )
         if track.vss:
             yield f"vss {start} -- {end} at {', '.join(map(_value, track.vss))}"
     for word in ("setup", "release", "buffer"):
         yield from [f"default {word} {_value(getattr(spec, word))}"] * bool(getattr(spec, word))
+    yield from [f"period {_value(spec.period or 0)}"] * bool(spec.period)
     stock = {t.stock for t in spec.trains.values()}.union(*(limit.stock for limit in spec.limits))
     yield from (f"stock {name(kind)} {{}}" for kind in sorted(stock - {None}))
     for limit in spec.limits:
@@ -66,6 +68,14 @@ def _network(spec):
 def _window(word, window):
     high = _value(window.high) if window.high < math.inf else ""
     return f" {word} {_value(window.low)}..{high}" if window.low or high else ""
+
+
+def _curves(curves):
+    yield f"mass {_value(curves.mass)} rotating {_value(curves.rotating)}"
+    yield from [f"resistance {', '.join(map(_value, curves.resistance))}"] * bool(curves.effort)
+    for word, points in (("effort", curves.effort), ("brake", curves.brake)):
+        if points:
+            yield f"{word} {', '.join(f'{_value(v)}: {_value(y)}' for v, y in points)}"
 
 
 def _train(train):
@@ -88,13 +98,15 @@ def _train(train):
         ) * (word != "end")
         return f"{word} {name(stop.station)}{windows} dwell {_value(stop.dwell)}{more}"
 
-    qualities = "length", "speed", "accel", "decel", "weight"
+    qualities = ["length", "speed", "weight"]
+    qualities += [rate for rate in ("accel", "decel") if getattr(train, rate) < math.inf]
     lines = [
         " ".join(f"{quality} {_value(getattr(train, quality))}" for quality in qualities)
         + f" pace {_value(100 * train.pace)} %" * bool(train.pace)
         + f" allowance {_value(100 * train.allowance)} %" * bool(train.allowance)
         + " integrity no" * (not train.integrity)
         + " optional" * train.optional,
+        *(_curves(train.curves) if train.curves else ()),
         *gate("enter", train.enter),
         *starmap(stop, enumerate(train.stops)),
         *gate("exit", train.exit),

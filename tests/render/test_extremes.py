@@ -43,8 +43,9 @@ def test_folding_cuts_a_line_where_the_rows_end():
     folded = scene.folded(2)
     left = folded.labels[0].x - 600
     points = [[(x - left, y) for x, y in shape.points] for shape in folded.shapes]
-    assert points == [[(500, 0), (1000, 50)], [(0, 150), (500, 200)]]
-    assert (folded.height, folded.labels[0].y) == (200, 150)
+    # Each row is as high as what it holds, with 40 points above and below.
+    assert points == [[(500, 40), (1000, 90)], [(0, 170), (500, 220)]]
+    assert (folded.height, folded.labels[0].y) == (260, 170)
 
 
 @pytest.mark.parametrize("spec", ["station", "night-junction"])

@@ -5,16 +5,18 @@ import shutil
 from itertools import combinations
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.select import Select
 
 from checker import draw, parse, verify
 from dsl.printer import quoted
+from tests.days import single_line
 from tests.lines import SPECS, SPLIT_STATION, STATION
+from tests.pictures import chromium
 
 NAME = '</script><b>S&3</b> "Zürich" \\'
+DAY = single_line(3, 18, 30)
 SERIES = (
     (SPECS / "passing-loop.rail")
     .read_text()
@@ -25,20 +27,9 @@ SERIES = (
 
 @pytest.fixture(scope="module")
 def browser():
-    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (binary and driver):
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
         pytest.skip("chromium and chromedriver are not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    for argument in (
-        "--headless=new",
-        "--no-sandbox",
-        "--disable-dev-shm-usage",
-        "--window-size=1500,2200",
-    ):
-        options.add_argument(argument)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+    with chromium() as chrome:
         yield chrome
 
 
@@ -87,32 +78,77 @@ def test_the_slider_moves_trains_and_lights_sections(page, browser):
 
 def test_hover_tells_train_time_speed_and_section(page, browser):
     find = page(SPLIT_STATION.replace('"IC 7"', quoted(NAME)))
-    own = [
-        band for band in find("#diagram polygon.reach") if band.get_attribute("data-train") == NAME
-    ]
-    ActionChains(browser).move_to_element(max(own, key=lambda band: band.rect["width"])).perform()
+    own = [bar for bar in find("#chart polygon") if bar.get_attribute("data-train") == NAME]
+    ActionChains(browser).move_to_element(max(own, key=lambda bar: bar.rect["width"])).perform()
     name, state, section = find("#tooltip")[0].get_property("textContent").split("\n")
     assert (name, state[:4], state[8:], section) == (NAME, "08:0", ", 0 km/h", "section s1 -- s2")
     assert find("b") == []
 
 
-def test_zoom(page, browser):
-    find = page(STATION)
+def shown(find):
+    """The range of time, in seconds."""
+    ends = (text.split(":") for text in find("#range")[0].text.split(" to "))
+    return [3600 * int(h) + 60 * int(m) + int(s) for h, m, s in ends]
 
-    def width():
-        return browser.execute_script(
-            "return document.getElementById('diagram').viewBox.baseVal.width"
-        )
 
-    whole = width()
+def test_zoom_and_pan_change_the_time_and_keep_the_stations_in_place(page, browser):
+    find = page(DAY)
+    (start, end), graph = shown(find), find("#graphs svg")[0]
+    places = [text.rect for text in find("#graphs .place")]
     find("#zoom-in")[0].click()
-    assert width() == pytest.approx(whole / 1.5)
-    ActionChains(browser).scroll_from_origin(
-        ScrollOrigin.from_element(find("#diagram")[0]), 0, -100
-    ).perform()
-    assert width() < whole / 1.6
+    first, last = shown(find)
+    find("#zoom-in")[0].click()
+    assert shown(find) == pytest.approx(
+        [first + (last - first) / 6, last - (last - first) / 6], abs=2
+    )
+    for action, change in (
+        (lambda do: do.scroll_from_origin(ScrollOrigin.from_element(graph), 0, -100), (1, -1)),
+        (lambda do: do.drag_and_drop_by_offset(graph, -80, 0), (1, 1)),
+        (lambda do: do.click(find("#earlier")[0]), (-1, -1)),
+    ):
+        before = shown(find)
+        action(ActionChains(browser)).pause(0.2).perform()
+        assert all(sign * (b - a) > 60 for sign, a, b in zip(change, before, shown(find)))
+    assert [text.rect for text in find("#graphs .place")] == places != []
     find("#zoom-reset")[0].click()
-    assert width() == whole
+    assert shown(find) == [start, end]
+
+
+def test_finding_a_train_shows_it_everywhere_and_brings_out_the_blocking_times(page):
+    find = page(DAY)
+    assert len(find("#graphs polygon[fill$='24']")) == 0
+    find("#find")[0].send_keys("up_12")
+    assert {node.get_attribute("data-train") for node in find("#diagram .chosen")} == {"Up_12"}
+    start, end = shown(find)
+    assert start < 11 * 1800 + 120 < end < start + 2 * 3600
+    assert len(find("#graphs polygon[fill$='24']")) > 0
+    assert Select(find("#train")[0]).first_selected_option.text == "Up_12"
+    assert "Up_12" in [train.get_attribute("data-train") for train in find("#plan .train")]
+    assert len(find("#timetable tbody tr:not([hidden])")) == 5
+    find("#find")[0].send_keys("x")
+    assert (find("#found")[0].text, find("#diagram .chosen")) == ("No such train", [])
+
+
+def test_a_tight_gap_leads_to_its_two_trains(page):
+    find = page(DAY)
+    shares = [int(cell.text[:-1]) for cell in find("#busiest-sections td:nth-child(3)")]
+    assert shares == sorted(shares, reverse=True) and 100 >= shares[0] > shares[-1] > 0
+    row = find("#tightest-gaps tbody tr")[0]
+    _, follower, leader, *_, time = row.text.replace(" s ", " ", 1).split()
+    row.click()
+    assert {node.get_attribute("data-train") for node in find("#graphs .chosen")} == {
+        follower,
+        leader,
+    }
+    assert find("#range")[0].text[:8] <= time <= find("#range")[0].text[-8:]
+    assert find("#plan .marked")
+
+
+def test_the_platform_chart_follows_the_choice_of_station(page):
+    find = page(DAY)
+    Select(find("#station")[0]).select_by_visible_text("S2")
+    rows = [text.get_property("textContent") for text in find("#chart .place")]
+    assert rows == ["p2_1 -- q2_1", "p2_2 -- q2_2"]
 
 
 def test_speed_against_distance_follows_the_choice(page):
@@ -122,6 +158,12 @@ def test_speed_against_distance_follows_the_choice(page):
     after = [line.get_attribute("points") for line in find("#speed polyline")]
     assert len(before) == len(after) == 2
     assert before[1] != after[1]
+
+
+def test_speed_against_distance_shows_gradients_and_stops(page):
+    find = page((SPECS / "ramp.rail").read_text())
+    assert {"Yard", "22 ‰", "-6 ‰"} <= {text.text for text in find("#speed text")}
+    assert len(find("#speed polygon")) == len(find("#speed .stop")) == 1
 
 
 def test_a_spec_alone_shows_its_plan(page):

@@ -1,6 +1,9 @@
+import threading
+
 import pytest
 
 from checker.solvers.clock import Clock, OutOfTime
+from checker.solvers.race import in_time
 
 
 def test_a_part_spends_its_own_budget_and_that_of_the_whole():
@@ -12,3 +15,12 @@ def test_a_part_spends_its_own_budget_and_that_of_the_whole():
     assert (part.left, whole.done) == (0, 6) and whole.left
     with pytest.raises(OutOfTime):
         whole.part(work=100).check(5)
+
+
+def test_a_call_that_outlasts_the_patience_ends_only_itself():
+    whole, release = Clock(600), threading.Event()
+    whole.patience = 0.01
+    with pytest.raises(OutOfTime):
+        in_time(whole.part(work=100), lambda: release.wait(60))
+    release.set()
+    assert whole.left

@@ -13,6 +13,7 @@ from checker.find.day.staircases import Staircases
 from checker.find.day.ways import Ways
 from checker.railway.network import Network
 from checker.railway.parts import whole
+from checker.railway.rates import starting_rates
 from checker.railway.trip import windows
 from dsl.model import Gate, Stop, Train
 
@@ -37,7 +38,7 @@ class Catalogue:
         paces = []
         for leg, timed in enumerate(_timed_paces(duty.train, fastest)):
             train = duty.parts[duty.part_in(leg)]
-            unhurried = max(math.sqrt(_GENTLEST / min(train.accel, train.decel)), _SLOWEST)
+            unhurried = max(math.sqrt(_GENTLEST / min(starting_rates(train))), _SLOWEST)
             slowest = min(max(train.pace, unhurried), 1.0)
             general = [1 - share * (1 - slowest) for share in _SHARES if flexible]
             paces.append(tuple(dict.fromkeys([1.0, *(p for p in timed if p >= slowest), *general])))
@@ -65,7 +66,7 @@ class Catalogue:
         enter, leave = (Gate("", speed=gate.speed) for gate in (train.enter, train.exit))
         qualities = train.length, train.speed, train.accel, train.decel
         stock = Train("", *qualities, enter, leave, (), train.integrity, allowance=train.allowance)
-        stock = replace(stock, stock=train.stock)
+        stock = replace(stock, stock=train.stock, curves=train.curves)
         return self._stocks.setdefault(stock, Staircases(self._network, stock))
 
 

@@ -19,6 +19,11 @@ class Duty:
         self.firsts = [0, *accumulate(len(part.stops) - 1 for part in parts[:-1])]
         """Which of the duty's stops is each part's first."""
 
+    @property
+    def circulates(self) -> bool:
+        """Its vehicles begin it again. The planner cannot close such a ring."""
+        return self.parts[-1].forms == self.parts[0].name
+
     @cached_property
     def train(self) -> Train:
         first, stops = self.parts[0], list(self.parts[0].stops)

@@ -16,7 +16,7 @@ from checker.railway.course import Course
 from checker.railway.plan import Plan
 from checker.railway.run import Run
 from checker.railway.signalling import Signalling
-from checker.railway.tolerances import OVERRUN, snapped
+from checker.railway.tolerances import OVERRUN, SLACK, snapped
 from checker.railway.trip import Trip, windows
 from dsl.model import Train
 
@@ -49,6 +49,8 @@ class Itinerary:
             if len(set(links)) < len(links):
                 return False
         first = self.duty.parts[0]
+        if first.curves and any(t.course.train.pace and t.lateness() > SLACK for t in self.trips):
+            return False
         if not (first.starts or first.ends):
             return True
         trips = {trip.course.train.name: trip for trip in self.trips}
@@ -99,7 +101,8 @@ def _trip(train: Train, moves: Sequence[Move], times: list[float]) -> Trip:
     fronts = (bisect_left(course.offsets, place - OVERRUN) - 1 for place in places)
     berths = tuple((course.rear_link(snapped(x)), front) for x, front in zip(places, fronts))
     halts = list(zip(times[1:-1:2], times[2:-1:2]))
-    return Trip(Course(network, train, course.links, berths), Run.of(knots, train.decel), halts)
+    course = Course(network, train, course.links, berths)
+    return Trip(course, Run.of(knots, course.dynamics), halts)
 
 
 @dataclass(frozen=True)

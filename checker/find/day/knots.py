@@ -10,12 +10,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations_with_replacement
 
 from checker.find.day.itinerary import Booking, Itinerary, Move
 from checker.find.day.occupation import Block, Hold, Occupation
 from checker.find.day.request import Request
 from checker.find.day.services import Point, Step
+from checker.railway.laps import meeting
 from checker.solvers.clock import Clock
 from checker.solvers.smt import Solver
 from checker.solvers.terms import Term, Terms, Values
@@ -49,7 +50,7 @@ def untie(
             rivals[block].append(use)
     for block, uses in rivals.items():
         clock.check(len(uses) ** 2)
-        terms.state(_separation(terms, block, uses))
+        terms.state(_separation(terms, occupation, block, uses))
     times = {train.request.train.name: train.events for train in trains}
     for train in trains:
         for event, leads, gap, partner, theirs in train.request.connections:
@@ -62,18 +63,24 @@ def untie(
     with Solver(terms) as solver:
         values = solver.check([], clock)
     found = [train.itinerary(values) for train in trains] if values else []
-    return found if all(itinerary.legal for itinerary in found) else []
+    legal = (one.legal and occupation.repeatable(one.holds(occupation)) for one in found)
+    return found if all(legal) and not any(r.duty.circulates for r in requests) else []
 
 
-def _separation(terms: Terms, block: Block, uses: list[_Use]) -> Iterator[Term]:
-    for one, other in combinations(uses, 2):
-        if one.train != other.train and one.earliest < other.latest and other.earliest < one.latest:
-            orders = (
-                terms.gap(a.release, b.claim, _MARGIN) for a, b in ((one, other), (other, one))
-            )
-            yield terms.some((*map(terms.negation, (one.used, other.used)), *orders))
+def _separation(
+    terms: Terms, occupation: Occupation, block: Block, uses: list[_Use]
+) -> Iterator[Term]:
+    period = occupation.network.period
+    for one, other in combinations_with_replacement(uses, 2):
+        for lap in meeting((one.earliest, one.latest), (other.earliest, other.latest), period):
+            if lap or one.train != other.train:
+                orders = (
+                    terms.gap(one.release, other.claim, _MARGIN - lap * period),
+                    terms.gap(other.release, one.claim, _MARGIN + lap * period),
+                )
+                yield terms.some((*map(terms.negation, (one.used, other.used)), *orders))
     for use in uses:
-        for claim, release in block.between(use.earliest, use.latest):
+        for claim, release in occupation.between(block, use.earliest, use.latest):
             before = terms.gap(use.release, terms.zero, _MARGIN - claim)
             ends = release < math.inf
             after = terms.gap(terms.zero, use.claim, release + _MARGIN) if ends else terms.false

@@ -47,10 +47,6 @@ class Block:
         self.releases: list[float] = []
         self.trains: list[str] = []
 
-    def between(self, start: float, end: float) -> Iterator[tuple[float, float]]:
-        first, last = bisect_right(self.releases, start), bisect_left(self.claims, end)
-        return zip(self.claims[first:last], self.releases[first:last])
-
 
 class Occupation:
     def __init__(self, network: Network, cuts: Cuts) -> None:
@@ -187,6 +183,14 @@ class Occupation:
                 i += 1
         return [Bar(*times, train) for train, times in found.items()]
 
+    def between(self, block: Block, start: float, end: float) -> Iterator[tuple[float, float]]:
+        first, last = bisect_right(block.releases, start), bisect_left(block.claims, end)
+        return zip(block.claims[first:last], block.releases[first:last])
+
+    def repeatable(self, holds: Iterable[Hold]) -> bool:
+        """Whether they keep clear of their own copies, if there are any."""
+        return True
+
     def comers(self, holds: Iterable[Hold], since: float) -> Iterator[tuple[float, str]]:
         """The claims of other trains to these blocks, in turn, from those held at a time."""
 
@@ -197,24 +201,28 @@ class Occupation:
         return heapq.merge(*(onward(block) for block, _, _ in holds))
 
     def book(self, train: str, holds: Iterable[Hold]) -> None:
-        """Holds of one block that touch become one, which keeps every list in order."""
-        merged: list[Hold] = []
-        latest: dict[Block, int] = {}
-        for block, claim, release in sorted(holds, key=itemgetter(1)):
-            if block in latest and claim <= (known := merged[latest[block]])[2] + MEETING:
-                merged[latest[block]] = block, known[1], max(release, known[2])
-            else:
-                latest[block] = len(merged)
-                merged.append((block, claim, release))
-        for block, claim, release in merged:
+        self._booked[train] = merged(holds)
+        for block, claim, release in self._booked[train]:
             i = bisect_left(block.releases, release)
             block.claims.insert(i, claim)
             block.releases.insert(i, release)
             block.trains.insert(i, train)
             self.latest = max(self.latest, release if release < math.inf else claim)
-        self._booked[train] = merged
 
     def cancel(self, train: str) -> None:
         for block, _, release in self._booked.pop(train):
             i = block.trains.index(train, bisect_left(block.releases, release))
             del block.claims[i], block.releases[i], block.trains[i]
+
+
+def merged(holds: Iterable[Hold]) -> list[Hold]:
+    """Holds of one block that touch become one, which keeps every list in order."""
+    found: list[Hold] = []
+    latest: dict[Block, int] = {}
+    for block, claim, release in sorted(holds, key=itemgetter(1)):
+        if block in latest and claim <= (known := found[latest[block]])[2] + MEETING:
+            found[latest[block]] = block, known[1], max(release, known[2])
+        else:
+            latest[block] = len(found)
+            found.append((block, claim, release))
+    return found

@@ -21,6 +21,7 @@ from checker.find.day.itinerary import Booking, Given, Itinerary
 from checker.find.day.knots import untie
 from checker.find.day.occupation import CLOSED, Hold, Occupation
 from checker.find.day.request import Request
+from checker.find.day.rounds import Rounds
 from checker.find.day.slots import SlotSearch
 from checker.find.dispatcher import Dispatcher, in_turn
 from checker.find.driver import Waits, drive
@@ -61,7 +62,9 @@ class DayPlanner:
         self.problem, self.signalling, self.clock = problem, signalling, clock
         self.catalogue, self.random = catalogue or Catalogue(problem.network), Random(0)
         cuts = moving_blocks(problem.network.sections) if signalling.moving_block else None
-        self.occupation = Occupation(problem.network, cuts or signalling.cuts)
+        self.occupation = (Rounds if problem.network.period else Occupation)(
+            problem.network, cuts or signalling.cuts
+        )
         self.booked: dict[str, Booking] = {}
         """Each duty goes by the name of its first part, here and throughout."""
         self.pinned = {CLOSED}
@@ -119,7 +122,9 @@ class DayPlanner:
 
     def request(self, name: str, flexible: bool = False) -> Request:
         service = self.catalogue.service(self.duty(name), flexible, self.clock.check)
-        return Request(self.duty(name), service, self._connections.of(name))
+        return Request(
+            self.duty(name), service, self._connections.of(name), self.problem.network.period
+        )
 
     def free_slot(self, name: str, quickest: bool = False) -> Itinerary | None:
         """The one that exits first. The `quickest` enters as late as that allows."""

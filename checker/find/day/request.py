@@ -19,7 +19,9 @@ from dsl.model import Window
 
 
 class Request:
-    def __init__(self, duty: Duty, service: Service, connections: list[Connection]) -> None:
+    def __init__(
+        self, duty: Duty, service: Service, connections: list[Connection], period: float
+    ) -> None:
         self.duty, self.train, self.service, train = duty, duty.train, service, duty.train
         self.connections = [tie for tie in connections if tie.partner is not None]
         self.windows = [window for _, window in windows(train)]
@@ -27,6 +29,8 @@ class Request:
             window = self.windows[event]
             low, high = (0.0, -gap) if leads else (gap, math.inf)
             self.windows[event] = Window(max(window.low, low), min(window.high, high))
+        self.patience = period or math.inf
+        """It gains nothing by waiting longer than this."""
         # For each leg: its latest arrival, the least time from then to the exit, the soonest exit.
         self._due, self._rest, self._soonest = (
             [self.windows[-1].high],
@@ -50,6 +54,10 @@ class Request:
                 barred = (time - gap, math.inf) if leads else (-math.inf, time + gap)
                 found[event].append(Bar(*barred, partner))
         return found
+
+    @property
+    def last_entry(self) -> float:
+        return max(window.low for window in self.windows) + self.patience
 
     def dwell(self, arrived: Point) -> float:
         return self.train.stops[arrived.stops].dwell if arrived.arrival else 0.0
@@ -78,7 +86,7 @@ class Request:
             time, _, point = heapq.heappop(queue)
             earliest, latest = self.within(point, time, self.due(point))
             if point not in found and earliest <= latest + MEETING:
-                found[point] = earliest, max(earliest, latest)
+                found[point] = earliest, max(earliest, min(latest, earliest + 2 * self.patience))
                 for staircase, to, _ in point.steps:
                     later = earliest + (staircase.seconds if staircase else self.dwell(point))
                     heapq.heappush(queue, (later, next(order), to))

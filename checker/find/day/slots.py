@@ -56,14 +56,20 @@ class SlotSearch:
         """The cheapest, and of those the first to exit. If `late`, it starts as late as it can."""
         start, seen = self.service.start, defaultdict[Point, list[tuple[float, float]]](list)
         self.price, self._queue = price, []
-        if start.to_go < math.inf:
-            self._reach(_Range(start, 0.0, math.inf, frozenset(), 0.0, 0.0, None, None))
+        if start.to_go < math.inf and not self.request.duty.circulates:
+            self._reach(
+                _Range(start, 0.0, self.request.last_entry, frozenset(), 0.0, 0.0, None, None)
+            )
         while self._queue:
             self._check(2)
             here = heapq.heappop(self._queue)[-1]
             if here.point is self.service.finish:
-                itinerary = self._itinerary(here, late)
-                return itinerary if itinerary.legal else None
+                # A late start makes short stands, which its own copies may need.
+                options = (self._itinerary(here, own) for own in dict.fromkeys((late, True)))
+                fitting = (
+                    o for o in options if self.occupation.repeatable(o.holds(self.occupation))
+                )
+                return itinerary if (itinerary := next(fitting, None)) and itinerary.legal else None
             if not (news := _beyond(seen[here.point], here.earliest, here.latest)):
                 continue
             earliest, latest = news
@@ -108,7 +114,8 @@ class SlotSearch:
                 ready, pushed, cost = max(ready, claim), pushed | {train}, cost + price
                 if len(pushed) > len(here.pushed) + 2:
                     return
-        self._reach(_Range(to, ready, math.inf, pushed, cost, here.fuss, here, None))
+        latest = here.latest + self.request.patience
+        self._reach(_Range(to, ready, latest, pushed, cost, here.fuss, here, None))
 
     def _openings(
         self, here: _Range, earliest: float, latest: float, bars: list[Bar]

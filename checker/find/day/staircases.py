@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from checker.railway.course import Course
-from checker.railway.kinematics import stopping_distance
 from checker.railway.network import Network
+from checker.railway.rates import COARSE
 from checker.railway.run import Run
-from checker.railway.tolerances import FIT, SETTLED
+from checker.railway.tolerances import FIT, SETTLED, SLACK
 from dsl.model import Train
 
 
@@ -80,7 +80,7 @@ class Staircases:
         """The train appears at rest, or is gone."""
         if (key := (state, (), "appear" if appears else "vanish")) not in self._known:
             course = Course(self.network, self.stock, state.links, ())
-            run = Run([0.0], [state.front], [0.0], self.stock.decel)
+            run = Run([0.0], [state.front], [0.0], course.dynamics)
             fresh = state.links if appears else ()
             self._known[key] = Staircase(course, run, fresh, state, terminal=True, kept=state.kept)
         staircase = self._known[key]
@@ -100,15 +100,16 @@ class Staircases:
         course = Course(self.network, stock, state.links + fresh, ())
         first = stock.enter.speed.high if state.outside else state.speed
         end = (course.end, stock.exit.speed.high) if aim == "exit" else (course.offsets[-1], 0.0)
-        corners = course.ceiling_between(state.front, first, *end).corners
+        corners = course.ceiling_between(state.front, first, *end, COARSE).corners
         if aim == "approach":
-            reaches = (x + stopping_distance(v, stock.decel) > end[0] - SETTLED for x, v in corners)
+            reaches = (course.dynamics.authority(*corner) > end[0] - SETTLED for corner in corners)
             del corners[[*reaches].index(True) + 1 :]
-        run = Run.through(corners, stock.decel, pace)
+        run = Run.through(corners, course.dynamics, pace)
         if state.outside and len(corners) == 1:  # It enters with its authority further on.
             return Staircase(course, run, fresh, state._replace(links=course.links))
         if (
             course.tight_loop
+            or run.strain > SLACK
             or (state.outside and run.vs[0] < stock.enter.speed.low - FIT)
             or (aim == "exit" and run.vs[-1] < stock.exit.speed.low - FIT)
         ):

@@ -16,6 +16,8 @@ from dsl.model import Train
 
 PATHS = 4
 """The fastest few ways from one signal to the next are offered."""
+_ROAMING, _DETOUR = 300, 60.0
+"""After this many links, as among yards, only ways that lose at most these seconds are followed."""
 
 
 class Ways:
@@ -101,6 +103,9 @@ class Ways:
         while queue:
             time, path, left = heapq.heappop(queue)
             if path:
+                detour = time + routes.remaining[path[-1], stops] - before
+                if len(tried) > _ROAMING and detour > _DETOUR:
+                    continue
                 tried[path[-1], left] += 1
                 if tried[path[-1], left] > PATHS:
                     continue

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from checker import InputError, layout, parse, read_result, replay, verify
+from checker import Account, InputError, layout, parse, read_result, replay, verify
 from dsl.formatter import format_text
 from dsl.importers.mtct import import_mtct
 from dsl.printer import with_borders
@@ -17,7 +17,7 @@ from dsl.printer import with_borders
 
 def imported(shared, name):
     (folder,) = (shared / "mtct").glob(f"*/{name}")
-    return parse(import_mtct(folder)[0])
+    return parse(import_mtct(folder, Account()))
 
 
 def referee_accepts(shared, name, answer, tmp_path):
@@ -31,7 +31,8 @@ def test_every_instance_imports_with_its_names_and_moves(shared):
     folders = [path for path in (shared / "mtct").glob("*/*") if path.is_dir()]
     assert len(folders) == 26
     for folder in folders:
-        text, warnings = import_mtct(folder)
+        text = import_mtct(folder, account := Account())
+        warnings = account.warnings
         spec = parse(text)
         assert format_text(text) == text
         assert len(warnings) == folder.name.startswith("Ras")
@@ -118,11 +119,11 @@ def folder(shared, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_resaved_folder_imports_the_same(folder, encoding):
-    clean = import_mtct(folder)[0].replace("Central", "Zürich")
+    clean = import_mtct(folder, Account()).replace("Central", "Zürich")
     for path in folder.glob("*/*.*"):
         text = path.read_text().replace("Central", "Zürich").replace("\n", "\r\n")
         path.write_bytes(re.sub('"([^"]*)"', r"“\1”", text).encode(encoding))
-    assert import_mtct(folder)[0] == clean
+    assert import_mtct(folder, Account()) == clean
 
 
 @pytest.mark.parametrize(
@@ -139,4 +140,4 @@ def test_a_resaved_folder_imports_the_same(folder, encoding):
 def test_a_broken_folder_names_its_file_and_field(folder, file, old, new, cause):
     (folder / file).write_text((folder / file).read_text().replace(old, new, 1))
     with pytest.raises(InputError, match=re.escape(cause)):
-        import_mtct(folder)
+        import_mtct(folder, Account())

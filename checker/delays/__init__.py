@@ -1,0 +1,1 @@
+"""Simulation of delays: a plan is driven again, with some trains late. No verdict rests on it."""

@@ -1,0 +1,117 @@
+"""One disturbed run, or many random ones. The result must be a valid witness for the spec."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+
+from checker.delays.blame import Blame, blame
+from checker.delays.journeys import journey_of
+from checker.delays.orders import NEVER
+from checker.delays.outcome import PERCENTILES, PUNCTUAL, KnockOn, Simulation, Spread
+from checker.delays.simulator import Day, Simulator
+from checker.railway.kinematics import Array
+from checker.witness.result import Result
+from dsl.model import Spec
+from dsl.words import counted, listed
+
+_MOST_TIMES = 40_000_000
+"""In memory at once, at eight bytes each."""
+
+
+def disturb(spec: Spec, result: Result, late: Mapping[str, float]) -> Simulation:
+    """The run in which some trains are so many seconds late."""
+    simulator = Simulator(spec, result, one_by_one=True)
+    initial = np.array([late.get(name, 0.0) for name in simulator.trains], float)
+    return study(simulator, result, initial[:, None])
+
+
+def sample(
+    spec: Spec,
+    result: Result,
+    late: Mapping[str, float],
+    mean: float,
+    runs: int,
+    seed: int,
+    progress: Callable[[str], None] | None = None,
+) -> Simulation:
+    """Runs in which each train has an exponential delay, on top of any in `late`."""
+    simulator, random = Simulator(spec, result), Random(seed)
+    initial = np.empty((len(simulator.trains), runs))
+    for run in range(runs):
+        # Python keeps the numbers of `random()` the same in every release.
+        initial[:, run] = [
+            late.get(name, 0.0) - mean * math.log(1 - random.random()) for name in simulator.trains
+        ]
+    return replace(study(simulator, result, initial, progress), seed=seed)
+
+
+def study(
+    simulator: Simulator,
+    result: Result,
+    initial: Array,
+    progress: Callable[[str], None] | None = None,
+) -> Simulation:
+    """`initial` has a row for each of the simulator's trains, and a column for each run."""
+    (trains, runs), width = initial.shape, max(_MOST_TIMES // (simulator.size + 1), 1)
+    delays, bound = np.empty(initial.shape), 0
+    blamed: Blame = defaultdict(float)
+    day: Day | None = None
+    for first in range(0, runs, width):
+        batch, day = initial[:, first : first + width], None
+
+        def report(share: float, first: int = first, count: int = batch.shape[1]) -> None:
+            if progress:
+                progress(
+                    f"{int(trains * (first + share * count))} of {trains * runs} trains driven"
+                )
+
+        day = simulator.settle(batch, report)
+        delays[:, first : first + width] = simulator.delays(day)
+        bound += int(day.bound.any(axis=0).sum())
+        for pair, seconds in blame(simulator, day).items():
+            blamed[pair] += seconds / runs
+    delays[delays > NEVER / 2] = math.inf
+    median = int(np.argsort(delays.sum(axis=0), kind="stable")[(runs - 1) // 2])
+    if runs > 1 or not day:
+        day = simulator.settle(initial[:, median : median + 1])
+    row = {name: i for i, name in enumerate(simulator.trains)}
+    journeys = {
+        name: journey_of(simulator, day, simulator.trains[name])
+        for name in result.trains
+        if math.isfinite(delays[row[name], median])
+    }
+    knock_on = (KnockOn(*pair, round(seconds, 3)) for pair, seconds in blamed.items())
+    return Simulation(
+        runs,
+        {name: round(float(initial[row[name]].mean()), 3) for name in result.trains},
+        {name: _spread(delays[row[name]]) for name in result.trains},
+        _spread(delays.ravel() if trains else np.zeros(1)),
+        tuple(sorted((k for k in knock_on if k.seconds), key=lambda k: (-k.seconds, k.train))),
+        Result("simulate", "feasible", result.moving_block, result.added_vss, journeys),
+        notes=_notes([name for name in result.trains if np.isinf(delays[row[name]]).any()], bound),
+    )
+
+
+def _spread(delays: Array) -> Spread:
+    ranks = np.percentile(delays, PERCENTILES, method="inverted_cdf").round(3).tolist()
+    punctuality = float((delays.round(3) <= PUNCTUAL).mean())
+    return Spread(round(float(delays.mean()), 3), dict(zip(PERCENTILES, ranks)), punctuality)
+
+
+def _notes(stranded: list[str], bound: int) -> tuple[str, ...]:
+    notes = []
+    if stranded:
+        names = [*stranded[:5], *[counted(len(stranded) - 5, "more train")] * bool(stranded[5:])]
+        notes.append(f"A closure with no end strands {listed(names)}.")
+    if bound:
+        notes.append(
+            f"In {counted(bound, 'run')}, trains driven flat out would not settle into their "
+            "planned order, so those trains keep their planned speeds."
+        )
+    return tuple(notes)
