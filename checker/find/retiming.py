@@ -228,6 +228,8 @@ class _Round:
         if position <= 0 or on_entry:
             return self.profiles[name].knots[0]
         knot = self.profiles[name].knot_at(trip.claims(position))
+        if border:
+            self.profiles[name].loosen(knot)
         self.posts.append(_Post(knot, position, -1, trip.course.dynamics, border))
         return knot
 

@@ -25,6 +25,7 @@ _SPEED_STRIDE = 2.0
 _TIME_STRIDE = 40.0
 _FINENESS = 8.0
 _REACH = 60.0
+_DIP = 1.0
 _ABOVE = 1.002
 """An outline cuts the corners of a fastest run by less than this factor."""
 _COARSE = 0.04
@@ -71,6 +72,13 @@ class SpeedProfile:
             if wanted and b.t - a.t > longest and a.top > 0:
                 self.knot_at(a.t + (b.t - a.t) / 3)
                 self.knot_at(b.t - (b.t - a.t) / 3)
+
+    def loosen(self, knot: Knot) -> None:
+        """Let a short dip open at a knot. With its neighbours far off, any dip costs too much."""
+        i = self.knots.index(knot)
+        for other in self.knots[i - 1], self.knots[i + 1]:
+            if abs(other.t - knot.t) > 2 * _DIP:
+                self.knot_at(knot.t + math.copysign(_DIP, other.t - knot.t))
 
     def _pinned(self, trip: Trip) -> list[Knot]:
         course, run, name = self.course, trip.run, self.train.name
