@@ -8,19 +8,19 @@ every real run and layout, because each step goes at least as far as any real bl
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache, partial
 from itertools import pairwise, product
 from typing import TypeAlias
 
+from checker.prove.border_chain import Range, Tie, spread, within_slack
+from checker.prove.passing_times import latest_claim, soonest_clear
 from checker.prove.time_windows import TimeWindows
 from checker.railway.handover import spacing
 from checker.railway.running_times import least_after_claim
 from checker.railway.tolerances import BORDER_RESOLUTION, LENIENCY
 from checker.railway.visit import Visit, may_share
 
-_Tie: TypeAlias = tuple[Visit, Visit]
-Range: TypeAlias = tuple[float, float]
 Ranges: TypeAlias = dict[int, list[Range]]
 """For each section, where its two ends and the added borders between them may lie."""
 
@@ -40,16 +40,17 @@ class _Ruler:
         self.ties = [
             t for t in windows.excerpt.successions if t[0].section == section and in_convoy(*t)
         ]
-        self._convoys: list[list[_Tie]] = []
+        self.convoys: list[list[Tie]] = []
         """Trains that follow each other with none from the other direction between them."""
         for leader, follower in self.ties:
-            if not self._convoys or self._convoys[-1][-1][1] != leader._replace(lap=0):
-                self._convoys.append([])
-            self._convoys[-1].append((leader, follower))
+            if not self.convoys or self.convoys[-1][-1][1] != leader._replace(lap=0):
+                self.convoys.append([])
+            self.convoys[-1].append((leader, follower))
         self._courses = windows.excerpt.courses
         self._network = next(iter(self._courses.values())).network
         self.line = self._network.sections[section]
-        self._clear, self._claim = cache(windows.soonest_clear), cache(windows.latest_claim)
+        self._clear = cache(partial(soonest_clear, windows))
+        self._claim = cache(partial(latest_claim, windows))
 
     def into(self, leader: Visit, low: float, high: float) -> tuple[float, float]:
         """The near and the far end of a block, as a train meets them."""
@@ -57,7 +58,7 @@ class _Ruler:
             (low, high) if leader.heading > 0 else (self.line.length - high, self.line.length - low)
         )
 
-    def _overlap(self, convoy: list[_Tie], one: float, other: float) -> float:
+    def _overlap(self, convoy: list[Tie], one: float, other: float) -> float:
         """The least time for which some two trains would share a block between two positions."""
         near, far = self.into(convoy[0][0], min(one, other), max(one, other))
         free, worst = -math.inf, -math.inf
@@ -86,7 +87,7 @@ class _Ruler:
     def reach(self, position: float, end: float) -> tuple[float, bool]:
         """No block from a position gets further towards `end`; also whether it must stop short."""
         short = False
-        for convoy in self._convoys:
+        for convoy in self.convoys:
             if self._overlap(convoy, position, end) > 0:
                 end, short = _limit(partial(self._overlap, convoy, position), position, end), True
         return end, short
@@ -108,20 +109,20 @@ def borders_needed(windows: TimeWindows, section: int, enough: float) -> float:
     return count
 
 
-def too_few(base: TimeWindows, counts: Mapping[int, int], rounds: int) -> bool:
-    """Whether the windows can be refuted if no section has more borders than its count.
+def border_ranges(windows: TimeWindows, section: int, count: int) -> list[Range]:
+    """Where this many borders can lie, between the section's ends. Empty if they are too few."""
+    length = next(iter(windows.excerpt.courses.values())).network.sections[section].length
+    return _narrowed(windows, section, [(0.0, 0.0), *[(0.0, length)] * count, (length, length)])
 
-    Each border gets a range of positions. The ranges give handovers, and so narrow the runs; the
-    runs narrow the ranges in turn. When that stalls, the widest range is split.
+
+def too_few(base: TimeWindows, start: Ranges, rounds: int) -> bool:
+    """Whether the windows can be refuted if the sections have no borders but in these ranges.
+
+    The ranges give handovers, and so narrow the runs; the runs narrow the ranges in turn. When that
+    stalls, the widest range is split.
     """
-    rulers = {section: _Ruler(base, section) for section in counts}
-    start = {
-        section: [(0.0, 0.0), *[(0.0, length)] * counts[section], (length, length)]
-        for section, ruler in rulers.items()
-        for length in [ruler.line.length]
-        if ruler.ties
-    }
-    stack = [start]
+    rulers = {section: _Ruler(base, section) for section in start}
+    stack = [{section: ranges for section, ranges in start.items() if rulers[section].ties}]
     for _ in range(rounds):
         ranges, windows = stack.pop(), base.fork()
         for section, places in ranges.items():
@@ -148,11 +149,14 @@ def _narrowed(windows: TimeWindows, section: int, ranges: list[Range]) -> list[R
                 there[side], short = ruler.reach(here[side], there[side])
                 if short and there[0] >= there[1]:
                     return []
-    return [(low, high) for low, high in ends]
+    left = [(low, high) for low, high in ends]
+    for convoy in ruler.convoys:
+        left = left and within_slack(windows, convoy, left)
+    return left
 
 
 def _spread(ranges: Ranges) -> float:
-    return sum(high - low for places in ranges.values() for low, high in places)
+    return sum(map(spread, ranges.values()))
 
 
 def _halves(ranges: Ranges) -> list[Ranges]:

@@ -11,7 +11,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from checker.encode.formula import Formula
-from checker.prove.block_counts import borders_needed, in_convoy, too_few
+from checker.prove.block_counts import border_ranges, borders_needed, in_convoy, too_few
+from checker.prove.border_chain import Range, spread
 from checker.prove.orders import follow_at, separate
 from checker.prove.time_windows import TimeWindows
 from checker.railway.plan import Excerpt, Plan, Trips
@@ -34,6 +35,7 @@ class Lemmas:
     def __init__(self, formula: Formula) -> None:
         self.formula, self.problem, self.terms = formula, formula.problem, formula.terms
         self._counted: dict[tuple[Term, int], float] = {}
+        self._ranges: dict[tuple[Term, int, int], list[Range]] = {}
 
     def rule_out(self, *premises: Term) -> None:
         self.terms.state([self.terms.negation(self.terms.every(premises))])
@@ -132,8 +134,24 @@ class Lemmas:
         if not trains or len(trains) > _FEW or (cap and len(plan.courses) > _FEW):
             return False
         excerpt = Excerpt.among(plan, plan.courses if len(plan.courses) <= _FEW else trains)
+        # One section is blamed, if it can be, whatever borders the others have.
+        sections = self.problem.network.sections
+        following = {a.section for a, b in excerpt.successions if may_share(a, b)}
+        split = {section for section in following if sections[section].room} | counts.keys()
+        premise, ranges = self.premise(excerpt, split, cap), {}
+        for section, count in counts.items():
+            if (key := (premise, section, count)) not in self._ranges:
+                found = (
+                    [] if windows.settle() else border_ranges(windows, section, count)
+                    for windows in self._windows(excerpt, split, clock, cap)
+                )
+                self._ranges[key] = min(found, key=lambda own: (bool(own), spread(own)))
+            ranges[section] = self._ranges[key]
+            if not ranges[section]:
+                self.rule_out(premise, self.at_most({section: count}))
+                return True
         options = self._windows(excerpt, counts, clock, cap)
-        if refuted := any(own.settle() or too_few(own, counts, rounds) for own in options):
+        if refuted := any(own.settle() or too_few(own, ranges, rounds) for own in options):
             self.rule_out(self.premise(excerpt, counts, cap), self.at_most(counts))
         return refuted
 

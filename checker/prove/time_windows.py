@@ -15,10 +15,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from copy import copy
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
+from checker.prove.events import Event, same_place, support
 from checker.prove.pace_windows import PaceWindows
 from checker.railway.ceiling import Ceiling
 from checker.railway.handover import spacing, turnrounds
@@ -46,19 +46,6 @@ _NARROWEST = 0.03
 """A window of fewer seconds is not split."""
 
 
-class Event(NamedTuple):
-    train: str
-    cells: Cells
-    earliest: Array
-    latest: Array
-    """A cell is ruled out when these are infinite and the wrong way round."""
-    moment: Moment | None
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return float(self.earliest.min()), float(self.latest.max())
-
-
 class TimeWindows:
     def __init__(
         self,
@@ -68,19 +55,19 @@ class TimeWindows:
         origin: Visit | None = None,
     ) -> None:
         """With an `origin`, times count from its claim, and all times of day are left out."""
-        self.excerpt, self._check, self._cap, self._afloat = excerpt, check, cap, bool(origin)
+        self.excerpt, self.check, self._cap, self._afloat = excerpt, check, cap, bool(origin)
         self.events: list[Event] = []
         self.refuted = False
-        self._named: dict[object, int] = {}
+        self.named: dict[object, int] = {}
         self._links: dict[int, tuple[tuple[int, float], ...]] = defaultdict(tuple)
         """For each event: another that is at least so many seconds later."""
         self._backlinks: dict[int, tuple[tuple[int, float], ...]] = defaultdict(tuple)
         self._pairs: dict[int, tuple[int, ...]] = defaultdict(tuple)
         self._tables: dict[tuple[int, int], tuple[Cells, Cells, Array, Array]] = {}
-        self._ceilings: dict[str, Ceiling] = {}
-        self._paces = {n: PaceWindows(excerpt.courses[n], legs) for n, legs in excerpt.legs.items()}
+        self.ceilings: dict[str, Ceiling] = {}
+        self.paces = {n: PaceWindows(excerpt.courses[n], legs) for n, legs in excerpt.legs.items()}
         self._extent: dict[str, tuple[float, float]] = {}
-        self._anchors: dict[str, list[int]] = {}
+        self.anchors: dict[str, list[int]] = {}
         """Entry, arrivals, departures and exit, in order."""
         self._dwells: dict[int, tuple[int, float]] = {}
         self._turnrounds: dict[tuple[int, int], tuple[int, float, float]] = {}
@@ -104,7 +91,7 @@ class TimeWindows:
         first, last = max(first, course.driven.start), min(last, course.driven.stop - 1)
         start = (stands[first - 1][0], 0.0) if first else (0.0, train.enter.speed.high)
         end = (stands[last][1], 0.0) if last < len(stands) else (course.end, train.exit.speed.high)
-        ceiling = self._ceilings[name] = course.ceiling_between(*start, *end)
+        ceiling = self.ceilings[name] = course.ceiling_between(*start, *end)
         self._extent[name] = (
             stands[first - 1][1] if first else -math.inf,
             stands[last][0] if last < len(stands) else math.inf,
@@ -129,16 +116,16 @@ class TimeWindows:
             (train.ends and last == len(stands) - 1, anchors[-1], times[-1]),
         ):
             if terminal:
-                self._named[moment] = event
+                self.named[moment] = event
                 self._narrow(event, window.low, window.high)
-        self._anchors[name] = anchors
+        self.anchors[name] = anchors
         for pair in pairwise(anchors):
             self._pair(*pair)
 
     def _add_turnround(self, before: str, after: str) -> None:
         gone, appears = (
-            self._named.get(Moment(before, "exit")),
-            self._named.get(Moment(after, "enter")),
+            self.named.get(Moment(before, "exit")),
+            self.named.get(Moment(after, "enter")),
         )
         way = self.excerpt.courses[after].takes_over(self.excerpt.courses[before])
         if gone is not None and appears is not None and way:
@@ -152,13 +139,13 @@ class TimeWindows:
     def _add(self, key: object, name: str, cells: Cells, low: float, high: float) -> int:
         moment = key if isinstance(key, Moment) else None
         self.events.append(self._at_pace(Event(name, cells, np.array(low), np.array(high), moment)))
-        self._named[key] = len(self.events) - 1
+        self.named[key] = len(self.events) - 1
         self._news[len(self.events) - 1] = None
         return len(self.events) - 1
 
     def _at_pace(self, event: Event) -> Event:
         """Without the cells that are too slow."""
-        possible = self._paces[event.train].possible(event.cells, event.moment)
+        possible = self.paces[event.train].possible(event.cells, event.moment)
         self.refuted |= not (possible & (event.earliest < np.inf)).any()
         times = (
             np.where(possible, event.earliest, np.inf),
@@ -172,13 +159,17 @@ class TimeWindows:
             self._pairs[other] += (one,)
             self._news.update({one: None, other: None})
 
-    def _near(self, name: str, position: float) -> list[int]:
+    def covers(self, name: str, position: float) -> bool:
+        """Whether a place is sure to lie on the excerpt's legs."""
+        return self._extent[name][0] <= position <= self._extent[name][1]
+
+    def near(self, name: str, position: float) -> list[int]:
         """The events that bear most on a place: the nearest, and the stops on either side."""
 
         def place(i: int) -> float:
-            return self.events[i].cells.position
+            return float(self.events[i].cells.position)
 
-        anchors = self._anchors[name]
+        anchors = self.anchors[name]
         others = [i for i, e in enumerate(self.events) if e.train == name and i not in anchors]
         before = sorted((i for i in others if place(i) <= position), key=place)[-_NEIGHBOURS:]
         after = sorted((i for i in others if place(i) > position), key=place)[:_NEIGHBOURS]
@@ -187,20 +178,19 @@ class TimeWindows:
 
     def _event(self, name: str, kind: Kind, position: float) -> int | None:
         """None if it may fall outside the excerpt's legs."""
-        low, high = self._extent[name]
-        if not low <= position <= high:
+        if not self.covers(name, position):
             return None
-        if (key := (name, kind, round(position, 7))) not in self._named:
-            near = self._near(name, position)
-            cells = Cells.at(self._ceilings[name], kind, position, _CELLS)
+        if (key := (name, kind, round(position, 7))) not in self.named:
+            near = self.near(name, position)
+            cells = Cells.at(self.ceilings[name], kind, position, _CELLS)
             event = self._add(key, name, cells, -math.inf, math.inf)
             for other in near:
                 self._pair(other, event)
-        return self._named[key]
+        return self.named[key]
 
     def _moment(self, moment: Moment, side: int) -> int | None:
         if moment.kind not in ("pass", "claim", "clear"):
-            return self._named.get(moment)
+            return self.named.get(moment)
         position = self.excerpt.courses[moment.train].offsets[moment.number]
         if moment.kind != "pass":
             return (self._claim if moment.kind == "claim" else self._clear)(moment.train, position)
@@ -236,7 +226,7 @@ class TimeWindows:
         if position >= course.offsets[rear + 1] or (
             course.train.ends and front > course.stands[-1][1]
         ):
-            return self._named.get(Moment(name, "exit"))
+            return self.named.get(Moment(name, "exit"))
         return self._event(name, "front", front)
 
     def _claim(self, name: str, position: float) -> int | None:
@@ -244,7 +234,7 @@ class TimeWindows:
         course = self.excerpt.courses[name]
         held = course.train.starts and position + NUDGE < course.stands[0][0]
         if held or position <= (course.offsets[course.berths[0][1]] if course.train.starts else 0):
-            return self._named.get(Moment(name, "enter"))
+            return self.named.get(Moment(name, "enter"))
         return self._event(name, "claim", position + NUDGE)
 
     def hand_over(self, leader: Visit, cleared: float, follower: Visit, claimed: float) -> None:
@@ -259,7 +249,7 @@ class TimeWindows:
 
     def fork(self) -> TimeWindows:
         twin = copy(self)
-        for name in ("events", "_named", "_links", "_backlinks", "_pairs", "_tables", "_news"):
+        for name in ("events", "named", "_links", "_backlinks", "_pairs", "_tables", "_news"):
             setattr(twin, name, copy(getattr(self, name)))
         return twin
 
@@ -280,13 +270,13 @@ class TimeWindows:
         first, then = self.events[one].cells, self.events[other].cells
         known = self._tables.get((one, other))
         if way := self._turnrounds.get((one, other)):
-            return _same_place(first, then, *way)
+            return same_place(first, then, *way)
         if not known or known[0] is not first or known[1] is not then:
-            anchors = self._anchors[self.events[one].train]
+            anchors = self.anchors[self.events[one].train]
             starts = one == anchors[0] or other in anchors
             ends = (first, self.events[one].moment), (then, self.events[other].moment)
             table = time_between(first, then, ordered=starts)
-            least, most = self._paces[self.events[one].train].narrowed(table, *ends)
+            least, most = self.paces[self.events[one].train].narrowed(table, *ends)
             if self._dwells.get(one, (None,))[0] == other:
                 (low, high), (start, end) = first.origin, then.origin
                 apart = (len(low) > 1) & ((low[:, None] >= end) | (high[:, None] <= start))
@@ -299,7 +289,7 @@ class TimeWindows:
         """Narrow everything as far as it goes. True if that refutes the excerpt."""
         budget = 60 * len(self.events)
         while self._news and not self.refuted and (budget := budget - 1):
-            self._check()
+            self.check()
             i = next(iter(self._news))
             del self._news[i]
             event = self.events[i]
@@ -311,7 +301,7 @@ class TimeWindows:
             for other in self._pairs[i]:
                 target = self.events[other]
                 self._narrow(
-                    other, *_support(event, self._table(i, other), target.earliest, target.latest)
+                    other, *support(event, self._table(i, other), target.earliest, target.latest)
                 )
             if not self._news and not self.refuted:
                 self._apply_cap()
@@ -324,14 +314,14 @@ class TimeWindows:
         if not self._cap:
             return
         measure, limit = self._cap.measure, self._cap.limit + COST_ROUNDING
-        least, running = {}, {name: self._running(own) for name, own in self._anchors.items()}
-        for name, anchors in self._anchors.items():
+        least, running = {}, {name: self._running(own) for name, own in self.anchors.items()}
+        for name, anchors in self.anchors.items():
             train = self.excerpt.courses[name].train
             enter, leave = self.events[anchors[0]].span[1], self.events[anchors[-1]].span[0]
             quickest = min(float(running[name][0].min()), _FOR_EVER)
             least[name] = cost(measure, train, min(enter, leave - quickest), leave)
         spent = sum(least.values())
-        for name, (enter, *_, leave) in self._anchors.items():
+        for name, (enter, *_, leave) in self.anchors.items():
             train = self.excerpt.courses[name].train
             if share := weight(measure, train):
                 allowed = (limit - (spent - least[name]) * (measure != "longest")) / share
@@ -340,7 +330,7 @@ class TimeWindows:
                 else:
                     self._narrow(leave, -math.inf, self.events[enter].span[1] + allowed)
                     self._narrow(enter, self.events[leave].span[0] - allowed, math.inf)
-                    for i, times in zip(self._anchors[name], running[name]):
+                    for i, times in zip(self.anchors[name], running[name]):
                         self._narrow(
                             i, np.where(times > allowed + LENIENCY, np.inf, -np.inf), math.inf
                         )
@@ -371,58 +361,12 @@ class TimeWindows:
         self.events[i] = self._at_pace(Event(event.train, cells, earliest, latest, event.moment))
         self._news.update(dict.fromkeys((*self._pairs[i], i)))
 
-    def window(self, name: str, kind: Kind, position: float) -> tuple[float, float]:
-        """When the front can be at, or the authority go beyond, a position."""
-        self._check()
-        low, high = self._extent[name]
-        if not low <= position <= high:
-            return -math.inf, math.inf
-        near, ceiling = self._near(name, position), self._ceilings[name]
-        cells = Cells.at(ceiling, kind, position, 2 * _CELLS)
-        soonest, last = -math.inf, math.inf
-        for _ in range(4):
-            count = len(cells.grid) - 1
-            earliest = np.where(self._paces[name].possible(cells, None), -np.inf, np.inf)
-            latest = -earliest
-            for i in near:
-                event = self.events[i]
-                table = time_between(event.cells, cells, ordered=i == self._anchors[name][0])
-                table = self._paces[name].narrowed(
-                    table, (event.cells, event.moment), (cells, None)
-                )
-                lows, highs = _support(event, table, earliest, latest)
-                earliest, latest = np.maximum(earliest, lows), np.minimum(latest, highs)
-            alive = np.flatnonzero(earliest <= latest + LENIENCY)
-            if not len(alive):
-                return math.inf, -math.inf
-            soonest, last = max(soonest, earliest[alive].min()), min(last, latest[alive].max())
-            if alive[-1] - alive[0] > count / 3:
-                break
-            # Few speeds are left, so the train has little slack: look closely, from its stops.
-            near = [i for i in near if i in self._anchors[name]]
-            count = min(20_000 // sum(len(self.events[i].earliest) for i in near), 2000)
-            finer = np.linspace(cells.grid[alive[0]], cells.grid[alive[-1] + 1], count + 1)
-            cells = Cells(ceiling, kind, position, finer)
-        return float(soonest), float(last)
-
-    def soonest_clear(self, leader: Visit, into: float) -> float:
-        """No run has the rear this far into the section earlier."""
-        length = self.excerpt.courses[leader.train].train.length
-        return self.window(leader.train, "front", leader.start + into + length - NUDGE)[0]
-
-    def latest_claim(self, follower: Visit, into: float) -> float:
-        """No run has the authority go this far into the section later."""
-        if follower.start + into <= 0:
-            enter = self._named.get(Moment(follower.train, "enter"))
-            return math.inf if enter is None else self.events[enter].span[1] + LENIENCY
-        return self.window(follower.train, "claim", follower.start + into + NUDGE)[1] + LENIENCY
-
     def halves(self) -> list[TimeWindows]:
         """Two parts that share these runs between them; none if all is as fine as can be."""
         best, choice = _NARROWEST, None
         timed = {i for links in (self._links, self._backlinks) for i, some in links.items() if some}
         if self._cap:
-            timed.update(i for anchors in self._anchors.values() for i in (anchors[0], anchors[-1]))
+            timed.update(i for anchors in self.anchors.values() for i in (anchors[0], anchors[-1]))
         for i in sorted(timed):
             low, high = self.events[i].span
             width = min(high - low, 1e4)
@@ -465,27 +409,3 @@ class TimeWindows:
                 return False
             stack += halves
         return True
-
-
-def _support(
-    source: Event, table: tuple[Array, Array], earliest: Array, latest: Array
-) -> tuple[Array, Array]:
-    """The times that some cell of the source allows for each cell of another event."""
-    with np.errstate(invalid="ignore"):
-        low, high = source.earliest[:, None] + table[0], source.latest[:, None] + table[1]
-    fits = (
-        (table[0] < np.inf)
-        & (source.earliest < np.inf)[:, None]
-        & (low <= latest[..., None, :] + LENIENCY)
-        & (high >= earliest[..., None, :] - LENIENCY)
-    )
-    return np.where(fits, low, np.inf).min(axis=-2), np.where(fits, high, -np.inf).max(axis=-2)
-
-
-def _same_place(
-    first: Cells, then: Cells, sign: int, shift: float, apart: float
-) -> tuple[Array, Array]:
-    """The table from one stand to another that is at the same place."""
-    low, high = (sign * x[:, None] + shift for x in first.front[::sign])
-    meet = (low <= then.front[1] + NUDGE) & (high >= then.front[0] - NUDGE)
-    return np.where(meet, -apart, np.inf), np.where(meet, apart, -np.inf)

@@ -68,6 +68,12 @@ class Ceiling:
         xs, _, squares, _ = self._arrays
         return np.asarray(np.sqrt(np.interp(np.asarray(x, float), xs, squares)))
 
+    def highest(self, start: Array, end: Array) -> Array:
+        """The top speed from each start to its end."""
+        xs, vs, _, _ = self._arrays
+        inside = np.where((start[..., None] < xs) & (xs < end[..., None]), vs, 0.0).max(axis=-1)
+        return np.asarray(np.maximum(inside, np.maximum(self.speed(start), self.speed(end))))
+
     def square(self, x: float) -> float:
         """Of the speed at one place."""
         i = bisect_right(self.xs, x)

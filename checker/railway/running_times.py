@@ -8,7 +8,7 @@ They take a train at its best rates, under its true ceiling.
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,9 +24,12 @@ Kind: TypeAlias = Literal["front", "claim", "stand"]
 
 
 class Cells:
-    """`grid` divides speeds, or for a stand positions."""
+    """`grid` divides speeds, or for a stand positions.
 
-    def __init__(self, ceiling: Ceiling, kind: Kind, position: float, grid: Array) -> None:
+    At constant rates there may be a row of cells for each of a column of positions.
+    """
+
+    def __init__(self, ceiling: Ceiling, kind: Kind, position: Any, grid: Array) -> None:
         self.ceiling, self.kind, self.grid = ceiling, kind, grid
         self.position = position
         accel, decel = ceiling.accel, ceiling.decel
@@ -36,11 +39,11 @@ class Cells:
         self.origin_bend: ArrayLike = 0.5 / accel
         self.authority_bend = 0.5 / decel
         """The origin falls, and the authority grows, at least this fast with the speed squared."""
-        self._on_one_curve = np.full(len(grid) - 1, False)
+        self._on_one_curve = np.full(grid[..., 1:].shape, False)
         if kind == "claim":
             # A train that enters with its authority already past the position claims it there.
             x = ceiling.dynamics.fronts(position, speed)
-            self._on_one_curve = x[1:] >= 0
+            self._on_one_curve = x[..., 1:] >= 0
             self.origin_bend = 0.5 / accel + self._on_one_curve * (0.5 / decel)
             self.authority_bend = 0.0
             x = np.maximum(x, 0.0)
@@ -51,7 +54,7 @@ class Cells:
             self.authority = np.where(self._on_one_curve, low, braking[:-1]), high
 
     @classmethod
-    def at(cls, ceiling: Ceiling, kind: Kind, position: float, count: int) -> Cells:
+    def at(cls, ceiling: Ceiling, kind: Kind, position: Any, count: int) -> Cells:
         """All speeds that the ceiling allows at a position."""
         if kind != "claim":
             top = ceiling.speed(position)

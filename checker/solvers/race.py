@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
 from typing import TypeVar
@@ -10,6 +11,8 @@ from typing import TypeVar
 from checker.solvers.clock import Clock, Undecided
 
 T = TypeVar("T")
+
+_SLICE = 0.1
 
 
 def race(clock: Clock, *runners: Callable[[Clock], T | None]) -> T | None:
@@ -28,6 +31,16 @@ def race(clock: Clock, *runners: Callable[[Clock], T | None]) -> T | None:
     if doubt:
         raise doubt
     return None
+
+
+def give_way(clock: Clock, seconds: float) -> None:
+    """Leave the interpreter to the other threads for up to so long, while they make use of it."""
+    for _ in range(int(seconds / _SLICE)):
+        clock.check(0)
+        used = time.process_time()
+        time.sleep(_SLICE)
+        if time.process_time() - used < _SLICE / 4:
+            return
 
 
 def detached(work: Callable[[], T]) -> Future[T]:

@@ -20,6 +20,7 @@ from checker.search.refinement import Refinement
 from checker.search.strategies import MANY, Refuted
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, OutOfTime
+from checker.solvers.race import give_way
 from checker.tasks.outcomes import first_schedule
 from checker.witness.result import Objective, Result
 from dsl.model import Spec
@@ -27,6 +28,7 @@ from dsl.words import counted
 
 _PATIENCE = 12
 """Fresh starts without a better layout before the search for one ends."""
+_MOST_YIELDED = 3
 
 
 def layout(spec: Spec, clock: Clock) -> Result:
@@ -81,7 +83,7 @@ def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Cloc
         best.offer(schedule)
     seed, misses = 0, 0
     while misses < _PATIENCE and not problem.vast:
-        schedule, before = best.schedule, best.value
+        schedule, before, start = best.schedule, best.value, clock.elapsed
         planner = _planner(problem, schedule, clock, seed := seed + 1)
         known = floors if schedule.network is problem.network else {}
         if seed % 2 == 0:
@@ -91,6 +93,8 @@ def _thin(problem: Problem, best: Incumbent, floors: dict[int, int], clock: Cloc
         for fewer in planner.thinner(schedule, known):
             best.offer(fewer)
         misses = 0 if best.value < before else misses + 1
+        # Each miss makes it likelier that the layout is the best, and the proof the task.
+        give_way(clock, min(misses, _MOST_YIELDED) * (clock.elapsed - start))
 
 
 def _bound(

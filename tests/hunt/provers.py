@@ -9,6 +9,7 @@ from itertools import pairwise, product
 from checker.explain.requests import retimed
 from checker.prove.counting import overload
 from checker.prove.orders import separate
+from checker.prove.passing_times import window
 from checker.prove.relaxation import Relaxation, Target
 from checker.prove.time_windows import TimeWindows
 from checker.railway.course import Course
@@ -143,7 +144,7 @@ def time_windows_contain_the_planted_times(trial):
         for at, side, kind in product(sorted(places), (-NUDGE, NUDGE), ("front", "claim")):
             if journey.run[0][1] < at + side < journey.run[-1][1]:
                 ahead = {"ahead": planted.authorities[name]} if kind == "claim" else {}
-                earliest, latest = narrowed.window(name, kind, at + side)
+                earliest, latest = window(narrowed, name, kind, at + side)
                 assert earliest - 2 * BLUR <= when(journey, at + side, **ahead) <= latest + 2 * BLUR
 
 
