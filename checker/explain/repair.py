@@ -10,8 +10,9 @@ from random import Random
 
 from checker.explain.requests import Limit, kind_of, limits, place_of, verb_of, widened, without
 from checker.explain.shrinking import whole_trains
+from checker.find.aim import Aim
 from checker.find.following import drive_in_turn
-from checker.find.retiming import Aim, retime
+from checker.find.retiming import retime
 from checker.railway.parts import as_written, first_stop, whole
 from checker.railway.problem import Problem, Schedule
 from checker.railway.tolerances import SLACK

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from random import Random
 
+from checker.find.aim import Aim
 from checker.find.following import drive_in_turn
 from checker.find.placement import Convoy, centred, convoys, legal, place, stab
-from checker.find.retiming import Aim, Retimed, retime
+from checker.find.retiming import Retimed, retime
 from checker.find.scheduling import schedule_plan
 from checker.railway.network import Network
 from checker.railway.plan import Plan, Trips

@@ -6,12 +6,13 @@ import contextlib
 import math
 from collections.abc import Callable
 
+from checker.find.aim import Aim
 from checker.find.block_planner import BlockPlanner
 from checker.find.dispatcher import Dispatcher
 from checker.find.placement import convoys
 from checker.find.record import Record
 from checker.find.rescheduling import reschedule
-from checker.find.retiming import Aim, retime
+from checker.find.retiming import retime
 from checker.find.scheduling import hasten, schedule_plan
 from checker.find.timetable import Timetable
 from checker.prove.relaxation import Relaxation, Target

@@ -13,14 +13,14 @@ from itertools import pairwise
 from random import Random
 from typing import NamedTuple, TypeAlias
 
+from checker.find.aim import Aim
 from checker.find.knots import PHYSICS, Knot
 from checker.find.placement import least_block, legal
 from checker.find.speed_profile import SpeedProfile, tight_spots
 from checker.railway.dynamics import Dynamics
 from checker.railway.handover import Precedence, spacing, turnrounds
-from checker.railway.parts import spans
 from checker.railway.plan import Plan
-from checker.railway.problem import Measure, Schedule, weight
+from checker.railway.problem import Schedule
 from checker.railway.signalling import Use
 from checker.railway.tolerances import AT_REST, OVERRUN, SETTLED, TOUCH
 from checker.railway.trip import Moment
@@ -34,23 +34,9 @@ _SECOND = 100.0
 """The penalty for a second of overlap between two trains."""
 _KEPT = 1e-5
 """With a smaller penalty, nothing is left to mend."""
-_GOAL = 10.0
-"""The worth of a second off every train's cost."""
 _NEAR = 15.0
 """Handovers with more seconds to spare than this are left out until they are broken."""
-
-
-@dataclass(frozen=True)
-class Aim:
-    """What to strive for once the plan is kept."""
-
-    measure: Measure | None = None
-    pull: tuple[Moment, float] | None = None
-    """Make a moment early (1) or late (-1)."""
-    margin: float = 0.0
-    """Metres of play to win on either side of each added border."""
-    pinned: bool = False
-    """The added borders stay where they are."""
+_JUST_KEEP = Aim()
 
 
 @dataclass
@@ -70,7 +56,7 @@ def retime(
     schedule: Schedule,
     clock: Clock,
     random: Random,
-    aim: Aim = Aim(),
+    aim: Aim = _JUST_KEEP,
     free: Collection[str] | None = None,
     rounds: int = 3,
 ) -> Retimed:
@@ -314,7 +300,8 @@ class _Round:
             for authority, front in tight_spots(ahead, behind, tie[0], lag):
                 rows[lp.keep(authority, front, shift, _SECOND / 3)] = _Handover(tie, 0.0, 0.0, 0.0)
         self._turnround_rows(lp)
-        self._aim_rows(lp, float(striving))
+        free = {name: profile for name, profile in self.profiles.items() if name in self.free}
+        self.aim.enrol(lp, free, float(striving))
         return rows
 
     def _turnround_rows(self, lp: Program) -> None:
@@ -355,30 +342,6 @@ class _Round:
                 ::-side
             ]
             lp.keep(low, high, 0.0, PHYSICS / 2)
-
-    def _aim_rows(self, lp: Program, strength: float) -> None:
-        aim, profiles = self.aim, [m for name, m in self.profiles.items() if name in self.free]
-        if aim.pull:
-            moment, sign = aim.pull
-            lp.cost(self.profiles[moment.train].moments[moment].dt, sign * _GOAL * strength)
-        if aim.measure == "longest":
-            own = spans(profile.train for profile in profiles)
-            ends = [
-                (self.profiles[a.name].knots[0], self.profiles[b.name].knots[-1]) for a, b in own
-            ]
-            worst, now = (
-                lp.variable(-math.inf, math.inf),
-                max(end.t - start.t for start, end in ends),
-            )
-            lp.cost(worst, _GOAL * strength)
-            for start, end in ends:
-                lp.keep(end.time, (start.t + now, [(start.dt, 1.0), (worst, 1.0)]), 0.0, 0.0)
-        elif aim.measure:
-            scale = _GOAL * strength / (sum(profile.train.weight for profile in profiles) or 1.0)
-            for profile in profiles:
-                lp.cost(profile.knots[-1].dt, scale * weight(aim.measure, profile.train))
-                if aim.measure == "travel":
-                    lp.cost(profile.knots[0].dt, -scale * weight(aim.measure, profile.train))
 
     def _move(self, steps: list[float]) -> float:
         for section, shifts in self.shifts.items():

@@ -6,8 +6,9 @@ import contextlib
 from dataclasses import replace
 from random import Random
 
+from checker.find.aim import Aim
 from checker.find.placement import centred, convoys, is_round, legal
-from checker.find.retiming import Aim, retime
+from checker.find.retiming import retime
 from checker.railway.problem import Measure, Problem, Schedule
 from checker.solvers.clock import SECOND, Clock, OutOfTime
 

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
+from checker.find.aim import Aim
 from checker.find.driver import Waits, drive
 from checker.find.following import drive_in_turn
 from checker.find.placement import legal
-from checker.find.retiming import Aim, Retimed, retime, trains_of
+from checker.find.retiming import Retimed, retime, trains_of
 from checker.railway.parts import duties
 from checker.railway.plan import Plan, Trips
 from checker.railway.problem import Measure, Schedule

@@ -14,6 +14,7 @@ from checker.encode.formula import Formula
 from checker.prove.block_counts import border_ranges, borders_needed, in_convoy, too_few
 from checker.prove.border_chain import Range, spread
 from checker.prove.orders import follow_at, separate
+from checker.prove.splitting import refuted_by_splitting
 from checker.prove.time_windows import TimeWindows
 from checker.railway.plan import Excerpt, Plan, Trips
 from checker.railway.problem import Cap
@@ -90,7 +91,7 @@ class Lemmas:
             if windows.settle():
                 break
         for windows in sorted(tried, key=lambda windows: not windows.refuted):
-            if windows.refute(splits):
+            if refuted_by_splitting(windows, splits):
                 self.rule_out(self.premise(windows.excerpt, split, cap))
                 return True
         return False

@@ -2,10 +2,9 @@
 
 Each event has an earliest and a latest time for each of its cells. Pairs of events of one train
 narrow each other through the laws of motion, and events of two trains through their order. An event
-with no cell left is a refutation. Otherwise the search splits a time or a speed range and goes on.
+with no cell left is a refutation.
 
-The windows admit every real run because cells are ranges, not samples, and every split keeps both
-halves.
+The windows admit every real run because cells are ranges, not samples.
 """
 
 from __future__ import annotations
@@ -40,10 +39,8 @@ _NEIGHBOURS = 4
 _CELLS = 32
 _POINT = 1e-4
 """A smaller range of speeds or positions is one cell."""
-_FINEST = 0.01
+FINEST = 0.01
 """Smaller cells are not divided."""
-_NARROWEST = 0.03
-"""A window of fewer seconds is not split."""
 
 
 class TimeWindows:
@@ -83,7 +80,7 @@ class TimeWindows:
         for before, after in turnrounds(excerpt.courses):
             self._add_turnround(before, after)
         if origin and (claim := self._claim(origin.train, origin.start)) is not None:
-            self._narrow(claim, 0.0, 0.0)
+            self.narrow(claim, 0.0, 0.0)
 
     def _add_train(self, name: str, first: int, last: int) -> None:
         course = self.excerpt.courses[name]
@@ -117,7 +114,7 @@ class TimeWindows:
         ):
             if terminal:
                 self.named[moment] = event
-                self._narrow(event, window.low, window.high)
+                self.narrow(event, window.low, window.high)
         self.anchors[name] = anchors
         for pair in pairwise(anchors):
             self._pair(*pair)
@@ -199,7 +196,7 @@ class TimeWindows:
     def _add_precedence(self, first: Moment | None, then: Moment | None, gap: float) -> None:
         if first is None:
             if then and (late := self._moment(then, 1)) is not None and not self._afloat:
-                self._narrow(late, gap, math.inf)
+                self.narrow(late, gap, math.inf)
             return
         if first.kind == "pass":
             position = self.excerpt.courses[first.train].offsets[first.number]
@@ -211,7 +208,7 @@ class TimeWindows:
         if early is not None and late is not None:
             self._link(early, late, gap)
         elif early is not None and then is None and not self._afloat:
-            self._narrow(early, -math.inf, -gap)
+            self.narrow(early, -math.inf, -gap)
 
     def _link(self, first: int, then: int, gap: float) -> None:
         self._links[first] += ((then, gap),)
@@ -253,7 +250,7 @@ class TimeWindows:
             setattr(twin, name, copy(getattr(self, name)))
         return twin
 
-    def _narrow(self, i: int, earliest: Array | float, latest: Array | float) -> None:
+    def narrow(self, i: int, earliest: Array | float, latest: Array | float) -> None:
         event = self.events[i]
         low, high = np.maximum(event.earliest, earliest), np.minimum(event.latest, latest)
         out = (low > high + LENIENCY) | (low == np.inf) | (high == -np.inf)
@@ -295,12 +292,12 @@ class TimeWindows:
             event = self.events[i]
             low, high = event.span
             for other, gap in self._links[i]:
-                self._narrow(other, low + gap, math.inf)
+                self.narrow(other, low + gap, math.inf)
             for other, gap in self._backlinks[i]:
-                self._narrow(other, -math.inf, high - gap)
+                self.narrow(other, -math.inf, high - gap)
             for other in self._pairs[i]:
                 target = self.events[other]
-                self._narrow(
+                self.narrow(
                     other, *support(event, self._table(i, other), target.earliest, target.latest)
                 )
             if not self._news and not self.refuted:
@@ -326,12 +323,12 @@ class TimeWindows:
             if share := weight(measure, train):
                 allowed = (limit - (spent - least[name]) * (measure != "longest")) / share
                 if measure == "delay":
-                    self._narrow(leave, -math.inf, train.exit.time.low + allowed)
+                    self.narrow(leave, -math.inf, train.exit.time.low + allowed)
                 else:
-                    self._narrow(leave, -math.inf, self.events[enter].span[1] + allowed)
-                    self._narrow(enter, self.events[leave].span[0] - allowed, math.inf)
+                    self.narrow(leave, -math.inf, self.events[enter].span[1] + allowed)
+                    self.narrow(enter, self.events[leave].span[0] - allowed, math.inf)
                     for i, times in zip(self.anchors[name], running[name]):
-                        self._narrow(
+                        self.narrow(
                             i, np.where(times > allowed + LENIENCY, np.inf, -np.inf), math.inf
                         )
             self.refuted |= (least[name] if measure == "longest" else spent) > limit + LENIENCY
@@ -352,7 +349,7 @@ class TimeWindows:
         event = self.events[i]
         alive, grid = np.flatnonzero(event.earliest < np.inf), event.cells.grid
         first, last = alive[0], alive[-1] + 1
-        if last - first > (len(grid) - 1) / 2 or grid[1] - grid[0] < _FINEST:
+        if last - first > (len(grid) - 1) / 2 or grid[1] - grid[0] < FINEST:
             return
         parts = (len(grid) - 1) // (last - first)
         finer = np.linspace(grid[first], grid[last], (last - first) * parts + 1)
@@ -361,51 +358,10 @@ class TimeWindows:
         self.events[i] = self._at_pace(Event(event.train, cells, earliest, latest, event.moment))
         self._news.update(dict.fromkeys((*self._pairs[i], i)))
 
-    def halves(self) -> list[TimeWindows]:
-        """Two parts that share these runs between them; none if all is as fine as can be."""
-        best, choice = _NARROWEST, None
+    @property
+    def timed(self) -> set[int]:
+        """The events whose times bear on another train, or on the cost."""
         timed = {i for links in (self._links, self._backlinks) for i, some in links.items() if some}
         if self._cap:
             timed.update(i for anchors in self.anchors.values() for i in (anchors[0], anchors[-1]))
-        for i in sorted(timed):
-            low, high = self.events[i].span
-            width = min(high - low, 1e4)
-            if width > best:
-                best, choice = width, (i, True)
-        for i, event in enumerate(self.events):
-            grid = event.cells.grid
-            blur = (
-                4
-                * (grid[1] - grid[0])
-                / (10 if event.cells.kind == "stand" else event.cells.ceiling.accel)
-            )
-            if blur > best and grid[1] - grid[0] >= _FINEST:
-                best, choice = blur, (i, False)
-        if choice is None:
-            return []
-        (i, by_time), halves = choice, [self.fork(), self.fork()]
-        event = self.events[i]
-        if by_time:
-            low, high = event.span
-            low = low if low > -math.inf else min(high, 0.0) - 1200
-            middle = (low + high) / 2 if high < math.inf else low + 600
-            halves[0]._narrow(i, -math.inf, middle)
-            halves[1]._narrow(i, middle, math.inf)
-        else:
-            alive = np.flatnonzero(event.earliest < np.inf)
-            lower = np.arange(len(event.earliest)) <= (alive[0] + alive[-1]) // 2
-            for half, dropped in zip(halves, (lower, ~lower)):
-                half._narrow(i, np.where(dropped, np.inf, -np.inf), math.inf)
-        return halves
-
-    def refute(self, nodes: int) -> bool:
-        """Whether it can be refuted with this many splits."""
-        stack = [self]
-        while stack:
-            part = stack.pop()
-            if part.settle():
-                continue
-            if (nodes := nodes - 1) < 0 or not (halves := part.halves()):
-                return False
-            stack += halves
-        return True
+        return timed
