@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from checker.delays.arguments import checked_delays, checked_draws
+from checker.delays.arguments import checked_draws
 from checker.delays.outcome import Simulation
 from checker.delays.periodic import as_simulated
 from checker.render.view import View
@@ -26,6 +26,7 @@ from checker.witness.fault import Fault
 from checker.witness.replay import replay
 from checker.witness.result import Assertion, Result
 from checker.witness.sections import Sections
+from dsl.errors import reject
 from dsl.files import PathLike, refuse
 from dsl.importers.account import Account
 from dsl.model import Spec
@@ -134,7 +135,7 @@ def optimize(
 
     max_vss = _borders(max_vss)
     if objective not in OBJECTIVES:
-        refuse("objective", f"must be {listed(OBJECTIVES, 'or')}", "argument")
+        reject("objective", f"must be {listed(OBJECTIVES, 'or')}")
     if objective == "period" or objective == "buffer":
         task = partial(tightest, spec, clock, max_vss, objective, moving_block, sweep)
     else:
@@ -165,14 +166,14 @@ def _clock(timeout: float, progress: Progress, brief: bool) -> Clock:
     with contextlib.suppress(TypeError, OverflowError):
         if not math.isnan(timeout):
             return Clock(float(timeout), progress, brief)
-    refuse("timeout", "must be a number of seconds", "argument")
+    reject("timeout", "must be a number of seconds")
 
 
 def _borders(max_vss: int) -> int:
     with contextlib.suppress(TypeError, ValueError, OverflowError):
         if math.isfinite(max_vss) and 0 <= max_vss == int(max_vss):
             return int(max_vss)
-    refuse("max_vss", "must be a whole number, zero or more", "argument")
+    reject("max_vss", "must be a whole number, zero or more")
 
 
 def _run(
@@ -267,15 +268,11 @@ def simulate(
 
     With a mean for `random`, every train also has an exponential delay, in each of `runs` runs.
     """
-    from checker.delays.study import disturb, sample
+    from checker.delays.study import study
 
     draws = checked_draws(random, runs, seed)
     check_witness(spec, result)
-    spec, result = as_simulated(spec, result)
-    delays = checked_delays(spec, result, {} if late is None else late)
-    if draws:
-        return sample(spec, result, delays, *draws, progress)
-    return disturb(spec, result, delays)
+    return study(spec, result, {} if late is None else late, draws, progress)
 
 
 def import_file(

@@ -6,7 +6,7 @@ import json
 import math
 import sys
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import asdict, replace
 from typing import Any
@@ -14,11 +14,19 @@ from typing import Any
 import click
 
 from checker import api
-from checker.cli.imports import import_, output_option
+from checker.cli.imports import import_
 from checker.cli.lsp import lsp
+from checker.cli.options import (
+    Command,
+    json_option,
+    load_spec,
+    output_option,
+    take_view,
+    view_options,
+)
 from checker.cli.simulate import simulate
 from checker.cli.status import BAD_INPUT, BUG, DONE, NO, UNKNOWN, load_libraries, machine_fault
-from checker.cli.tasks import run_task, view_options
+from checker.cli.tasks import run_task
 from checker.cli.terminal import Outlet, aligned, complain, say, summary
 from checker.render.text import timetable as timetable_of
 from checker.render.timetable import rows, write_csv
@@ -29,14 +37,10 @@ from dsl import reader
 from dsl.errors import InputError
 from dsl.files import read_text
 from dsl.formatter import format_text
-from dsl.model import Spec
-from dsl.saving import check_outputs, write_atomically
+from dsl.saving import write_atomically
 from dsl.words import counted, printable
 
-Command = Callable[..., int]
-
 _specs = click.argument("specs", metavar="SPEC...", nargs=-1, required=True)
-_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
 _diagram = click.option(
     "--diagram", metavar="FILE", help="Draw to a .svg, .png, .pdf, .dot or .html file."
 )
@@ -66,17 +70,6 @@ _timeout = click.option(
 )
 
 
-def _view(command: Command) -> Command:
-    for name, metavar, text in (
-        ("--speed", "TRAIN", "Draw this train's speed against distance instead."),
-        ("--during", "FROM..TO", "Draw only this time, such as 07:00..09:00."),
-        ("--station", "STATION", "Draw this station's platform chart, or its part of the plan."),
-        ("--along", "A,B", "Draw only the line between two stations or vertices."),
-    ):
-        command = click.option(name, metavar=metavar, help=text)(command)
-    return command
-
-
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="railcheck")
 def railcheck() -> None:
@@ -87,7 +80,9 @@ def railcheck() -> None:
 
 
 def _task(command: Command) -> click.Command:
-    return railcheck.command()(_specs(_json(_timeout(_proof(_diagram(_view(command)))))))
+    for option in (view_options(), _diagram, _proof, _timeout, json_option, _specs):
+        command = option(command)
+    return railcheck.command()(command)
 
 
 @_task
@@ -131,27 +126,19 @@ def capacity(**arguments: Any) -> int:
     return run_task(api.capacity, **arguments)
 
 
-def _load(file: str, output: str | None, result: str | None = None) -> Spec:
-    """A spec, for a command that will be able to write its output."""
-    check_outputs([output], [file, result])
-    spec = reader.load(file)
-    check_outputs([output], spec.includes)
-    return spec
-
-
 @railcheck.command()
 @click.argument("spec")
 @click.argument("result")
-@_json
+@json_option
 @_diagram
-@_view
+@view_options()
 @_moving_block
 def replay(
     spec: str, result: str, as_json: bool, diagram: str | None, moving_block: bool, **options: Any
 ) -> int:
     """Check the witness in a result, with no solver."""
-    view = view_options(diagram, options)
-    checked, witness = _load(spec, diagram, result), api.read_result(result)
+    view = take_view(diagram, options)
+    checked, witness = load_spec(spec, diagram, result), api.read_result(result)
     View.of(checked, **view)
     witness = replace(witness, moving_block=witness.moving_block or moving_block)
     faults = api.replay(checked, witness)
@@ -170,11 +157,11 @@ def replay(
 @click.argument("result", required=False)
 @output_option
 @click.option("--plan", is_flag=True, help="Draw the track plan with the result's added borders.")
-@_view
+@view_options()
 def draw(spec: str, result: str | None, output: str, **view: Any) -> int:
     """Draw the track plan, or the diagram of a result."""
     api.format_of(output)
-    checked, shown = _load(spec, output, result), api.read_result(result) if result else None
+    checked, shown = load_spec(spec, output, result), api.read_result(result) if result else None
     View.of(checked, **view)
     if shown and result:
         check_belongs(checked, shown, result)
@@ -192,7 +179,7 @@ def draw(spec: str, result: str | None, output: str, **view: Any) -> int:
 @click.option("-o", "--output", metavar="FILE.csv", help="Write it as CSV, for a spreadsheet.")
 def timetable(spec: str, result: str, output: str | None) -> int:
     """Print the working timetable of a result."""
-    checked, witness = _load(spec, output, result), api.read_result(result)
+    checked, witness = load_spec(spec, output, result), api.read_result(result)
     check_witness(checked, witness, result)
     if output:
         write_csv(output, rows(checked, witness))
@@ -203,7 +190,7 @@ def timetable(spec: str, result: str, output: str | None) -> int:
 
 @railcheck.command()
 @click.argument("spec")
-@_json
+@json_option
 def info(spec: str, as_json: bool) -> int:
     """Say what is in a spec, with no solver."""
     facts = api.info(reader.load(spec))
@@ -213,7 +200,7 @@ def info(spec: str, as_json: bool) -> int:
 
 @railcheck.command()
 @_specs
-@_json
+@json_option
 def lint(specs: Sequence[str], as_json: bool) -> int:
     """List errors and likely slips, with no solver."""
     status = DONE
@@ -269,7 +256,7 @@ def compile_(spec: str, output: str, moving_block: bool) -> int:
     load_libraries()
     from checker.tasks.compile import compile_smtlib
 
-    write_atomically(output, compile_smtlib(_load(spec, output), Clock(math.inf), moving_block))
+    write_atomically(output, compile_smtlib(load_spec(spec, output), Clock(math.inf), moving_block))
     return DONE
 
 

@@ -8,15 +8,10 @@ from typing import Any
 import click
 
 from checker import api
+from checker.cli.options import Command, output_option
 from checker.cli.status import DONE
 from checker.cli.terminal import complain, progress, say
 from dsl.importers.timetables.cells import duration_of
-
-Command = Callable[..., int]
-
-output_option = click.option(
-    "-o", "--output", metavar="FILE", required=True, help="The file to write."
-)
 
 
 def _seconds(context: click.Context, option: click.Parameter, text: str) -> float:

@@ -10,17 +10,15 @@ from typing import Any
 import click
 
 from checker import api
+from checker.cli.options import json_option, load_spec, take_view, view_options
 from checker.cli.status import DONE, load_libraries
-from checker.cli.tasks import view_options
 from checker.cli.terminal import aligned, progress, say
 from checker.delays.arguments import USUAL_RUNS, checked_draws
 from checker.delays.outcome import PERCENTILES, PUNCTUAL, Simulation
 from checker.render.text import Table
 from checker.render.view import View
 from checker.witness.belonging import check_witness
-from dsl import reader
 from dsl.errors import reject
-from dsl.saving import check_outputs
 from dsl.words import counted, duration
 
 _MOST_ROWS = 20
@@ -37,25 +35,23 @@ _NOTICED = 0.05
 @click.option("--random", metavar="MEAN", help="Give every train an exponential delay.")
 @click.option("--runs", type=int, metavar="N", help=f"With --random (default {USUAL_RUNS}).")
 @click.option("--seed", type=int, metavar="S", help="With --random (default 0).")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
+@json_option
 @click.option("--diagram", metavar="FILE", help="Draw the disturbed runs over the plan.")
-@click.option("--along", metavar="A,B", help="Draw only the line between two stations or vertices.")
-@click.option("--station", metavar="STATION", help="Draw this station's platform chart.")
-@click.option("--during", metavar="FROM..TO", help="Draw only this time, such as 07:00..09:00.")
+@view_options(speed=False)
 def simulate(
     spec: str, result: str, late: Sequence[str], as_json: bool, diagram: str | None, **options: Any
 ) -> int:
     """Drive a result again with late trains, and see how delay spreads."""
-    view, delays = view_options(diagram, options := {"speed": None, **options}), _delays(late)
-    checked_draws(**options)
-    check_outputs([diagram], [spec, result])
-    checked, witness = reader.load(spec), api.read_result(result)
-    check_outputs([diagram], checked.includes)
+    view, delays = take_view(diagram, options), _delays(late)
+    draws = checked_draws(**options)
+    checked, witness = load_spec(spec, diagram, result), api.read_result(result)
     View.of(checked, **view)
     load_libraries()
+    from checker.delays.study import study
+
     with progress("reading the plan", None) as report:
         check_witness(checked, witness, result)
-        found = api.simulate(checked, witness, late=delays, progress=report, **options)
+        found = study(checked, witness, delays, draws, report)
     say(*[json.dumps(found.to_json())] if as_json else _text(found))
     if diagram:
         api.draw(checked, witness, to=diagram, over=found, **view)

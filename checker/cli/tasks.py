@@ -1,4 +1,4 @@
-"""What the four tasks share on the command line: options, output files and the exit status."""
+"""What the four tasks share on the command line: the time-out, output files and exit status."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from typing import Any
 import click
 
 from checker.api import Answer, format_of
+from checker.cli.options import take_view
 from checker.cli.status import BAD_INPUT, UNKNOWN, load_libraries, machine_fault, status_of, worst
 from checker.cli.terminal import complain, progress, say, show
 from checker.render.text import headline
@@ -50,7 +51,7 @@ def run_task(
         raise click.UsageError("--timeout must be a number of seconds.")
     if len(specs) > 1 and (diagram or write_spec or proof):
         raise click.UsageError("--diagram, --proof and --write-spec need a single spec.")
-    whole, view = Clock(timeout), view_options(diagram, options)
+    whole, view = Clock(timeout), take_view(diagram, options)
     check_outputs([diagram, write_spec, proof], specs)
     kept = min(_WRAPPING_UP, timeout / 10) + min(_DRAWING, timeout / 5) * bool(diagram)
     work, statuses = whole.part(timeout - kept), []
@@ -62,16 +63,6 @@ def run_task(
     if whole.interrupted:
         complain("Interrupted.")
     return worst(*statuses)
-
-
-def view_options(diagram: str | None, options: dict[str, Any]) -> dict[str, Any]:
-    """Take out the options that say what a diagram shows."""
-    view = {name: options.pop(name) for name in ("speed", "along", "station", "during")}
-    if diagram:
-        format_of(diagram)
-    elif given := [name for name, value in view.items() if value is not None]:
-        raise click.UsageError(f"--{given[0]} needs --diagram.")
-    return view
 
 
 @dataclass(frozen=True)

@@ -42,9 +42,8 @@ class Outlet(io.TextIOBase):
 
     def write(self, text: str) -> int:
         if not isinstance(text, str):
-            raise TypeError(
-                "only text can be written"
-            )  # So click learns what kind of stream it is.
+            # So click learns what kind of stream it is.
+            raise TypeError("only text can be written")
         if text and (stream := self._stream):
             try:
                 stream.write(text)

@@ -6,6 +6,7 @@ import contextlib
 import unicodedata
 from collections.abc import Mapping
 from numbers import Integral, Real
+from typing import NamedTuple
 
 from checker.witness.result import Result
 from dsl.errors import did_you_mean, reject
@@ -15,6 +16,14 @@ from dsl.model import Spec
 LONGEST = 7 * 86_400
 """Seconds of delay."""
 USUAL_RUNS, MOST_RUNS = 100, 100_000
+
+
+class Draws(NamedTuple):
+    """In each of some runs, every train gets an exponential delay."""
+
+    mean: float
+    runs: int
+    seed: int
 
 
 def _seconds(given: object, option: str, what: str) -> float:
@@ -50,10 +59,7 @@ def checked_delays(spec: Spec, result: Result, late: Mapping[str, object]) -> di
     return delays
 
 
-def checked_draws(
-    random: object, runs: int | None, seed: int | None
-) -> tuple[float, int, int] | None:
-    """The mean, the number of runs and the seed, if delays are to be drawn."""
+def checked_draws(random: object, runs: int | None, seed: int | None) -> Draws | None:
     if random is None:
         for option, value in (("runs", runs), ("seed", seed)):
             if value is not None:
@@ -66,7 +72,7 @@ def checked_draws(
         reject("runs", f"must be a whole number from 1 to {MOST_RUNS}")
     if not _whole(seed) or seed < 0:
         reject("seed", "must be a whole number, zero or more")
-    return mean, int(runs), int(seed)
+    return Draws(mean, int(runs), int(seed))
 
 
 def _whole(value: object) -> bool:

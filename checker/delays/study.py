@@ -10,10 +10,12 @@ from random import Random
 
 import numpy as np
 
+from checker.delays.arguments import Draws, checked_delays
 from checker.delays.blame import Blame, blame
 from checker.delays.journeys import journey_of
 from checker.delays.orders import NEVER
 from checker.delays.outcome import PERCENTILES, PUNCTUAL, KnockOn, Simulation, Spread
+from checker.delays.periodic import as_simulated
 from checker.delays.simulator import Day, Simulator
 from checker.railway.kinematics import Array
 from checker.witness.result import Result
@@ -24,38 +26,29 @@ _MOST_TIMES = 40_000_000
 """In memory at once, at eight bytes each."""
 
 
-def disturb(spec: Spec, result: Result, late: Mapping[str, float]) -> Simulation:
-    """The run in which some trains are so many seconds late."""
-    simulator = Simulator(spec, result, one_by_one=True)
-    initial = np.array([late.get(name, 0.0) for name in simulator.trains], float)
-    return study(simulator, result, initial[:, None])
-
-
-def sample(
+def study(
     spec: Spec,
     result: Result,
-    late: Mapping[str, float],
-    mean: float,
-    runs: int,
-    seed: int,
-    progress: Callable[[str], None] | None = None,
+    late: Mapping[str, float | str],
+    draws: Draws | None,
+    progress: Callable[[str], None] | None,
 ) -> Simulation:
-    """Runs in which each train has an exponential delay, on top of any in `late`."""
-    simulator, random = Simulator(spec, result), Random(seed)
-    initial = np.empty((len(simulator.trains), runs))
-    for run in range(runs):
+    """The run in which some trains are `late`, or runs with drawn delays on top of that."""
+    spec, result = as_simulated(spec, result)
+    delays = checked_delays(spec, result, late)
+    simulator = Simulator(spec, result, one_by_one=not draws)
+    given = [delays.get(name, 0.0) for name in simulator.trains]
+    if not draws:
+        return _driven(simulator, result, np.array(given, float)[:, None], None)
+    initial, random = np.empty((len(given), draws.runs)), Random(draws.seed)
+    for run in range(draws.runs):
         # Python keeps the numbers of `random()` the same in every release.
-        initial[:, run] = [
-            late.get(name, 0.0) - mean * math.log(1 - random.random()) for name in simulator.trains
-        ]
-    return replace(study(simulator, result, initial, progress), seed=seed)
+        initial[:, run] = [delay - draws.mean * math.log(1 - random.random()) for delay in given]
+    return replace(_driven(simulator, result, initial, progress), seed=draws.seed)
 
 
-def study(
-    simulator: Simulator,
-    result: Result,
-    initial: Array,
-    progress: Callable[[str], None] | None = None,
+def _driven(
+    simulator: Simulator, result: Result, initial: Array, progress: Callable[[str], None] | None
 ) -> Simulation:
     """`initial` has a row for each of the simulator's trains, and a column for each run."""
     (trains, runs), width = initial.shape, max(_MOST_TIMES // (simulator.size + 1), 1)
