@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import NamedTuple
 
 from checker.render.charts.diagram import Diagram
@@ -55,7 +54,7 @@ class Figures(NamedTuple):
         broken = next(((claim, a.counterexample) for claim, a in claims if a.counterexample), None)
         if faults:
             title = f"{spec.title} – invalid witness"
-            said = [f"{i}. {f.message}" for i, f in enumerate(islice(faults, _MOST_FAULTS), 1)]
+            said = [f"{i}. {f.message}" for i, f in enumerate(faults[:_MOST_FAULTS], 1)]
             marks = list(fault_marks(faults[:_MOST_FAULTS]))
         elif view.disturbed:
             title, said = f"{spec.title} – disturbed runs over the plan", []

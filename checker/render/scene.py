@@ -18,15 +18,10 @@ XY: TypeAlias = tuple[float, float]
 Box: TypeAlias = tuple[float, float, float, float]
 Anchor: TypeAlias = Literal["start", "middle", "end"]
 
-INK, FAINT, GRID, STATION, ALARM, ADDED = (
-    "#1f2933",
-    "#66717e",
-    "#e4e7eb",
-    "#f3ecd9",
-    "#c81e1e",
-    "#b5179e",
-)
-VSS = "#3e7cb1"
+INK, FAINT, GRID, STATION = "#1f2933", "#66717e", "#e4e7eb", "#f3ecd9"
+ALARM, ADDED, VSS = "#c81e1e", "#b5179e", "#3e7cb1"
+STROKE: Sequence[XY] = [(0, 6), (24, 6)]
+"""A level line in a `legend`."""
 _CELL = 64
 _LONGEST_LABEL = 80
 _ROW_GAP = 40
@@ -162,7 +157,7 @@ class Scene:
                 part = (
                     shape.points if whole else clipped(shape.points, row * span, (row + 1) * span)
                 )
-                parts[row].add(replace(shape, points=part))
+                parts[row].add(shape.through(part))
         for label in self.labels:
             parts[row_of(label.x)].labels.append(label)
         folded = Scene(span + 2 * _OVERHANG)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from checker.render.scene import (
     GRID,
     INK,
     STATION,
+    STROKE,
     XY,
     Anchor,
     Label,
@@ -28,7 +28,7 @@ from dsl.words import number
 
 _LEFT, _RIGHT, _TOP, _BOTTOM, _HILLS = 84.0, 1040.0, 40.0, 310.0, 90.0
 _ANCHORS: tuple[Anchor, ...] = ("middle", "end", "start")
-_LIMIT = Shape([(0, 6), (24, 6)], ALARM, None, 1.2, "dashed")
+_LIMIT = Shape(STROKE, ALARM, None, 1.2, "dashed")
 _STOP = Shape([(12, 0), (12, 12)], INK, None, 1.0, "dotted")
 _GROUND = Shape([(0, 12), (0, 9), (24, 1), (24, 12)], FAINT, STATION, 0.8)
 
@@ -110,7 +110,7 @@ def speed_diagram(trips: Sequence[Trip], colour: str) -> Scene:
     if hilly:
         _hills(scene, [(x(a), x(b), gradient, b - a) for a, b, gradient in way.gradients], floor)
     for position, name in way.stops:
-        scene.add(replace(_STOP, points=[(x(position), _TOP - 4), (x(position), floor)]))
+        scene.add(_STOP.through([(x(position), _TOP - 4), (x(position), floor)]))
         rows = (_TOP - 11, _TOP - 25)
         scene.write(
             *(
@@ -121,9 +121,9 @@ def speed_diagram(trips: Sequence[Trip], colour: str) -> Scene:
         )
     steps = [(x(at), y(limit)) for a, b, limit in way.limits for at in (a, b)]
     curve = [(x(at), y(speed)) for at, speed in _smoothed(corners, length / (_RIGHT - _LEFT))]
-    scene.add(*(Shape(curve, colour, None, 2.0), replace(_LIMIT, points=steps))[: 1 + bool(steps)])
+    scene.add(*(Shape(curve, colour, None, 2.0), _LIMIT.through(steps))[: 1 + bool(steps)])
     keys = [
-        ("speed", [Shape([(0, 6), (24, 6)], colour, None, 2.0)]),
+        ("speed", [Shape(STROKE, colour, None, 2.0)]),
         ("limit, until the rear has left its track", [_LIMIT]),
         *[("stop", [_STOP])] * bool(way.stops),
         *[("height of the line, with gradients", [_GROUND])] * hilly,
@@ -154,7 +154,7 @@ def _hills(scene: Scene, slopes: list[tuple[float, float, float, float]], floor:
 
     xs = [slopes[0][0], *(right for _, right, _, _ in slopes)]
     ground = [(xs[0], floor), *zip(xs, map(y, heights)), (xs[-1], floor)]
-    scene.add(replace(_GROUND, points=ground))
+    scene.add(_GROUND.through(ground))
     for height in ticks(low, low + rise, rise / 3):
         scene.add(Shape([(_LEFT - 3, y(height)), (_LEFT, y(height))], FAINT))
         scene.write(Label(_LEFT - 6, y(height), f"{number(height)} m", "end", 10, FAINT))

@@ -9,6 +9,7 @@ from checker.render.scene import (
     FAINT,
     GRID,
     INK,
+    STROKE,
     Label,
     Scene,
     Shape,
@@ -21,9 +22,9 @@ from checker.witness.result import SweepRow
 from dsl.words import number
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 76.0, 700.0, 34.0, 250.0
-_FOUND = Shape([(0, 6), (24, 6)], "#0072b2", width=2)
-_BOUND = Shape([(0, 6), (24, 6)], FAINT, style="dotted", width=1.4)
-_LIMIT = Shape([(0, 6), (24, 6)], ADDED, style="dashed", width=1.4)
+_FOUND = Shape(STROKE, "#0072b2", width=2)
+_BOUND = Shape(STROKE, FAINT, style="dotted", width=1.4)
+_LIMIT = Shape(STROKE, ADDED, style="dashed", width=1.4)
 
 
 def sweep_plot(rows: Sequence[SweepRow]) -> Scene:
@@ -56,11 +57,11 @@ def sweep_plot(rows: Sequence[SweepRow]) -> Scene:
     )
     scene.add(Shape(rectangle(_LEFT, _TOP, _RIGHT, _BOTTOM), FAINT, "#ffffff00", 0.8))
     for level in (y(o.value or 0) for count, o in solved if count is None):
-        scene.add(Shape([(_LEFT, level), (_RIGHT, level)], ADDED, None, 1.4, "dashed"))
+        scene.add(_LIMIT.through([(_LEFT, level), (_RIGHT, level)]))
     steps = [(x(count), o) for count, o in solved if count is not None]
     if len(steps) > 1:
-        scene.add(Shape([(at, y(o.bound)) for at, o in steps], FAINT, None, 1.4, "dotted"))
-        scene.add(Shape([(at, y(o.value or 0)) for at, o in steps], _FOUND.stroke, None, 2))
+        scene.add(_BOUND.through([(at, y(o.bound)) for at, o in steps]))
+        scene.add(_FOUND.through([(at, y(o.value or 0)) for at, o in steps]))
     for at, objective in steps:
         level = y(value := objective.value or 0)
         scene.add(Shape(rectangle(at - 3, level - 3, at + 3, level + 3), INK, _FOUND.stroke))

@@ -22,6 +22,8 @@ MEASURES = {
     "buffer": "buffer",
     "optional_trains": "optional trains",
 }
+_HALF_DIGIT = 0.04999
+"""Seconds. Added or taken off, it rounds a time up or down to a tenth."""
 
 
 class Table(NamedTuple):
@@ -50,14 +52,12 @@ def outcome(objective: Objective) -> str:
     elif objective.name == "optional_trains":
         found, limit = counted(value or 0, "optional train"), f"at most {bound:.0f} can fit"
     elif objective.name == "buffer":
-        found = f"buffer {number((value or 0) - 0.04999, 1)} s"
-        limit = f"no schedule has more than {number(bound + 0.04999, 1)} s"
-    elif objective.name == "period":
-        found = f"period {number((value or 0) + 0.04999, 1)} s"
-        limit = f"no schedule has less than {number(bound - 0.04999, 1)} s"
+        found = f"buffer {number((value or 0) - _HALF_DIGIT, 1)} s"
+        limit = f"no schedule has more than {number(bound + _HALF_DIGIT, 1)} s"
     else:
-        found = f"{MEASURES[objective.name]} {number(value or 0, 1)} s"
-        limit = f"no schedule has less than {number(bound - 0.04999, 1)} s"
+        up = _HALF_DIGIT * (objective.name == "period")
+        found = f"{MEASURES[objective.name]} {number((value or 0) + up, 1)} s"
+        limit = f"no schedule has less than {number(bound - _HALF_DIGIT, 1)} s"
     if value is None:
         return f"no layout found; {limit}"
     return f"{found}, optimal" if objective.optimal else f"{found}; {limit}"

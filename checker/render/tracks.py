@@ -5,11 +5,11 @@ from __future__ import annotations
 import heapq
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from checker.witness.route import track_name
+from checker.witness.route import track_name, vertices_of
 from dsl.model import Edge, Spec, Station
 
 
@@ -41,9 +41,8 @@ class Tracks:
         self.platforms_on: dict[Edge, list[Platform]] = {}
         """Under both directions of a track. Stations may overlap."""
         for platform in (one for own in self.platforms.values() for one in own):
-            for edge in platform.edges:
-                for way in (edge, back(edge)):
-                    self.platforms_on.setdefault(way, []).append(platform)
+            for way in both_ways(platform.edges):
+                self.platforms_on.setdefault(way, []).append(platform)
 
     def length(self, edge: Edge) -> float:
         return self.spec.track_between[edge].length
@@ -89,7 +88,7 @@ class Tracks:
 
     def _platforms(self, station: Station) -> Iterator[Platform]:
         tracks = (self.spec.track_between[edge] for edge in sorted(station.edges))
-        left = dict.fromkeys(way for t in tracks for way in (t.edges[0], back(t.edges[0])))
+        left = dict.fromkeys(both_ways(track.edges[0] for track in tracks))
         while left:
             chain = [next(iter(left))]
             del left[chain[0]], left[back(chain[0])]
@@ -97,12 +96,20 @@ class Tracks:
                 while way := next((e for e in self.onward(chain[-1]) if e in left), None):
                     del left[way], left[back(way)]
                     chain.append(way)
-                chain = [back(edge) for edge in reversed(chain)]
-            yield Platform(station.name, (chain[0][0], *(end for _, end in chain)))
+                chain = way_back(chain)
+            yield Platform(station.name, vertices_of(chain))
 
 
 def back(edge: Edge) -> Edge:
     return edge[1], edge[0]
+
+
+def both_ways(edges: Iterable[Edge]) -> list[Edge]:
+    return [way for edge in edges for way in (edge, back(edge))]
+
+
+def way_back(way: Sequence[Edge]) -> list[Edge]:
+    return [back(edge) for edge in reversed(way)]
 
 
 def _natural(name: str) -> list[str]:

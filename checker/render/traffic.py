@@ -42,11 +42,9 @@ class Traffic:
             self.services = {name: self.services[own] for name, (own, _) in self.copies.items()}
         self.spec, self.result, self.journeys = spec, result, _in_turn(result)
         self.sections = Sections(self.spec, result.added_vss)
-        self.trips, self.holds, self.calls = (
-            cache(self._trips),
-            cache(self._holds),
-            cache(self._calls),
-        )
+        self.trips = cache(self._trips)
+        self.holds = cache(self._holds)
+        self.calls = cache(self._calls)
 
     def _trips(self, name: str) -> list[Trip]:
         return trips_of(self.spec, name, self.journeys[name])
@@ -61,10 +59,10 @@ class Traffic:
         colour = self.palette[self.services[name]]
         return paler(colour) if self.copies[name][1] else colour
 
-    def times(self, name: str) -> tuple[float, float]:
+    def times(self, name: str) -> Span:
         """From a train's first blocking to its last."""
-        parts, spec = self.journeys[name].parts, self.spec
-        return parts[0].run[0][0] - spec.setup, parts[-1].run[-1][0] + spec.release + spec.buffer
+        (start, end), spec = span_of(self.journeys[name]), self.spec
+        return start - spec.setup, end + spec.release + spec.buffer
 
     def between(self, start: float, end: float) -> list[str]:
         spans = ((name, *self.times(name)) for name in self.journeys)

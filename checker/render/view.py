@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from checker.render.tracks import Tracks, back
+from checker.render.tracks import Tracks, back, both_ways, way_back
 from checker.witness.result import Result
 from dsl.errors import did_you_mean, reject
 from dsl.importers.timetables.cells import duration_of
@@ -75,9 +75,7 @@ def _along(spec: Spec, given: str | Sequence[str]) -> Along:
 
     def leaving(place: str) -> list[Edge]:
         if place in spec.stations:
-            return [
-                way for edge in sorted(spec.stations[place].edges) for way in (edge, back(edge))
-            ]
+            return both_ways(sorted(spec.stations[place].edges))
         return [(place, other) for other in tracks.neighbours[place]]
 
     if not (way := tracks.shortest(leaving(first), set(map(back, leaving(last))))):
@@ -87,7 +85,7 @@ def _along(spec: Spec, given: str | Sequence[str]) -> Along:
         inside = set(leaving(place)) if place in spec.stations else set()
         while ahead := [e for e in tracks.onward(way[-1]) if e in inside and e not in way]:
             way.append(ahead[0])
-        way = [back(edge) for edge in reversed(way)]
+        way = way_back(way)
     return Along((first, last), way)
 
 

@@ -20,8 +20,6 @@ from checker.witness.trip import trips_of
 from dsl.model import Spec, events_in, trains_in
 from dsl.words import listed
 
-__all__ = ["Fault", "replay", "traceable"]
-
 
 def replay(spec: Spec, result: Result) -> list[Fault]:
     """The rules that a witness breaks, earliest first. It is valid if there are none."""

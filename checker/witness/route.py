@@ -27,5 +27,10 @@ class Route:
         return self.edges[first : bisect_left(self.offsets, end)]
 
 
+def vertices_of(edges: Sequence[Edge]) -> tuple[str, ...]:
+    """Of edges that follow each other."""
+    return edges[0][0], *(end for _, end in edges)
+
+
 def track_name(edge: Edge) -> str:
     return f"{edge[0]} -- {edge[1]}"

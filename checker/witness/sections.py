@@ -75,9 +75,6 @@ class Sections:
         """The pieces of a track in the order and direction of one of its edges."""
         return self._along[edge]
 
-    def pieces_of(self, section: int) -> list[Piece]:
-        return self._members[section]
-
     def length(self, section: int) -> float:
         return sum(piece.end - piece.start for piece in self._members[section])
 

@@ -9,6 +9,7 @@ from checker.witness.fault import Fault, instant
 from checker.witness.motion import TOLERANCE
 from checker.witness.moving_block import distance_faults, held_between
 from checker.witness.occupancy import Hold, holds
+from checker.witness.route import vertices_of
 from checker.witness.sections import Sections
 from checker.witness.trip import Trip
 from dsl.model import Edge, Spec
@@ -140,17 +141,13 @@ def _closures(
                 spans = [held_between(h, h.offset + h.start, h.offset + h.end) for h in on]
             for claim, release in spans:
                 if claim < closure.end - TOLERANCE and release > closure.start + TOLERANCE:
-                    hold, track = (on or visit.holds)[0], " -- ".join(_vertices(closure.edges))
+                    hold, track = (on or visit.holds)[0], " -- ".join(vertices_of(closure.edges))
                     until = f" until {clock(closure.end)}" if closure.end < float("inf") else ""
                     why = f"but {track} is closed from {clock(closure.start)}{until}"
                     yield hold.trip.fault(
                         "closed", max(claim, closure.start), "holds track", why, hold.edge
                     )
                     break
-
-
-def _vertices(edges: tuple[Edge, ...]) -> list[str]:
-    return [edges[0][0], *(end for _, end in edges)]
 
 
 def headway_faults(spec: Spec, journeys: Iterable[list[Trip]]) -> Iterator[Fault]:

@@ -12,7 +12,7 @@ from checker.render.charts.panel import FEW, LEAST_HOLD, Panel
 from checker.render.charts.sheet import Sheet, margin
 from checker.render.charts.spacetime import SpaceTime
 from checker.render.colours import paler
-from checker.render.scene import FAINT, Scene, Shape, legend, shortened
+from checker.render.scene import FAINT, STROKE, Scene, Shape, legend, shortened
 from checker.render.traffic import Traffic
 from checker.render.view import View
 from checker.witness.result import Clash
@@ -107,11 +107,9 @@ class Diagram:
         services = dict.fromkeys(traffic.services[name] for name in trains)
         if len(traffic.palette) < len(traffic.journeys) and len(services) <= _MOST_SERVICES:
             for service in services:
-                key[shortened(service, 40)] = [
-                    Shape([(0, 6), (24, 6)], traffic.palette[service], width=3)
-                ]
+                key[shortened(service, 40)] = [Shape(STROKE, traffic.palette[service], width=3)]
         if traffic.period:
-            look = Shape([(0, 6), (24, 6)], paler(FAINT), width=3)
+            look = Shape(STROKE, paler(FAINT), width=3)
             key[f"+1P: one period of {duration(traffic.period)} later"] = [look]
         for panel in panels:
             key |= panel.key

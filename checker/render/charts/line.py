@@ -9,7 +9,7 @@ from itertools import groupby, pairwise, takewhile
 from typing import NamedTuple
 
 from checker.render.tracks import Tracks, back
-from checker.witness.route import Route
+from checker.witness.route import Route, vertices_of
 from dsl.model import Edge
 
 NEAR = 1500.0
@@ -60,7 +60,7 @@ class Line:
         """From and to. A circle passes a station twice."""
         self.borrowed: set[Edge] = set()
         """Its tracks that an earlier line has too."""
-        route = Route(tracks.spec, [spine[0][0], *(end for _, end in spine)])
+        route = Route(tracks.spec, vertices_of(spine))
         self.top, self.bottom = 0.0, route.length
         self._flow = 1 if all(edge in tracks.spec.successors for edge in spine) else -1
         self._place(route, [Stretch(0.0, route.length, 0.0, route.length)])
@@ -173,7 +173,7 @@ class Line:
             if any(steps):
                 heading = 1 if next(filter(None, steps)) > 0 else -1
             elif not (heading := self._heading(route.edge_at(own.end))):
-                room = {1: self.bottom - own.first, -1: own.first - self.top}
+                room = {h: self._room(own.first, h) for h in (1, -1)}
                 ahead, behind = route.length - own.start, own.start * (not i)
                 over = {h: max(ahead - room[h], behind - room[-h], NEAR) for h in room}
                 heading = min((-self._flow, self._flow), key=over.__getitem__)

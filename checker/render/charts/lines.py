@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby, pairwise
 
 from checker.render.charts.line import NEAR, Line
-from checker.render.tracks import Tracks, back
-from checker.witness.route import Route
+from checker.render.tracks import Tracks, back, way_back
+from checker.witness.route import Route, vertices_of
 from dsl.model import Edge
 
 _MOST_LINES = 12
@@ -51,8 +51,8 @@ def take_in(line: Line, edges: Iterable[Edge]) -> None:
     for edge in edges:
         if edge not in line.placed:
             behind, ahead = (line.tracks.shortest([e], line.placed) for e in (back(edge), edge))
-            way = [*map(back, behind[:0:-1]), *(ahead or [edge])]
-            route = Route(line.tracks.spec, [way[0][0], *(end for _, end in way)])
+            way = [*way_back(behind[1:]), *(ahead or [edge])]
+            route = Route(line.tracks.spec, vertices_of(way))
             line.lay(route, line.tracks.spec.track_between)
 
 
@@ -78,11 +78,9 @@ def _with_junctions(tracks: Tracks, edges: list[Edge], covered: Collection[Edge]
         count, metres, near = 0, 0.0, 0
         for stations, group in groupby(rest, key=tracks.stations_on):
             for edge in group:
-                count, near, metres = (
-                    count + 1,
-                    near + (metres < NEAR),
-                    metres + tracks.length(edge),
-                )
+                count += 1
+                near += metres < NEAR
+                metres += tracks.length(edge)
             if stations:
                 return count
         return near
@@ -124,4 +122,4 @@ def _as_declared(tracks: Tracks, spine: list[Edge]) -> list[Edge]:
     rank = {edge: i for i, edge in enumerate(tracks.spec.track_between)}
     rising = sum(1 if rank[a] < rank[b] else -1 for a, b in pairwise(spine))
     forward = rising > 0 if rising else rank[spine[0]] < rank[back(spine[0])]
-    return spine if forward else [back(edge) for edge in reversed(spine)]
+    return spine if forward else way_back(spine)

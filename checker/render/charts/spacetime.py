@@ -15,6 +15,7 @@ from checker.render.scene import (
     FAINT,
     INK,
     STATION,
+    STROKE,
     VSS,
     XY,
     Label,
@@ -31,9 +32,9 @@ from dsl.model import Edge
 from dsl.words import number
 
 _BORDERS = {
-    "TTD border": Shape([(0, 6), (24, 6)], "#b8c1cb", width=0.5),
-    "VSS border": Shape([(0, 6), (24, 6)], VSS, style="dotted"),
-    "added VSS border": Shape([(0, 6), (24, 6)], ADDED, style="dashed", width=1.2),
+    "TTD border": Shape(STROKE, "#b8c1cb", width=0.5),
+    "VSS border": Shape(STROKE, VSS, style="dotted"),
+    "added VSS border": Shape(STROKE, ADDED, style="dashed", width=1.2),
 }
 _CLASH = Shape(SWATCH, ALARM, ALARM + "28", 2.0)
 _THIN = 7.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import takewhile
 
-from checker.render.tracks import Tracks, back
+from checker.render.tracks import Tracks, back, both_ways
 from checker.render.view import View
 
 _AROUND = 1000.0
@@ -20,17 +20,14 @@ def excerpt(tracks: Tracks, view: View) -> tuple[Tracks, set[str]]:
     if not (core or names):
         return tracks, set()
     # The other tracks of a line are those that lead from one of its stations to another.
-    platforms = {
-        name: {way for edge in spec.stations[name].edges for way in (edge, back(edge))}
-        for name in names
-    }
+    platforms = {name: set(both_ways(spec.stations[name].edges)) for name in names}
     order = list(dict.fromkeys(name for edge in core for name in tracks.stations_on(edge)))
     for name, following in zip(order, order[1:]):
         for edge in sorted(spec.stations[name].edges):
             ways = (tracks.shortest([way], platforms[following]) for way in (edge, back(edge)))
             core += min(filter(None, ways), key=lambda w: sum(map(tracks.length, w)), default=[])
     core += (edge for own in platforms.values() for edge in own)
-    outward = [way for edge in core for end in (edge, back(edge)) for way in tracks.onward(end)]
+    outward = [way for end in both_ways(core) for way in tracks.onward(end)]
     near = takewhile(lambda step: step[0] <= _AROUND, tracks.reached(outward))
     kept = {*core, *outward, *(edge for _, edge, _ in near)}
     kept |= set(map(back, kept))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from checker.render.tracks import Tracks, back
+from checker.witness.route import vertices_of
 from dsl.model import Edge
 
 _TURNOUT = 60.0
@@ -42,7 +43,7 @@ def roads(tracks: Tracks, x: Mapping[str, float]) -> list[Road]:
     groups = list(_groups(tracks, rightward, owner))
     for group in groups:
         chain = _straightest(tracks, group, x, owner)
-        vertices = (chain[0][0], *(end for _, end in chain))
+        vertices = vertices_of(chain)
         road = Road(vertices, (owner.get(vertices[0]), owner.get(vertices[-1])))
         for vertex in vertices:
             owner.setdefault(vertex, len(found))

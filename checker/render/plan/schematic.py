@@ -30,7 +30,7 @@ class Schematic:
         self.roads = roads(tracks, self._column)
         self.lanes = Lanes(tracks, self.roads, self._column, clearance)
         self._bends = {x: width for x in self.lanes.bends if (width := self._bend(x))}
-        self._x = dict(self._widened())
+        self._x = self._widened()
         """Where each column and each bend comes to lie, with room for the diagonals."""
         self.shapes: dict[Edge, list[XY]] = {}
         """The line of each track, in either direction."""
@@ -73,7 +73,7 @@ class Schematic:
             for edge, width in widths.items():
                 yield *edge, width + self.room.get(self.tracks.spec.track_between[edge], 0.0)
 
-    def _widened(self) -> Iterator[tuple[float, float]]:
+    def _widened(self) -> dict[float, float]:
         """Whole columns move, so that no vertex passes another. A bend is where it ends."""
         needs: dict[float, list[tuple[float, float]]] = defaultdict(list)
         for left, right, width in self._needs():
@@ -85,7 +85,7 @@ class Schematic:
             least = max((moved[left] + width for left, width in needs[x]), default=x)
             shift = max(shift + self._bends.get(x, 0.0), least - x)
             moved[x] = x + shift
-        yield from moved.items()
+        return moved
 
     def _lines(self, i: int, road: Road) -> list[list[XY]]:
         if i in self.lanes.crossovers:

@@ -14,6 +14,7 @@ from checker.render.scene import (
     ALARM,
     FAINT,
     INK,
+    STROKE,
     VSS,
     XY,
     Box,
@@ -193,14 +194,14 @@ class TrackPlan:
             self.scene.write(Label(x, y + (11 if on_platform else -11), text, "middle", 8, FAINT))
 
     def _key(self) -> Iterator[tuple[str, list[Shape]]]:
-        track = Shape([(0, 6), (24, 6)], INK, width=2.4)
+        track = Shape(STROKE, INK, width=2.4)
         yield "TTD border", [track, *_ttd(12, 6)]
         yield "VSS border", [track, *_vss(12, 6, VSS)]
         if self.added:
             yield "added VSS border", [track, *_added(12, 6)]
         yield "turnout or crossing", [track, *_turnout(12, 6)]
         yield "platform", [replace(track, stroke=_PLATFORM, width=7)]
-        yield "entry and exit", [replace(track, points=[(0, 6), (14, 6)]), *_gate(14, 6, 1)]
+        yield "entry and exit", [track.through([(0, 6), (14, 6)]), *_gate(14, 6, 1)]
 
 
 def _side_by_side(strips: list[Box]) -> list[list[Box]]:
