@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from dsl.lint import likely_slips
 from dsl.model import Span, Spec
 from dsl.printer import included_path
 from dsl.properties import read_properties
-from dsl.shorthand.joints import written_out
+from dsl.shorthand.joints import Piece, written_out
 from dsl.stock import read_qualities
 from dsl.syntax import Node, Source, parse_tree
 from dsl.trains import read_trains
@@ -40,6 +40,29 @@ class Files:
         return parse_tree(source).all()
 
 
+class Stock(NamedTuple):
+    length: float
+    """NaN if it gives none."""
+    text: str
+
+
+@dataclass
+class Reading:
+    """What `check` finds on its way to a spec. An editor uses it after an `InputError` too."""
+
+    declared: dict[str, list[Node]] = field(default_factory=lambda: defaultdict(list))
+    """By kind, with those that shorthand stands for."""
+    pieces: list[Piece] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
+
+    def stock(self) -> dict[str, Stock]:
+        defaults, found = Defaults([], Findings()), {}
+        for node in self.declared["stock"]:
+            length = read_qualities(node.all(), defaults).values.get("length", math.nan)
+            found[node["name"].name] = Stock(length, node.text)
+        return found
+
+
 def load(path: PathLike) -> Spec:
     """Read a spec from a file. Raises `InputError`, which lists every error."""
     return parse(read_text(path), os.fspath(path))
@@ -47,67 +70,55 @@ def load(path: PathLike) -> Spec:
 
 def parse(text: str, file: str = "<spec>") -> Spec:
     """Read a spec from text. Errors name `file`, and includes are found beside it."""
-    return _read(text, file)[0]
+    return read(text, file)[0]
 
 
 def lint(path: PathLike) -> list[Diagnostic]:
     """The errors in a file or, if it has none, its warnings."""
     try:
-        spec, warnings, _ = _read(read_text(path), os.fspath(path), library=True)
+        spec, reading = read(read_text(path), os.fspath(path), library=True)
     except InputError as error:
         return list(error.diagnostics)
-    return _in_order([*warnings, *likely_slips(spec)])
+    return _in_order([*reading.findings.diagnostics, *likely_slips(spec)])
 
 
 def expanded(path: PathLike) -> str:
     """The text of a valid spec, with each `line` of that file written out."""
-    spec, findings = load(path), Findings()
-    source, declared = Source(spec.file, spec.text), defaultdict[str, list[Node]](list)
-    _gather(source, [source.file], {os.path.realpath(source.file)}, declared, findings, Files())
-    pieces, text = written_out(declared, findings), source.text
-    for line in reversed([node for node in declared["line"] if node.source is source]):
-        blocks = ("\n".join(own.texts) for own in pieces if own.line is line and own.texts)
+    spec, reading = read(read_text(path), os.fspath(path))
+    lines, text = [n for n in reading.declared["line"] if n.source.file == spec.file], spec.text
+    for line in reversed(lines):
+        blocks = ("\n".join(own.texts) for own in reading.pieces if own.line is line and own.texts)
         before, after = text[: line.first.start_pos], text[line.last.end_pos :]
         text = before + "\n\n".join(blocks) + after
     return text
 
 
-class Stock(NamedTuple):
-    length: float
-    """NaN if it gives none."""
-    text: str
-
-
 def stock_in(text: str, file: str) -> dict[str, Stock]:
     """Each stock that a text declares, itself or by its includes. It needs no network."""
-    defaults, found = Defaults([], Findings()), {}
-    for node in _read(text, file, library=True)[2]:
-        length = read_qualities(node.all(), defaults).values.get("length", math.nan)
-        found[node["name"].name] = Stock(length, node.text)
-    return found
+    return read(text, file, library=True)[1].stock()
 
 
-def _read(text: str, file: str, library: bool = False) -> tuple[Spec, list[Diagnostic], list[Node]]:
-    """A `library` may have stock and no track. The declarations of stock come last."""
+def read(text: str, file: str, library: bool = False) -> tuple[Spec, Reading]:
+    """As `parse`. A `library` may have stock and no track."""
     if len(text) > MOST_BYTES:
         refuse(file, f"is larger than the limit of {MOST_BYTES // 2**20} MB", "limit")
-    source, findings = Source(file, plain_lines(text)), Findings()
-    declared: dict[str, list[Node]] = defaultdict(list)
-    spec = check(source, Files(), declared, findings, library)
-    if spec is None or findings.errors:
-        raise InputError(*_in_order([d for d in findings.diagnostics if d.severity == "error"]))
-    return spec, findings.diagnostics, declared["stock"]
+    reading = Reading()
+    spec = check(Source(file, plain_lines(text)), Files(), reading, library)
+    if spec is None or reading.findings.errors:
+        errors = [d for d in reading.findings.diagnostics if d.severity == "error"]
+        raise InputError(*_in_order(errors))
+    return spec, reading
 
 
-def check(
-    source: Source, files: Files, declared: dict[str, list[Node]], findings: Findings, library: bool
-) -> Spec | None:
-    """Fill `declared` and `findings`. If there are errors, the spec is fit only for an editor."""
-    file = source.file
+def check(source: Source, files: Files, reading: Reading, library: bool) -> Spec | None:
+    """Fill `reading`. If there are errors, the spec is fit only for an editor."""
+    file, declared, findings = source.file, reading.declared, reading.findings
     seen = {os.path.realpath(file)}
     _gather(source, [file], seen, declared, findings, files)
-    pieces = written_out(declared, findings)
-    for node in (node for piece in pieces if not findings.errors for node in piece.parsed()):
+    reading.pieces = written_out(declared, findings)
+    for node in (
+        node for piece in reading.pieces if not findings.errors for node in piece.parsed()
+    ):
         declared[node.kind].append(node)
     if findings.errors:
         return None

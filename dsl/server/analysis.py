@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from functools import cached_property
 
 from dsl.errors import Diagnostic, InputError
 from dsl.lint import likely_slips
 from dsl.model import Span, Spec
-from dsl.reader import NO_TRACK, Files, check
+from dsl.reader import NO_TRACK, Files, Reading, check
 from dsl.server.documents import Documents, real
 from dsl.server.names import Names
 from dsl.server.parsing import Parsed, Unit
 from dsl.server.text import Text
 from dsl.syntax import Node, Source
-from dsl.values import Findings
 
 _OF_VALUES = ("unit", "range", "clock", "comma", "number", "window", "duplicate")
 """Errors that no missing declaration can cause."""
@@ -28,16 +26,15 @@ class Analysis(Files):
         self.files: dict[str, Parsed] = {}
         self.nodes: dict[str, list[Node]] = {}
         """The declarations written in each file."""
-        self.declared: dict[str, list[Node]] = defaultdict(list)
-        """By kind, as the reader took them: also those that shorthand stands for."""
+        reading = Reading()
+        self.declared, findings = reading.declared, reading.findings
         self.spec: Spec | None = None
         """It may have errors."""
         self._asked: dict[str, Text | None] = {}
         self._real: dict[str, str] = {}
         self._faults: list[Diagnostic] = []
-        findings = Findings()
         try:
-            self.spec = check(self.source(path), self, self.declared, findings, library=True)
+            self.spec = check(self.source(path), self, reading, library=True)
         except InputError as error:
             findings.diagnostics += error.diagnostics
         self.latest = self.spec or earlier

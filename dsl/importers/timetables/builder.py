@@ -11,7 +11,7 @@ from dsl.files import PathLike, read_text, refuse
 from dsl.importers.account import Account, Names, checked, clean, spec_text
 from dsl.importers.timetables.ways import Place, Ways
 from dsl.printer import include, metres, name, quoted, without_trains
-from dsl.reader import Stock, load, parse, stock_in
+from dsl.reader import Stock, parse, read, stock_in
 from dsl.syntax import Source, parse_tree
 from dsl.terminals import Platforms
 from dsl.words import clock, counted, duration, number
@@ -51,11 +51,10 @@ class Builder:
         output: PathLike,
         account: Account,
     ) -> None:
-        self.spec, self.output, self.account = load(network), output, account
-        self.slack = slack
+        self.spec, reading = read(read_text(network), os.fspath(network))
+        self.output, self.account, self.slack = output, account, slack
         self.ways, self._platforms = Ways(self.spec), Platforms(self.spec)
-        has_stock = self.spec.includes or "stock" in self.spec.text.lower()  # Reading takes long.
-        self.lengths = _lengths(stock_in(self.spec.text, self.spec.file) if has_stock else {})
+        self.lengths = _lengths(reading.stock())
         self._head = [include(network, output)]
         self._usual = self._adopt(stock) if stock is not None else None
 
@@ -75,13 +74,10 @@ class Builder:
         return next(iter(lengths))
 
     def text(self, workings: Iterable[Working], title: str, source: PathLike) -> str:
-        runs = [(run, turns) for working in workings for run, turns in self._placed(working)]
+        runs = [placed for working in workings for placed in self._placed(working)]
         if not runs:
             details = str(self.account).replace("\n", " ")
-            refuse(
-                source,
-                f"has no train with two calls on the network. {details}".strip(),
-            )
+            refuse(source, f"has no train with two calls on the network. {details}".strip())
         standing_in = Names(self.lengths).take("Unit")
         kinds = [run.stock or self._usual or standing_in for run, _ in runs]
         stock = [
