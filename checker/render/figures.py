@@ -109,7 +109,8 @@ class Figures(NamedTuple):
             parts = [self.track_plan(widest, whole=False).scene]
         if self.result and self.result.sweep and not view.plan and view.speed is None:
             parts.insert(0, sweep_plot(self.result.sweep))
-        more = self.result.notes[_MOST_NOTES:] if self.result else ()
+        notes = self.result.notes if self.result else ()
+        more = [note for note in notes[_MOST_NOTES:] if note in self.sentences]
         said = [shortened(s, _LONGEST_SENTENCE) for s in self.sentences if s not in more]
         said += [f"The result has {counted(len(more), 'more note')}."] * bool(more)
         title = shortened(self.title, _LONGEST_SENTENCE)

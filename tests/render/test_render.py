@@ -1,12 +1,15 @@
 import html
+from dataclasses import replace
 
 import pygraphviz
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from checker import draw, load, parse, verify
+from checker import Fault, draw, load, parse, verify
 from checker.render.colours import colours
+from checker.render.figures import Figures
+from checker.render.view import View
 from dsl.printer import quoted
 from tests.hunt.worlds import world
 from tests.lines import SPECS, SPLIT_STATION, STATION
@@ -43,6 +46,23 @@ def test_the_conflict_picture_shows_the_requests_and_the_clash(tmp_path):
     assert {"RB2 arrive ..08:04", "IC 7 depart 08:05..", "the clash", "08:05", "1 km"} <= set(
         texts(tmp_path / "a.svg")
     )
+
+
+def test_a_stored_request_with_no_times_gets_no_mark():
+    answer = verify(spec := parse(STATION), brief=True)
+    demands = tuple(replace(d, earliest=None, latest=None) for d in answer.conflict.demands)
+    (graph,) = graphs(spec, replace(answer, conflict=replace(answer.conflict, demands=demands)))
+    assert "the clash" in graph.key and "requested: from, until" not in graph.key
+
+
+def test_further_notes_are_counted_only_after_the_first():
+    answer = replace(verify(spec := parse(SPLIT_STATION)), notes=tuple("ABCDE"))
+
+    def said(*faults):
+        return {label.text for label in Figures.of(spec, answer, View(), faults).scene().labels}
+
+    assert {"C", "The result has 2 more notes."} <= said() and "D" not in said()
+    assert not [text for text in said(Fault("motion", "It flies.")) if "more note" in text]
 
 
 def test_a_violated_assertion_marks_its_events(tmp_path):

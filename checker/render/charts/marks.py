@@ -30,6 +30,8 @@ def demand_marks(spec: Spec, conflict: Conflict, wishes: Result) -> Iterator[Mar
     for demand in conflict.demands:
         if demand.train is None or demand.kind not in ("enter", "exit", "arrive", "depart"):
             continue
+        if demand.earliest is None and demand.latest is None:
+            continue
         time = event_time(spec, wishes, Event(demand.train, demand.kind, demand.place))
         if time is not None:
             train = spec.trains[demand.train]
