@@ -21,7 +21,7 @@ output_option = click.option(
 
 _VIEW = {
     "along": ("A,B", "Draw only the line between two stations or vertices."),
-    "station": ("STATION", "Draw this station's platform chart, or its part of the plan."),
+    "station": ("STATION", "Draw this station's platform chart, or its part of a track plan."),
     "during": ("FROM..TO", "Draw only this time, such as 07:00..09:00."),
     "speed": ("TRAIN", "Draw this train's speed against distance instead."),
 }

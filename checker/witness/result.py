@@ -126,7 +126,7 @@ class Conflict:
     demands: tuple[Demand, ...] = ()
     clash: Clash | None = None
     wishes: Mapping[str, Journey] = field(default_factory=dict)
-    """How each of the trains would run if it were alone. These are no witness."""
+    """How each train would try to run, or into a deadlock up to its stand. These are no witness."""
     repair: Repair | None = None
     hint: str | None = None
 
