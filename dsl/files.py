@@ -34,17 +34,26 @@ def refuse(path: PathLike, cause: str, code: str = "file") -> NoReturn:
     raise InputError(Diagnostic(code, cause, os.fspath(path)))
 
 
+def check_size(path: PathLike, size: int, most_bytes: int = MOST_BYTES) -> None:
+    if size > most_bytes:
+        refuse(path, f"is larger than the limit of {most_bytes // 2**20} MB", "limit")
+
+
+def read_head(path: PathLike, count: int) -> bytes:
+    """So many bytes at most."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(count)
+    except (OSError, ValueError) as error:
+        refuse(path, f"cannot be read: {cause_of(error)}")
+
+
 def read_text(
     path: PathLike, most_bytes: int = MOST_BYTES, old_encoding: Callable[[bytes], str] | None = None
 ) -> str:
     """`old_encoding` picks the one to use in place of Windows-1252."""
-    try:
-        with open(path, "rb") as file:
-            data = file.read(most_bytes + 1)
-    except (OSError, ValueError) as error:
-        refuse(path, f"cannot be read: {cause_of(error)}")
-    if len(data) > most_bytes:
-        refuse(path, f"is larger than the limit of {most_bytes // 2**20} MB", "limit")
+    data = read_head(path, most_bytes + 1)
+    check_size(path, len(data), most_bytes)
     for encoding in encodings_of(data):
         try:
             text = data.decode(

@@ -181,7 +181,7 @@ class _NetworkReader:
             near = self.neighbours[name]
             if name in moves:
                 continue
-            moves[name] = [(a, b) for a, b in permutations(near[:4], 2)]
+            moves[name] = list(permutations(near[:4], 2))
             if len(near) > 2 and not vertex.border and vertex.span:
                 form = f"turnout {name}: {near[0]} -> {near[1]} | {near[2]}"
                 self.findings.error(
@@ -217,7 +217,7 @@ class _NetworkReader:
                 hint = f"write it as `{kind} {name}: {example}`"
                 self.findings.error("junction", f"these are not the moves of a {kind}", node, hint)
         if self.findings.errors > errors:
-            return [(a, b) for a, b in permutations(near[:4], 2)]
+            return list(permutations(near[:4], 2))
         if self.vertices[name].separates == "ttd" and len(near) > 2:
             message = f"{kind} {name} is itself a TTD border, so no section protects it"
             hint = "put the axle counters on the tracks around it"

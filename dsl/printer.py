@@ -25,8 +25,15 @@ def quoted(text: str) -> str:
 
 def include(path: PathLike, into: PathLike) -> str:
     """The line with which one file includes another."""
-    folder = os.path.realpath(os.path.dirname(os.path.abspath(into)))
-    return f"include {quoted(os.path.relpath(os.path.realpath(path), folder))}"
+    return f"include {_relative(path, _folder_of(into))}"
+
+
+def _folder_of(file: PathLike) -> str:
+    return os.path.realpath(os.path.dirname(os.path.abspath(file)))
+
+
+def _relative(path: PathLike, folder: str) -> str:
+    return quoted(os.path.relpath(os.path.realpath(path), folder))
 
 
 def included_path(name: Node) -> str:
@@ -52,7 +59,7 @@ def with_borders(spec: Spec, borders: Iterable[tuple[Edge, float]], destination:
         lines.append(
             f"vss {name(start)} -- {name(end)} at {', '.join(map(metres, sorted(places)))}"
         )
-    text = _moved(spec, os.path.dirname(os.path.abspath(destination)))
+    text = _moved(spec, _folder_of(destination))
     if not lines:
         return text
     return "\n".join([text.removesuffix("\n"), "", "# Added VSS borders", *lines, ""])
@@ -93,12 +100,11 @@ def without_trains(spec: Spec, destination: PathLike) -> list[str]:
 def _moved(spec: Spec, folder: str) -> str:
     """The text with its includes pointing to the same files from another folder."""
     text = spec.text
-    if os.path.realpath(folder) == os.path.realpath(os.path.dirname(spec.file)):
+    if folder == os.path.realpath(os.path.dirname(spec.file)):
         return text
     for node in reversed(parse_tree(Source(spec.file, text)).all("include")):
         written = node["name"]
         if not os.path.isabs(written.name):
-            target = os.path.realpath(included_path(written))
-            path = quoted(os.path.relpath(target, os.path.realpath(folder)))
+            path = _relative(included_path(written), folder)
             text = text[: written.first.start_pos] + path + text[written.last.end_pos :]
     return text

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from dsl.defaults import Defaults
 from dsl.errors import Diagnostic, InputError
-from dsl.files import MOST_BYTES, PathLike, plain_lines, read_text, refuse
+from dsl.files import PathLike, check_size, plain_lines, read_text, refuse
 from dsl.infrastructure import read_network
 from dsl.lint import likely_slips
 from dsl.model import Span, Spec
@@ -100,8 +100,7 @@ def stock_in(text: str, file: str) -> dict[str, Stock]:
 
 def read(text: str, file: str, library: bool = False) -> tuple[Spec, Reading]:
     """As `parse`. A `library` may have stock and no track."""
-    if len(text) > MOST_BYTES:
-        refuse(file, f"is larger than the limit of {MOST_BYTES // 2**20} MB", "limit")
+    check_size(file, len(text))
     reading = Reading()
     spec = check(Source(file, plain_lines(text)), Files(), reading, library)
     if spec is None or reading.findings.errors:

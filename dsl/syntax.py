@@ -21,6 +21,7 @@ GRAMMAR = Path(__file__).with_name("rail.lark").read_text(encoding="utf-8")
 KEYWORDS = frozenset(re.findall(r'"([a-z_]+)"', re.sub(r"(?m)^//.*", "", GRAMMAR)))
 UNITS = "m, km, mi; s, min, h; m/s, km/h, mph; m/s2; %, ‰; kg, t; N, kN"
 
+_GAP = re.compile(r"(?:[\s\u200b\ufeff]+|#.*)*")
 _TERMINALS = {
     "WORD": "a name",
     "QUOTED": "a name",
@@ -172,11 +173,15 @@ def _expected(text: str, end: int | None = None) -> set[str]:
     return set(parser.accepts())
 
 
+def after_gap(text: str, offset: int) -> int:
+    """Past any blanks and comments."""
+    return gap.end() if (gap := _GAP.match(text, offset)) else offset
+
+
 def syntax_error(source: Source, previous: Token | None, begin: int = 0) -> Diagnostic:
     """What is wrong after the last good token. The text is valid from `begin` up to there."""
     text, end = source.text, (previous and previous.end_pos) or 0
-    gap = re.compile(r"([\s\u200b\ufeff]+|#.*)*").match(text, end)
-    start = gap.end() if gap else end
+    start = after_gap(text, end)
     found = re.compile(r"-?\d[\w.:/]*|\w+|.?").findall(text, start, start + 60)[0]
     expected = _expected(text[begin:], end - begin)
     keywords = sorted(name.lower() for name in expected if name.lower() in KEYWORDS)
@@ -200,11 +205,12 @@ def syntax_error(source: Source, previous: Token | None, begin: int = 0) -> Diag
             hint = f"the units are {UNITS}"
         elif previous.type == "WORD" and found[0].isalnum():
             hint = "put double quotes round a name with spaces, and commas between names"
-    if new_line and may_end:
-        wanted = _in_words(expected & _expected("train a {" if "RBRACE" in expected else ""))
-    elif may_end:
+    if may_end:
         starters = _expected("train a {" if "RBRACE" in expected else "")
-        wanted = _in_words(expected - starters, "the end of the line")
+        if new_line:
+            wanted = _in_words(expected & starters)
+        else:
+            wanted = _in_words(expected - starters, "the end of the line")
     return Diagnostic("syntax", f"expected {wanted}, but found `{found}`", span, hint)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Literal, TypeAlias
 
 from dsl.errors import Diagnostic, did_you_mean
@@ -55,8 +55,9 @@ def split_quantity(text: str) -> tuple[str, str]:
     return digits.replace("−", "-"), _SPELLING.get(unit, unit)
 
 
-def units_of(kind: Kind) -> list[str]:
-    return list(_UNITS[kind])
+def units_of(kind: Kind) -> Mapping[str, float]:
+    """Each with its size in SI units."""
+    return _UNITS[kind]
 
 
 class Findings:

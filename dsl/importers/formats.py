@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, fields
 from datetime import date
 from pathlib import Path
 
-from dsl.files import PathLike, refuse
+from dsl.errors import reject
+from dsl.files import PathLike
 from dsl.importers.account import Account, checked, clean, spec_text
 from dsl.importers.timetables.builder import Builder
 from dsl.importers.writing import Network
@@ -35,11 +36,11 @@ class Import:
 
     def run(self, format: str) -> Account:
         if format not in _FORMATS:
-            refuse("format", f"must be {listed(_FORMATS, 'or')}", "argument")
+            reject("format", f"must be {listed(_FORMATS, 'or')}")
         read, options = _FORMATS[format]
         for option in fields(self)[3:-1]:
             if getattr(self, option.name) is not None and option.name not in options:
-                refuse(option.name, f"is no option of the format {format}", "argument")
+                reject(option.name, f"is no option of the format {format}")
         check_outputs([self.output], [self.source, self.network, self.stock, *self._inside()])
         write_atomically(self.output, read(self))
         return self.account
@@ -84,7 +85,7 @@ def _osm(job: Import) -> str:
     from dsl.importers.networks.osm import read_osm
 
     if job.between is not None and (isinstance(job.between, str) or len(job.between) != 2):
-        refuse("between", "must be the names of two stations", "argument")
+        reject("between", "must be the names of two stations")
     return _network(job, read_osm(job.source, job.account, job.between, job.report))
 
 
@@ -100,7 +101,7 @@ def _gtfs(job: Import) -> str:
     from dsl.importers.timetables.gtfs import Gtfs
 
     if not (day := date_of(str(job.date)[:10] if isinstance(job.date, date) else str(job.date))):
-        refuse("date", "must be a day such as 2019-03-12", "argument")
+        reject("date", "must be a day such as 2019-03-12")
     builder = _builder(job)
     workings = Gtfs(job.source, day, job.account, job.report).workings(
         builder.ways, job.match or {}
@@ -120,9 +121,9 @@ def _csv(job: Import) -> str:
 def _builder(job: Import) -> Builder:
     slack = 60.0 if job.slack is None else job.slack
     if not isinstance(slack, int | float) or not 0 <= slack < math.inf:
-        refuse("slack", "must be a number of seconds, zero or more", "argument")
+        reject("slack", "must be a number of seconds, zero or more")
     if job.network is None:
-        refuse("network", "is needed: the spec that the trains run on", "argument")
+        reject("network", "is needed: the spec that the trains run on")
     job.report("reading the network")
     builder = Builder(job.network, job.stock, slack, job.output, job.account)
     check_outputs([job.output], builder.spec.includes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NoReturn, TypeVar
 from xml.etree.ElementTree import ParseError
@@ -134,7 +134,7 @@ def read_xml(path: PathLike, taken: Callable[[Element], bool] = lambda _: False)
     return tree.open[0].children[0]
 
 
-def by_id(elements: Iterator[Element]) -> dict[str, Element]:
+def by_id(elements: Iterable[Element]) -> dict[str, Element]:
     found: dict[str, Element] = {}
     for element in elements:
         if found.setdefault(element.text("id"), element) is not element:

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from dsl.errors import did_you_mean
+from dsl.errors import did_you_mean, reject
 from dsl.files import Field, PathLike, refuse
 from dsl.importers.account import WIDTH, Account, checked, spec_text
 from dsl.importers.data import label, read_data
@@ -46,7 +46,7 @@ def import_stock(path: PathLike, account: Account, called: str | None) -> str:
     """`called` picks one of several trains, or names the only one."""
     document = read_data(path)
     if called is not None and (not called.strip() or printable(called) != called):
-        refuse("--name", "must be a name on one line", "argument")
+        reject("--name", "must be a name on one line")
     if not isinstance(document.value, dict):
         refuse(path, "is neither railtoolkit rolling stock nor a RailJSON train")
     if document["effort_curves"] or document["rolling_resistance"]:

@@ -11,9 +11,10 @@ from itertools import combinations
 from dsl.importers.account import WIDTH
 from dsl.model import Edge, Limit, Track, Vertex
 from dsl.printer import metres, name
+from dsl.values import units_of
 from dsl.words import number
 
-_SPEEDS = {"km/h": 1 / 3.6, "m/s": 1.0, "mph": 0.44704}
+_SPEEDS = units_of("speed")
 
 Move = tuple[str, str]
 """The neighbours that a train comes from and goes to."""
@@ -143,7 +144,7 @@ def _track(track: Track, usual: float, min_block: float, unit: str) -> str:
     )
 
 
-def speed_text(value: float, unit: str = "km/h") -> str:
+def speed_text(value: float, unit: str) -> str:
     """In this unit if it is round there, or else in another in which it is."""
     for own in (unit, *_SPEEDS) if math.isfinite(value) else ():
         if math.isclose(value / _SPEEDS[own], round(value / _SPEEDS[own]), rel_tol=1e-12):

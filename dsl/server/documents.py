@@ -13,7 +13,7 @@ from urllib.parse import quote
 from pygls.uris import from_fs_path, to_fs_path
 
 from dsl.errors import InputError
-from dsl.files import MOST_BYTES, read_text, refuse
+from dsl.files import check_size, read_text, refuse
 from dsl.server.parsing import Parsed
 from dsl.server.text import Text
 
@@ -73,8 +73,7 @@ class Documents:
     def text(self, file: str) -> Text:
         """Raises `InputError` if it cannot be read."""
         if document := self.open.get(file):
-            if len(document.text.plain) > MOST_BYTES:
-                refuse(file, f"is larger than the limit of {MOST_BYTES // 2**20} MB", "limit")
+            check_size(file, len(document.text.plain))
             return document.text
         try:
             status = os.stat(file)

@@ -24,14 +24,13 @@ _ROLES = {
     "title": "title",
 }
 _DEFINING = ("track", "station", "stock", "train")
-_DECLARATIONS = {*_ROLES, "closure", "property", "default", "period"}
 _PLACES = ("station", "vertex")
 KINDS = (*_PLACES, "stock", "train", "series")
 
 
 class Symbol(NamedTuple):
     kind: str
-    """One of `KINDS`, or `file`, `title`, or `other` in a declaration that is not known here."""
+    """One of `KINDS`, or `file`, `title`, or `other` in a `line`."""
     name: str
 
 
@@ -58,10 +57,9 @@ def descendants(node: Node) -> Iterator[Node]:
 
 
 def _mentions(file: str, declaration: Node) -> Iterator[Mention]:
-    known = declaration.kind in _DECLARATIONS
     for parent in descendants(declaration):
         for place, node in enumerate(parent.all("name")):
-            kind = _ROLES.get(parent.kind, "other") if known else "other"
+            kind = _ROLES.get(parent.kind, "other")
             if place and parent.kind in ("event", "passes"):
                 verb = str(parent.tree.children[2]).lower()
                 kind = "station" if verb in ("arrive", "depart") else "vertex"

@@ -17,10 +17,9 @@ from lark import Token, Tree, UnexpectedInput
 
 from dsl.errors import Diagnostic
 from dsl.server.text import Text
-from dsl.syntax import KEYWORDS, Source, parser_for, syntax_error
+from dsl.syntax import KEYWORDS, Source, after_gap, parser_for, syntax_error
 
 _MOST_FAULTS = 50
-_GAP = re.compile(r"(?:[\s\u200b\ufeff]+|#.*)*")
 _INERT = re.compile(r'"(?:\\.|[^"\\])*"?|#.*')
 
 
@@ -189,7 +188,7 @@ class Reader:
         self._note_fault()
         text, tokens = self.text, self.units[-1].tokens
         after = max(end_of(tokens[-1]) if tokens else 0, self._from)
-        at = gap.end() if (gap := _GAP.match(text.plain, after)) else after
+        at = after_gap(text.plain, after)
         line = text.line_at(at)
         first = text.starts[line] + len(text.lines[line]) - len(text.lines[line].lstrip())
         # A line that lacks its last name takes the keyword of the next line for it.

@@ -6,8 +6,7 @@ import heapq
 import math
 from itertools import count
 
-from dsl.errors import Diagnostic, InputError, did_you_mean
-from dsl.files import refuse
+from dsl.errors import did_you_mean, reject
 from dsl.importers.account import Account, some
 from dsl.importers.matching import Matcher
 from dsl.importers.networks.graph import End, Graph, Piece
@@ -21,7 +20,7 @@ def keep_between(graph: Graph, names: tuple[str, str], account: Account) -> None
     stations = dict.fromkeys(station for piece in graph.pieces for station in piece.stations)
     first, last = (_station(name, Matcher(stations)) for name in names)
     if first == last:
-        refuse("between", f"needs two stations, but both are {first}", "argument")
+        reject("between", f"needs two stations, but both are {first}")
     there, back = _distances(graph, first), _distances(graph, last)
 
     def through(piece: Piece) -> float:
@@ -29,7 +28,7 @@ def keep_between(graph: Graph, names: tuple[str, str], account: Account) -> None
         return min(ways) + piece.length
 
     if (shortest := min(map(through, graph.pieces))) == math.inf:
-        refuse("between", f"no line leads from {first} to {last} without a reversal", "argument")
+        reject("between", f"no line leads from {first} to {last} without a reversal")
     most, ends = shortest * (1 + _DETOUR_SHARE) + _DETOUR, {first, last}
     dropped = [piece for piece in graph.pieces if through(piece) > most + _reach(piece, ends)]
     for piece in dropped:
@@ -52,15 +51,10 @@ def _reach(piece: Piece, ends: set[str]) -> float:
 def _station(name: str, stations: Matcher) -> str:
     if len(found := stations.candidates(name)) == 1:
         return found[0]
-    cause = (
-        f"{name} may be {listed(found, 'or')}" if found else f"there is no station called {name}"
-    )
-    hint = (
-        None
-        if found
-        else did_you_mean(name, stations.names) or f"there are {some(stations.names) or 'none'}"
-    )
-    raise InputError(Diagnostic("argument", cause, "between", hint))
+    if found:
+        reject("between", f"{name} may be {listed(found, 'or')}")
+    hint = did_you_mean(name, stations.names) or f"there are {some(stations.names) or 'none'}"
+    reject("between", f"there is no station called {name}", hint)
 
 
 def _distances(graph: Graph, station: str) -> dict[End, float]:

@@ -80,7 +80,7 @@ def _mark(graph: Graph, station: str, ways: list[End], length: float) -> float:
     for way in ways:
         if way.piece.length > (left := round(length - done, 1)) + _CLOSE:
             graph.split(way, max(left, 1.0), f"{ways[0].node.name}_p")
-        way.piece.stations = tuple(dict.fromkeys((*way.piece.stations, station)))
+        way.piece.serves(station)
         done += way.piece.length
     return done
 

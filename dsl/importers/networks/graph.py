@@ -11,6 +11,9 @@ from typing import TypeVar
 
 Value = TypeVar("Value", float, tuple[float, bool])
 
+_OFF_THE_END = 1.0
+"""Metres by which a position may miss its track."""
+
 
 class Rank(IntEnum):
     """Of several things at one place, the highest gives the vertex its name."""
@@ -96,6 +99,9 @@ class Piece:
     stations: tuple[str, ...] = ()
     ends: list[End] = field(default_factory=list)
 
+    def serves(self, station: str) -> None:
+        self.stations = tuple(dict.fromkeys((*self.stations, station)))
+
 
 class Graph:
     def __init__(self) -> None:
@@ -179,6 +185,9 @@ class Line:
     def span(self) -> tuple[float, float]:
         return self._places[0], self._places[-1]
 
+    def holds(self, position: float) -> bool:
+        return self._places[0] - _OFF_THE_END <= position <= self._places[-1] + _OFF_THE_END
+
     def _name_at(self, place: float) -> str:
         return f"{self.name}_{place:.0f}"
 
@@ -213,7 +222,7 @@ class Line:
 
     def platform(self, station: str, one: float, other: float) -> None:
         for way in self.between(one, other):
-            way.piece.stations = tuple(dict.fromkeys((*way.piece.stations, station)))
+            way.piece.serves(station)
 
     def tip(self, last: bool) -> Node:
         return self.nodes[-last]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from dsl.files import Field, PathLike, cause_of, read_json, refuse
+from dsl.files import Field, PathLike, check_size, read_head, read_json, refuse
 from dsl.importers.earth import Place
 from dsl.importers.markup import Element, read_xml
 
@@ -42,14 +42,9 @@ class Map:
 
 
 def read_map(path: PathLike, report: Callable[[str], None]) -> Map:
-    try:
-        with open(path, "rb") as file:
-            head, size = file.read(4096), os.fstat(file.fileno()).st_size
-    except (OSError, ValueError) as error:
-        refuse(path, f"cannot be read: {cause_of(error)}")
+    head = read_head(path, 4096)
     if b"OSMHeader" in head[:32]:
-        if size > MOST_PBF_BYTES:
-            refuse(path, f"is larger than the limit of {MOST_PBF_BYTES // 2**20} MB", "limit")
+        check_size(path, os.path.getsize(path), MOST_PBF_BYTES)
         return _pbf(path, report)
     if head.startswith((b"\x1f\x8b", b"BZh", b"PK\3\4")):
         refuse(path, "is an archive: unpack it first")

@@ -19,8 +19,6 @@ _MOVES = {
     "double_slip_switch": [("A1", "B1"), ("A2", "B2"), ("A1", "B2"), ("A2", "B1")],
 }
 _UNUSED = {"signals": "signal", "routes": "route", "neutral_sections": "neutral section"}
-_OFF_THE_END = 1.0
-"""Metres by which a position may miss its track."""
 
 
 def read_railjson(path: PathLike, account: Account) -> Network:
@@ -61,7 +59,7 @@ class _Reader:
 
     def _node(self, thing: Field) -> Node:
         line, position = self._line(thing["track"]), thing["position"].number()
-        if not -_OFF_THE_END <= position <= line.span[1] + _OFF_THE_END:
+        if not line.holds(position):
             thing["position"].refuse(f"lies off {line.name}, which is {line.span[1]:g} m long")
         return line.at(position)
 

@@ -16,8 +16,6 @@ from dsl.words import counted
 
 _PLACEHOLDER = 500.0
 """Kilometres per hour, from which a `vMax` stands for none."""
-_OFF_THE_END = 1.0
-"""Metres by which a position may miss its track."""
 
 
 class Railml2:
@@ -26,7 +24,7 @@ class Railml2:
         tracks = [track for group in root.all("tracks") for track in group.own("track")]
         for i, track in enumerate(tracks, 1):
             track.attributes.setdefault("id", f"track{i}")
-        self.tracks = by_id(iter(tracks))
+        self.tracks = by_id(tracks)
         self.lines = {name: self._line(name, track) for name, track in self.tracks.items()}
 
     def _line(self, name: str, track: Element) -> Line:
@@ -39,7 +37,7 @@ class Railml2:
         for name, track in self.tracks.items():
             low, high = self.lines[name].span
             for element in track.all(*tags):
-                if not low - _OFF_THE_END <= element.number("pos") <= high + _OFF_THE_END:
+                if not self.lines[name].holds(element.number("pos")):
                     element.refuse(f"lies off its track, which runs from {low:g} m to {high:g} m")
                 yield self.lines[name], element, element.number("pos")
 
@@ -77,7 +75,7 @@ class Railml2:
                 stations.spot(station, line, position, spot.get("id") or station)
         for line, edge, start in self._each("platformEdge"):
             length, own = edge.number("length", 0.0, least=0), owners[line.name]
-            backward = start + length > line.span[1] + _OFF_THE_END and edge.get("dir") == "down"
+            backward = not line.holds(start + length) and edge.get("dir") == "down"
             station = (
                 (edge.get("ocpRef") and edge.referred("ocpRef", names, "ocp"))
                 or stations.near(line, start + length / 2)
@@ -100,7 +98,7 @@ class Railml2:
         )
         nodes = {s: line.at(at).call(s.text("id"), Rank.JUNCTION) for line, s, at in switches}
         legs = {leg: node for switch, node in nodes.items() for leg in switch.own("connection")}
-        known, ways = by_id(iter([*tips, *legs])), dict[Element, End]()
+        known, ways = by_id([*tips, *legs]), dict[Element, End]()
         partners = {one: one.referred("ref", known, "connection") for one in known.values()}
         for one, other in partners.items():
             if other.get("ref") != one.get("id") or other is one:

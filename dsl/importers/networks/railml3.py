@@ -60,7 +60,7 @@ class Railml3:
             position = length * place.number(f"intrinsicCoord{side}", default)
         else:
             position = length * _share_at(measures[0], self.elements[line.name])
-        if not -1 <= position <= length + 1:
+        if not line.holds(position):
             place.refuse(f"lies off {line.name}, which is {length:g} m long")
         return position
 

@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, NoReturn, TypeVar
 
 from dsl.errors import Diagnostic, InputError
-from dsl.files import PathLike, cause_of, encodings_of, refuse
+from dsl.files import PathLike, cause_of, check_size, encodings_of, refuse
 from dsl.model import Span
 
 T = TypeVar("T")
@@ -113,7 +113,7 @@ class Feed:
         for file in sorted([*folder.glob("*"), *folder.glob("*/*")], key=lambda f: len(f.parts)):
             if file.is_file():
                 self._note(
-                    str(file.relative_to(folder)), file.stat().st_size, partial(_opened, file)
+                    str(file.relative_to(folder)), file.stat().st_size, partial(open, file, "rb")
                 )
 
     def _list_archive(self) -> None:
@@ -142,8 +142,7 @@ class Feed:
                 refuse(self.path, f"has no {table}.txt, so it is no GTFS feed")
             return
         file, opener, size = self._tables[table]
-        if size > MOST_TABLE_BYTES:
-            refuse(file, f"is larger than the limit of {MOST_TABLE_BYTES // 2**20} MB", "limit")
+        check_size(file, size, MOST_TABLE_BYTES)
         try:
             with opener() as stream:
                 yield from Table(file, stream, needed)
@@ -154,7 +153,3 @@ class Feed:
 def _unpacked(path: str, member: zipfile.ZipInfo) -> IO[bytes]:
     with zipfile.ZipFile(path) as archive:
         return archive.open(member)
-
-
-def _opened(file: Path) -> IO[bytes]:
-    return file.open("rb")

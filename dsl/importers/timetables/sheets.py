@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from dsl.errors import Diagnostic, InputError
-from dsl.files import PathLike, cause_of, read_text, refuse
+from dsl.files import PathLike, cause_of, read_head, read_text, refuse
 from dsl.model import Span
 
 MOST_UNPACKED_BYTES = 256 * 2**20
@@ -43,11 +43,7 @@ def read_sheets(path: PathLike, names: Collection[str]) -> Iterator[list[Row]]:
 
     `names` that it is likely to have tell the old encodings apart.
     """
-    try:
-        with open(path, "rb") as file:
-            head = file.read(8)
-    except (OSError, ValueError) as error:
-        refuse(path, f"cannot be read: {cause_of(error)}")
+    head = read_head(path, 8)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         refuse(path, "is an old or a locked Excel file: save it as .xlsx, with no password")
     return (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
-from dsl.errors import Diagnostic, InputError, did_you_mean
+from dsl.errors import did_you_mean, reject
 from dsl.importers.account import Account, clean, some
 from dsl.importers.matching import LOOSEST, Matcher, spelt_alike
 from dsl.words import counted, listed
@@ -20,8 +20,7 @@ class Matches:
         self.found: dict[str, str] = {}
         self.ambiguous: dict[str, str] = {}
         """Each with the reason."""
-        self.stops = list(dict.fromkeys(stops))
-        fits = {stop: matcher.closest(stop) for stop in self.stops if stop not in given}
+        fits = {stop: matcher.closest(stop) for stop in stops if stop not in given}
         claims: dict[str, list[str]] = defaultdict(list)
         for stop, (_, candidates) in fits.items():
             claims[candidates[0] if len(candidates) == 1 else ""].append(stop)
@@ -45,11 +44,7 @@ class Matches:
         if len(candidates := self._matcher.candidates(name)) == 1:
             return candidates[0]
         hint = did_you_mean(name, self._matcher.names)
-        raise InputError(
-            Diagnostic(
-                "argument", f"the network has no single station called {name}", "match", hint
-            )
-        )
+        reject("match", f"the network has no single station called {name}", hint)
 
     def tell(self, account: Account) -> None:
         pairs = [s if s == station else f"{s} as {station}" for s, station in self.found.items()]
@@ -72,7 +67,6 @@ def given_matches(given: Mapping[str, str], known: Collection[str]) -> dict[str,
     matcher, found = Matcher(known), {}
     for stop, station in given.items():
         if not (candidates := matcher.candidates(stop)):
-            message = f"the timetable has no stop called {stop}"
-            raise InputError(Diagnostic("argument", message, "match", did_you_mean(stop, known)))
+            reject("match", f"the timetable has no stop called {stop}", did_you_mean(stop, known))
         found.update(dict.fromkeys(candidates, clean(station)))
     return found
