@@ -113,7 +113,7 @@ class Feed:
         for file in sorted([*folder.glob("*"), *folder.glob("*/*")], key=lambda f: len(f.parts)):
             if file.is_file():
                 self._note(
-                    str(file.relative_to(folder)), file.stat().st_size, partial(open, file, "rb")
+                    str(file.relative_to(folder)), file.stat().st_size, partial(_opened, file)
                 )
 
     def _list_archive(self) -> None:
@@ -153,3 +153,7 @@ class Feed:
 def _unpacked(path: str, member: zipfile.ZipInfo) -> IO[bytes]:
     with zipfile.ZipFile(path) as archive:
         return archive.open(member)
+
+
+def _opened(file: Path) -> IO[bytes]:
+    return file.open("rb")
