@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from dsl.errors import did_you_mean
 from dsl.files import Field, PathLike, read_text, refuse
 from dsl.importers.account import Account, checked, spec_text
-from dsl.importers.data import label, read_data
+from dsl.importers.data import label, picked, read_data
 from dsl.importers.writing import Network
 from dsl.model import Edge, Track, Vertex
 from dsl.printer import include, metres, name, quoted
@@ -65,12 +64,7 @@ def _chosen(document: Field, called: str | None, account: Account) -> Field:
         refuse(document.file, cause)
     if paths[1:]:
         account.left_out.append(f"{counted(len(paths) - 1, 'other path')}, which --name can pick")
-    for path in paths:
-        if called is None or called in (label(path[key]) for key in ("id", "name") if path[key]):
-            return path
-    known = [label(path["id"]) for path in paths]
-    hint = did_you_mean(called or "", known) or f"there are {listed(known[:8])}"
-    document["paths"].refuse(f"has no path called {called}", hint)
+    return paths[0] if called is None else picked(document["paths"], called, "path")
 
 
 def _rows(sections: Field, account: Account) -> list[_Row]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from dsl.errors import did_you_mean, reject
 from dsl.files import Field, PathLike, refuse
 from dsl.importers.account import WIDTH, Account, checked, spec_text
-from dsl.importers.data import label, read_data
+from dsl.importers.data import label, picked, read_data
 from dsl.model import GRAVITY, Curves, Points
 from dsl.printer import metres, name
 from dsl.reader import stock_in
@@ -74,13 +74,8 @@ def _chosen(document: Field, called: str | None, account: Account) -> list[Field
         document["vehicles"].refuse("are listed, but no train is formed of them", hint)
     if called is None or len(trains) == 1:
         return trains
-    for train in trains:
-        if called in (label(train[key]) for key in ("id", "name") if train[key]):
-            account.left_out.append(counted(len(trains) - 1, "other train"))
-            return [train]
-    known = [label(train["id"]) for train in trains]
-    hint = did_you_mean(called, known) or f"there are {listed(known[:8])}"
-    document["trains"].refuse(f"has no train called {called}", hint)
+    account.left_out.append(counted(len(trains) - 1, "other train"))
+    return [picked(document["trains"], called, "train")]
 
 
 def _railtoolkit(train: Field, document: Field, account: Account) -> _Stock:

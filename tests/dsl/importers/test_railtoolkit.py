@@ -104,6 +104,19 @@ def test_a_name_picks_one_of_several_trains(imported, name):
     assert train(f'"{name}"').length == 40
 
 
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("stock", STOCK.replace("id: Short, name: The short one", "name: Short")),
+        ("path", LISTS.replace("id: p", "name: Short")),
+    ],
+    ids=["stock", "path"],
+)
+def test_a_misspelt_name_of_something_with_no_id(imported, kind, text):
+    told = imported(kind, text, "--name", "Shrot").err
+    assert "called Shrot" in told and "did you mean Short?" in told
+
+
 def test_railjson_takes_the_default_mode(imported):
     told = imported("stock", json.dumps(RAILJSON)).out
     assert "Left out: 1 other mode, a." in told and "stays level above 144 km/h" in told
