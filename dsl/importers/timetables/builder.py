@@ -70,7 +70,7 @@ class Builder:
             self._head.append(include(path, self.output))
         else:
             self._head += [own.text for kind, own in declared.items() if kind not in self.lengths]
-        self.lengths |= lengths
+        self.lengths = lengths | self.lengths
         return next(iter(lengths))
 
     def text(self, workings: Iterable[Working], title: str, source: PathLike) -> str:

@@ -174,6 +174,15 @@ def test_a_stock_from_another_file(more):
     assert "at Dock, whose longest platform is 150 m" in str(account) and "x" not in spec.vertices
 
 
+def test_stops_are_judged_by_the_stock_that_runs():
+    stock = "stock Unit {{ length {} speed 30 accel 1 decel 1 }}"
+    Path("stock.rail").write_text(stock.format(250) + " track x -- y 9")
+    tables = feed("a r week K@480 B@490 D@500")
+    spec, _ = day(tables, NETWORK + stock.format(100), stock="stock.rail")
+    train = spec.trains["IC 1"]
+    assert (train.length, train.stops[-1].station) == (100, "Dock")
+
+
 @pytest.mark.parametrize(
     ("tables", "options", "message"),
     [
