@@ -1,7 +1,7 @@
 """How many small random specs end as unknown: python -m tests.benchmarks.undecided
 
-Each is a world of the hunt with its windows on whole seconds. In two of three, trains are then
-moved in time, so that the verdict is open. The others have a run, and must not be refuted.
+Each is a world of the hunt with its windows on whole seconds. In four of five, trains are then
+moved closer together, so that the verdict is open. The others have a run, and must not be refuted.
 """
 
 import argparse
@@ -17,7 +17,11 @@ from functools import partial
 from pathlib import Path
 from random import Random
 
-from checker import parse, replay, verify
+from checker import parse, replay
+from checker.railway.problem import Schedule, problem_of
+from checker.search.decide import try_deciding
+from checker.search.witnesses import witness
+from checker.solvers.clock import Clock
 from dsl.model import Window
 from tests.hunt.variants import retimed, with_trains
 from tests.hunt.worlds import world
@@ -29,12 +33,14 @@ SLACK = (0, 10, 60, 300, math.inf, math.inf)
 def drawn(seed, extensions):
     """A spec, whether it is for moving block, and whether it is known to have a run."""
     random = Random(f"drawn {seed}")
-    moving_block, conditions, planted = (random.random() < share for share in (1 / 4, 1 / 4, 1 / 3))
+    moving_block, conditions, planted = (random.random() < share for share in (1 / 4, 1 / 4, 1 / 5))
     features = {} if extensions else {"operations": False, "curves": False}
-    spec = world(seed, moving_block, SLACK, conditions=conditions, **features).spec
+    made = world(seed, moving_block, SLACK, conditions=conditions, **features)
+    spec, starts = made.spec, {name: own.run[0][0] for name, own in made.run.trains.items()}
 
     def changed(train):
-        seconds = 0 if planted else random.choice([0, random.randint(-120, 30)])
+        lead = int(starts[train.name] - min(starts.values()))
+        seconds = 0 if planted else -random.randint(0, random.choice([lead, min(lead, 30)]))
         plain = train if extensions else replace(train, pace=0, allowance=0, may_stop=())
         return retimed(plain, partial(_moved, seconds))
 
@@ -46,14 +52,22 @@ def _moved(seconds, window):
     return Window(math.floor(low), math.ceil(high) if high < math.inf else high)
 
 
+def _verdict(spec, moving_block, timeout):
+    """As `verify` gives it, without the time for an explanation."""
+    outcome = try_deciding(problem_of(spec, moving_block=moving_block), Clock(timeout))
+    if not isinstance(outcome, Schedule):
+        return "infeasible" if outcome else "unknown"
+    return "wrong" if replay(spec, witness(spec, "verify", outcome)) else "feasible"
+
+
 def attempt(options, seed):
     """The verdict, or `wrong`, and the seconds that it took."""
     spec, moving_block, planted = drawn(seed, options.extensions)
     text = f"# run: verify{' --moving-block' * moving_block}\n{written(spec)}"
     spec, start = parse(text), time.monotonic()
-    answer = verify(spec, moving_block=moving_block, timeout=options.timeout, brief=True)
-    seconds, verdict = time.monotonic() - start, answer.verdict
-    if replay(spec, answer) if verdict == "feasible" else planted and verdict == "infeasible":
+    verdict = _verdict(spec, moving_block, options.timeout)
+    seconds = time.monotonic() - start
+    if planted and verdict == "infeasible":
         verdict = "wrong"
     if verdict in ("unknown", "wrong"):
         options.keep.mkdir(parents=True, exist_ok=True)
