@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from random import Random
@@ -36,6 +36,7 @@ _KEPT = 1e-5
 """With a smaller penalty, nothing is left to mend."""
 _NEAR = 15.0
 """Handovers with more seconds to spare than this are left out until they are broken."""
+_STEPS_TO_REVIEW = 4
 _JUST_KEEP = Aim()
 
 
@@ -51,6 +52,10 @@ class Retimed:
     """What one more border in each section promises."""
 
 
+Review: TypeAlias = Callable[[Retimed], None]
+"""It sees an attempt that is far off after a few steps or a round, and may end it by raising."""
+
+
 def retime(
     plan: Plan,
     schedule: Schedule,
@@ -59,6 +64,7 @@ def retime(
     aim: Aim = _JUST_KEEP,
     free: Collection[str] | None = None,
     rounds: int = 3,
+    review: Review | None = None,
 ) -> Retimed:
     """Only the `free` trains change; by default all."""
     free = set(plan.courses if free is None else free)
@@ -68,7 +74,7 @@ def retime(
         known = len(watched)
         attempt = _Round(plan, retimed.schedule, free, aim, watched, random, clock)
         widened, rounds = known < len(watched), rounds - 1
-        previous, retimed = retimed, attempt.run()
+        previous, retimed = retimed, attempt.run(review)
         if retimed.kept:
             return retimed
         if widened or retimed.shortfall < best.shortfall:
@@ -236,7 +242,7 @@ class _Round:
             self.posts.append(_Post(knot, position + 2 * AT_REST, side, profile.course.dynamics))
         return knot
 
-    def run(self) -> Retimed:
+    def run(self, review: Review | None) -> Retimed:
         aim = self.aim
         striving = bool(aim.measure or aim.pull or aim.margin)
         hints = Retimed(Schedule(self.trips, self.signalling))
@@ -259,13 +265,11 @@ class _Round:
             if striving or optimum.penalty > _KEPT:
                 self._note(hints, rows, optimum)
             merits.append(optimum.penalty - gained)
-            recent = merits[-3:]
-            steady = max(recent) - min(recent) < max(0.015 * optimum.penalty, 0.02 * striving)
-            if (len(merits) > 2 and steady) or len(merits) > 40:
-                settling = 1
-        trips = {**self.trips, **{n: m.trip() for n, m in self.profiles.items() if n in self.free}}
-        cuts = {**self.signalling.cuts, **{s: tuple(at) for s, at in self.cuts.items()}}
-        schedule = Schedule(trips, replace(self.signalling, cuts=cuts))
+            settling = int(_stalled(merits, max(0.015 * optimum.penalty, 0.02 * striving)))
+            if review and (settling or len(merits) == _STEPS_TO_REVIEW) and merits[-1] > _SECOND:
+                review(replace(hints, schedule=self._schedule()))
+        schedule = self._schedule()
+        trips, cuts = schedule.trips, schedule.signalling.cuts
         kept = (
             stray < OVERRUN
             and optimum.penalty < 1e-2
@@ -273,6 +277,11 @@ class _Round:
             and not any(b & self.free for b in self.plan.breaches(trips, schedule.signalling))
         )
         return replace(hints, schedule=schedule, kept=kept, shortfall=optimum.penalty / _SECOND)
+
+    def _schedule(self) -> Schedule:
+        trips = {**self.trips, **{n: m.trip() for n, m in self.profiles.items() if n in self.free}}
+        cuts = {**self.signalling.cuts, **{s: tuple(at) for s, at in self.cuts.items()}}
+        return Schedule(trips, replace(self.signalling, cuts=cuts))
 
     def _program(self, lp: Program, drag: float, striving: bool) -> dict[int, object]:
         """Returns what some of the rows stand for."""
@@ -366,6 +375,14 @@ class _Round:
             elif isinstance(meaning, Precedence) and price > floor:
                 ties[meaning] = None
         hints.ties = list(ties)
+
+
+def _stalled(merits: list[float], gain: float) -> bool:
+    """The steps stand still, or swing to and fro with no new best."""
+    recent = merits[-3:]
+    steady = len(merits) > 2 and max(recent) - min(recent) < gain
+    swinging = len(merits) > 12 and min(merits[-8:]) > 0.985 * min(merits[:-8]) > _SECOND
+    return steady or swinging or len(merits) > 40
 
 
 def _time(event: Knot | float) -> Linear:

@@ -10,7 +10,7 @@ from checker.find.aim import Aim
 from checker.find.driver import Waits, drive
 from checker.find.following import drive_in_turn
 from checker.find.placement import legal
-from checker.find.retiming import Retimed, retime, trains_of
+from checker.find.retiming import Retimed, Review, retime, trains_of
 from checker.railway.parts import duties
 from checker.railway.plan import Plan, Trips
 from checker.railway.problem import Measure, Schedule
@@ -25,7 +25,12 @@ _FEW = 6
 
 
 def schedule_plan(
-    plan: Plan, signalling: Signalling, clock: Clock, random: Random, start: Trips | None = None
+    plan: Plan,
+    signalling: Signalling,
+    clock: Clock,
+    random: Random,
+    start: Trips | None = None,
+    review: Review | None = None,
 ) -> Retimed:
     """Drive greedily, and if that fails retime the trains at fault and those that hold them up."""
     schedule = Schedule(start or drive_in_turn(plan, signalling, clock.check), signalling)
@@ -40,7 +45,7 @@ def schedule_plan(
     if len(plan.courses) <= _FEW or signalling.cuts:
         free = set(plan.courses)
     while True:
-        retimed = retime(plan, schedule, clock, random, free=free)
+        retimed = retime(plan, schedule, clock, random, free=free, review=review)
         involved = set().union(*map(trains_of, retimed.ties))
         if retimed.kept or involved <= free:
             return retimed

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from random import Random
 
 from checker.find.block_planner import BlockPlanner
@@ -27,6 +28,10 @@ class TooClose(Undecided):
     """Some plan can be neither scheduled nor refuted: the margin is too thin to decide."""
 
 
+class _RuledOut(Exception):
+    """The plan that is being retimed."""
+
+
 class Refinement:
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation, self.problem, self.random = relaxation, relaxation.problem, Random(0)
@@ -47,7 +52,10 @@ class Refinement:
                 plan, split = found.plan, found.allowed
                 if limited and lemmas.refute_counts(plan, split, target.cap, 3 * effort, clock):
                     continue
-                retimed = self._schedule(found, target, clock, restarts=min((effort + 1) // 3, 7))
+                try:
+                    retimed = self._schedule(found, target, clock, min((effort + 1) // 3, 7))
+                except _RuledOut:
+                    continue
                 cap = target.cap if retimed.kept else None
                 if retimed.kept and not (cap and retimed.schedule.cost(cap.measure) > cap.limit):
                     return retimed.schedule
@@ -71,13 +79,26 @@ class Refinement:
                 break
         raise TooClose
 
+    def _review(
+        self, found: Candidate, tried: list[Excerpt], clock: Clock, retimed: Retimed
+    ) -> None:
+        """Retiming takes far longer to give a plan up than the time windows take to refute it."""
+        trips, lemmas = retimed.schedule.trips, self.relaxation.lemmas
+        for excerpts in _suspects(found.plan, retimed, whole_trips=False):
+            fresh = [excerpt for excerpt in excerpts[:2] if excerpt not in tried]
+            tried += fresh
+            if lemmas.refute(fresh, trips, found.allowed, None, 0, clock):
+                raise _RuledOut
+
     def _schedule(self, found: Candidate, target: Target, clock: Clock, restarts: int) -> Retimed:
         plan, most = found.plan, self.relaxation.most_borders(target)
+        review = partial(self._review, found, [], clock)
         if most and plan.successions and not self.problem.moving_block:
             counts = found.allowed if most < math.inf else found.counts
             retimed = BlockPlanner(plan, self.problem.network, clock, self.random).fit(counts, most)
         else:
-            retimed = schedule_plan(plan, Signalling(self.problem.moving_block), clock, self.random)
+            signalling = Signalling(self.problem.moving_block)
+            retimed = schedule_plan(plan, signalling, clock, self.random, review=review)
         for restart in range(restarts):
             if retimed.kept:
                 break
@@ -88,7 +109,7 @@ class Refinement:
                 start = drive_in_turn(plan, signalling, clock.check, draws_up=True)
             else:
                 start = undisturbed(plan, self.random.random if restart else lambda: 0.0)
-            other = schedule_plan(plan, signalling, clock, self.random, start)
+            other = schedule_plan(plan, signalling, clock, self.random, start, review)
             retimed = min(retimed, other, key=lambda option: (not option.kept, option.shortfall))
         if retimed.kept and (cap := target.cap) and retimed.schedule.cost(cap.measure) > cap.limit:
             options = [retimed]
