@@ -78,6 +78,7 @@ def with_setting(spec: Spec, key: str, seconds: float) -> str:
 def without_trains(spec: Spec, destination: PathLike) -> list[str]:
     """Its declarations of network, stock and defaults. A file with no trains stays included."""
     seen: set[str] = set()
+    defaults: dict[str, Source] = {}
 
     def copied(source: Source) -> tuple[list[str], bool]:
         """And whether that is all there is."""
@@ -85,6 +86,10 @@ def without_trains(spec: Spec, destination: PathLike) -> list[str]:
         for node in parse_tree(source).all():
             if node.kind in ("train", "property"):
                 whole = False
+            elif node.kind == "default":
+                # Each file may have it, but the one copy only once.
+                words = " ".join(node.text.split())
+                lines += [node.text] * (defaults.setdefault(words, source) is source)
             elif node.kind != "include":
                 lines += [node.text] * (node.kind != "title")
             elif (path := os.path.realpath(included_path(node["name"]))) not in seen:

@@ -76,6 +76,12 @@ def test_it_reads_back_as_the_same_trains(railcheck, name):
     assert verify(back).trains.keys() == spec.trains.keys()
 
 
+def test_a_default_that_two_copied_files_give_is_copied_once(railcheck):
+    Path("more.rail").write_text("default speed 25\nrequire A.enter >= 0\n")
+    Path("a.rail").write_text(f'include "more.rail"\ndefault speed 25\n{THROUGH}')
+    assert round_trip(railcheck, "a.rail").tracks == load("a.rail").tracks
+
+
 def test_a_network_of_its_own_stays_included(railcheck):
     network, train = THROUGH.split("train A")
     Path("net.rail").write_text(network)
