@@ -14,7 +14,7 @@ from checker.render.plan.trackplan import TrackPlan
 from checker.render.scene import Scene, caption, shortened
 from checker.render.speed import speed_diagram
 from checker.render.sweep import sweep_plot
-from checker.render.text import headline, sentences
+from checker.render.text import claims_of, headline, sentences
 from checker.render.tracks import Tracks
 from checker.render.traffic import Traffic
 from checker.render.view import View
@@ -50,7 +50,7 @@ class Figures(NamedTuple):
             return cls(tracks, None, view, spec.title, [], None)._checked()
         title, said = f"{spec.title} – {headline(result)}", list(sentences(spec, result))
         shown, marks, clash = traceable(spec, result), [], None
-        claims = zip(spec.assertions, result.assertions)
+        claims = claims_of(spec, result)
         broken = next(((claim, a.counterexample) for claim, a in claims if a.counterexample), None)
         if faults:
             title = f"{spec.title} – invalid witness"

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from checker.render.timetable import COLUMNS, in_words
 from checker.witness.conditions import event_time, told
 from checker.witness.replay import traceable
-from checker.witness.result import Objective, Result
+from checker.witness.result import Assertion, Objective, Result
 from checker.witness.route import track_name
-from dsl.model import Spec, events_in
+from dsl.model import Property, Spec, events_in
 from dsl.words import counted, listed, number
 
 MEASURES = {
@@ -134,8 +134,17 @@ def tables(spec: Spec, result: Result, passes: bool = False) -> list[Table]:
     return [table for table in found if table.rows]
 
 
+def claims_of(spec: Spec, result: Result) -> Iterator[tuple[Property, Assertion]]:
+    """Paired by name, since a stored result may be older than the order of the spec's."""
+    claims = list(spec.assertions)
+    for assertion in result.assertions:
+        if claim := next((claim for claim in claims if claim.name == assertion.name), None):
+            claims.remove(claim)
+            yield claim, assertion
+
+
 def _assertions(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:
-    for claim, assertion in zip(spec.assertions, result.assertions):
+    for claim, assertion in claims_of(spec, result):
         run = assertion.counterexample and traceable(spec, assertion.counterexample)
         events = events_in(claim.condition)
         facts = [told(event, event_time(spec, run, event)) for event in events] if run else []

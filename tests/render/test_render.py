@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from checker import Fault, draw, load, parse, verify
 from checker.render.colours import colours
 from checker.render.figures import Figures
+from checker.render.text import claims_of
 from checker.render.view import View
 from dsl.printer import quoted
 from tests.hunt.worlds import world
-from tests.lines import SPECS, SPLIT_STATION, STATION
+from tests.lines import SPECS, SPLIT_STATION, STATION, line
 from tests.pictures import figures, graphs, overlaps, texts
 
 AWKWARD = ["<b>S&3</b> Zürich", 'a "quote"', "back\\slash \\N\\", "</script>", "&amp; &#65;", "<x>"]
@@ -100,3 +101,13 @@ def test_a_closure_and_the_signalling_times_are_drawn_to_scale():
         return {round(max(s.points)[0] - min(s.points)[0]) for s in shapes}
 
     assert seconds("52606d40") == {2400} and seconds("68") == {10, 5}
+
+
+def test_a_stored_assertion_keeps_its_claim_when_the_spec_is_reordered():
+    text = line(1000) + "train A: S { enter w at 0..10 exit e at ..200 }\n"
+    late, early = "assert A.exit >= 100\n", "assert A.enter <= 10\n"
+    pairs = claims_of(parse(text + early + late), verify(parse(text + late + early)))
+    assert {claim.name: own.status for claim, own in pairs} == {
+        "A.exit >= 100": "violated",
+        "A.enter <= 10": "holds",
+    }
