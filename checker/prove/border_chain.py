@@ -62,6 +62,8 @@ def within_slack(windows: TimeWindows, convoy: list[Tie], ranges: Sequence[Range
         if spread(left) > (0.97 if points < _POINTS[1] else 0.9) * before:
             break
         if spread(left) > 0.7 * before:
+            if spread(left) > length:  # No finer grid closes ranges that overlap.
+                break
             points = min(2 * points, _POINTS[1])
     return as_met(left)
 
