@@ -126,10 +126,10 @@ def _follow(
             step(i - 1).forwards()
         if not chain[i].alive.any():
             return [np.full(block.shape, np.inf) for block in clears]
-    fronts = [follower.start + course.train.length - NUDGE + border.near for border in borders[1:]]
-    return [step(i).backwards(fronts[i] if leads else None) for i in reversed(range(len(clears)))][
-        ::-1
-    ]
+    front, left = follower.start + course.train.length - NUDGE, list[Array]()
+    for i in reversed(range(len(clears))):
+        left.insert(0, step(i).backwards(front + borders[i + 1].near if leads else None))
+    return left
 
 
 def _cleared(windows: TimeWindows, leader: Visit, places: Array) -> Array:

@@ -29,6 +29,7 @@ from dsl.words import counted
 _PATIENCE = 12
 """Fresh starts without a better layout before the search for one ends."""
 _MOST_YIELDED = 3
+"""After a miss, the proof has the interpreter for up to this many times as long."""
 
 
 def layout(spec: Spec, clock: Clock) -> Result:
