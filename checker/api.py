@@ -16,7 +16,7 @@ from typing import Any, Literal, TypeAlias
 
 from checker.delays.arguments import checked_draws
 from checker.delays.outcome import Simulation
-from checker.delays.periodic import as_simulated
+from checker.delays.periodic import as_drawn
 from checker.render.view import View
 from checker.solvers.clock import Clock, Undecided
 from checker.solvers.race import detached
@@ -237,7 +237,7 @@ def draw(
     if result and not faults:
         check_belongs(spec, result)
     if over:
-        spec, result = as_simulated(spec, result) if result else (spec, result)
+        spec, result = as_drawn(spec, result, over.disturbed) if result else (spec, result)
         check_belongs(spec, over.disturbed, "over")
         view = view._replace(disturbed=over.disturbed)
     write_atomically(to, picture(spec, result, format, Clock(math.inf), view, faults))

@@ -4,7 +4,8 @@ Flat out is not always soonest. A planned run may hang back so as to pass a sign
 train that rushes up to it has to stop. So the planned run, shifted in time, takes its place:
 
 - if it keeps every time that the plan relies on, and the other does not. By induction, nobody is
-  then late without a delay;
+  then late without a delay. Where closures repeat, the plan some whole periods later counts too, so
+  a train that is too slow for the gap between two closures from a stand takes it as planned;
 - if it arrives sooner, by more than it has to wait for a clear road;
 - if the train would stall.
 
@@ -40,8 +41,11 @@ class Driven(NamedTuple):
 
 
 class Choice:
-    def __init__(self, stage: Stage, due: Mapping[float, float], one_by_one: bool) -> None:
+    def __init__(
+        self, stage: Stage, due: Mapping[float, float], period: float | None, one_by_one: bool
+    ) -> None:
         """`due` has the latest time at each mark that lets the trains behind run as planned."""
+        self._period = period
         self.stage, road, hurry = stage, stage.road, stage.part.hurry if stage.road else 1.0
         due = {DEPARTURE: math.inf, **due}
         due[stage.end.place] = min(due.get(stage.end.place, math.inf), stage.arrive)
@@ -83,10 +87,17 @@ class Choice:
         times, _ = self._flat_out(ready, clears)
         wait = np.maximum(planned[0] - times[0], 0.0)
         keeps = bound | (planned[-1] + wait + _WORTH < times[-1])
-        keeps |= (shift <= self._leeway) & (times > self._due).any(axis=0)
+        keeps |= self._spoils_the_plan(times, shift)
         return Driven(
             np.where(keeps, planned, times), np.where(keeps & self._as_planned, shift, math.inf)
         )
+
+    def _spoils_the_plan(self, times: Array, shift: Array) -> NDArray[np.bool_]:
+        """Whether these times miss one that is due, which the shifted planned run keeps."""
+        if self._period:
+            later = np.ceil((shift - self._leeway) / self._period) * self._period
+            return np.asarray((times > self._due + later).any(axis=0))
+        return np.asarray((shift <= self._leeway) & (times > self._due).any(axis=0))
 
     def _flat_out(self, ready: Array, clears: Array) -> tuple[Array, Array]:
         """The times, and when the signals on the way clear."""

@@ -26,17 +26,13 @@ def journey_of(simulator: Simulator, day: Day, parts: list[Part]) -> Journey:
             i = simulator.number[leg]
             inputs = simulator.inputs(i, day, np.zeros(1, np.intp))
             run += simulator.stages[i].choice.run(*inputs, simulator.driven(leg, day))
-        # A stop lies between two stages. One at which the train reverses ends in the next part.
-        stages = list(part.legs)
         if part.opening:
             run.insert(0, (time(part.opening, 0), part.rests[0], 0.0))
-            stages[:0] = [part.opening] * (part is parts[0])
         if part.closing:
             run.append((time(part.closing, 0), part.rests[-1], 0.0))
-            stages.append(part.onward.legs[0] if part.onward else part.closing)
         stops = tuple(
             replace(halt, arrive=time(before, -1), depart=time(after, 0))
-            for halt, before, after in zip(part.plan.halts, stages, stages[1:])
+            for halt, before, after in part.calls
         )
         journey = Journey(part.plan.journey.route, _in_order(run), stops, journey)
     assert journey

@@ -14,7 +14,7 @@ from checker.witness.moving_block import held_between
 from checker.witness.occupancy import Hold, holds
 from checker.witness.result import Result
 from checker.witness.sections import Sections
-from dsl.model import Edge, Spec
+from dsl.model import Closure, Edge, Spec
 
 NEVER = 1e8
 """Seconds. A closure with no end is taken to last this long."""
@@ -162,14 +162,20 @@ class Orders:
                 for visit in self._blocks.get(block, ()):
                     spans = [(visit.start, visit.release)]
                     for start, mark in _spans_on(visit, closure.edges) if block[0] else spans:
-                        # The plan keeps clear of the closure only to the tolerance.
-                        claim, release = visit.part.claim(start)[1], mark.stage.planned(mark.place)
-                        by, until = closure.start, min(closure.end, claim + NEVER)
-                        if claim >= until - TOLERANCE:
-                            until = min(until, claim)
-                        else:
-                            by = max(by, release)
-                        visit.part.wait(start, Shutting(mark, by, until), 0.0)
+                        claim = visit.part.claim(start)[1]
+                        visit.part.wait(start, self._shutting(closure, claim, mark), 0.0)
+
+    def _shutting(self, closure: Closure, claim: float, mark: Mark) -> Shutting:
+        """The plan keeps clear of a closure only to the tolerance, so its own times count too."""
+        release = mark.stage.planned(mark.place)
+        if period := self._spec.period:
+            # It is planned between this copy and the next.
+            later = math.floor((claim + TOLERANCE - closure.end) / period) * period
+            by = max(closure.start + later + period, release)
+            return Shutting(mark, by, min(closure.end + later, claim), period)
+        if claim >= closure.end - TOLERANCE:
+            return Shutting(mark, closure.start, min(closure.end, claim))
+        return Shutting(mark, max(closure.start, release), min(closure.end, claim + NEVER))
 
     def _space(self, parts: list[Part]) -> None:
         events: dict[str, list[tuple[float, bool, Stage]]] = defaultdict(list)

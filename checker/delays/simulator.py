@@ -17,7 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checker.delays.choice import Choice, Driven
-from checker.delays.orders import Orders
+from checker.delays.orders import NEVER, Orders
+from checker.delays.requirements import Requirements
 from checker.delays.road import HAIR
 from checker.delays.stages import Mark, Shutting, Stage, parts_of
 from checker.railway.kinematics import Array
@@ -58,13 +59,20 @@ class Day:
     shifts: Array
     bound: NDArray[np.bool_]
     """The stages that keep to their planned runs, since trains would else lock each other in."""
+    trapped: NDArray[np.bool_]
+    """The stages that fit between no two copies of a closure, however they are driven."""
 
 
 class Simulator:
     def __init__(self, spec: Spec, result: Result, one_by_one: bool = False) -> None:
-        """The result is a valid witness. `one_by_one` does without the closed forms."""
-        self.trains = parts_of(spec, result)
+        """The result is a valid witness. `one_by_one` does without the closed forms.
+
+        A period repeats the spec's closures, and not its trains.
+        """
+        self.trains, self._period = parts_of(spec, result), spec.period
         Orders(spec, result).signal([*self.trains.values()])
+        self.requirements = Requirements(spec, result, self.trains)
+        self.requirements.signal()
         found = (
             stage
             for parts in self.trains.values()
@@ -75,10 +83,12 @@ class Simulator:
         stages = sorted(dict.fromkeys(found), key=lambda stage: (stage.depart, stage.arrive))
         self.number = {stage: i for i, stage in enumerate(stages)}
         due, names = _deadlines(stages), {name: i for i, name in enumerate(self.trains)}
+        for stage, place in self.requirements.marks.values():
+            due[stage].setdefault(place, math.inf)
         self.stages: list[Wiring] = []
         self._row: dict[Mark, int] = {}
         for stage in stages:
-            choice, first = Choice(stage, due[stage], one_by_one), len(self._row)
+            choice, first = Choice(stage, due[stage], spec.period, one_by_one), len(self._row)
             self._row |= {Mark(stage, place): first + i for i, place in enumerate(choice.marks)}
             self.stages.append(Wiring(choice, names[stage.train], slice(first, len(self._row))))
         self.size = len(self._row)
@@ -112,7 +122,9 @@ class Simulator:
         """`initial` has a row of delays for each train. `report` hears of the share done."""
         count, runs = len(self.stages), initial.shape[1]
         times, shifts = np.empty((self.size, runs)), np.empty((count + 1, runs))
-        day = Day(initial, times, shifts, np.zeros((count, runs), bool))
+        day = Day(
+            initial, times, shifts, np.zeros((count, runs), bool), np.zeros((count, runs), bool)
+        )
         unsettled = np.ones(runs, bool)
         while unsettled.any():
             times[:, unsettled], shifts[:, unsettled] = -math.inf, math.inf
@@ -143,12 +155,21 @@ class Simulator:
                     heapq.heappush(queue, reader)
             patience = _PATIENCE * (1 + len(set(wiring.leaders.tolist())))
             for run in own[drives[i, own] > patience]:
-                if day.bound[:, run].all():
-                    raise AssertionError("the planned runs do not settle")
-                circling = (drives[:, run] > patience / 4) & ~day.bound[:, run]
-                day.bound[:, run] |= circling if circling.any() else True
+                self._break_circle(day, run, drives[:, run] > patience / 4)
                 locked[run] = True
         return locked
+
+    def _break_circle(self, day: Day, run: int, circling: NDArray[np.bool_]) -> None:
+        """The `circling` stages get later and later. Take the mildest step that is left."""
+        if not day.bound[circling, run].all():
+            day.bound[circling, run] = True
+        elif not day.bound[:, run].all():
+            day.bound[:, run] = True
+        elif self._period and not day.trapped[circling, run].all():
+            # Only a train that cannot drive its planned run as slowly as planned comes to this.
+            day.trapped[circling, run] = True
+        else:
+            raise AssertionError("the planned runs do not settle")
 
     def _drive(self, i: int, day: Day, runs: Indices) -> list[tuple[int, Indices]]:
         """Gives the stages that must be driven again, each with the runs."""
@@ -161,8 +182,10 @@ class Simulator:
         day.shifts[i, runs] = np.where(moved.any(axis=0), shift, was)
         again = [(j, runs[moved[marks].any(axis=0)]) for j, marks in wiring.readers.items()]
         for shutting, mark, row, held in wiring.shuttings:
-            caught = (day.times[mark, runs] > shutting.by + 3 * HAIR) & (day.times[row, runs] < 0)
-            day.times[row, runs[caught]] = shutting.until
+            clears = shutting.clears(np.minimum(day.times[mark, runs], NEVER))
+            clears[day.trapped[held, runs]] = NEVER
+            caught = clears > day.times[row, runs]
+            day.times[row, runs[caught]] = clears[caught]
             again.append((held, runs[caught]))
         return again
 
@@ -178,6 +201,10 @@ class Simulator:
         i = self.number[stage]
         return Driven(day.times[self.stages[i].rows], day.shifts[i])
 
+    def broken(self, day: Day) -> list[int]:
+        """For each requirement of the spec, in how many of the runs it does not hold."""
+        return self.requirements.broken(lambda mark: day.times[self._row[mark]], day.times.shape[1])
+
     def delays(self, day: Day) -> Array:
         """A row for each train."""
         legs = [parts[-1].legs[-1] for parts in self.trains.values()]
@@ -189,7 +216,7 @@ def _deadlines(stages: list[Stage]) -> dict[Stage, dict[float, float]]:
     due: dict[Stage, dict[float, float]] = {stage: {} for stage in stages}
     for _, claim, after, gap in (s for stage in stages for s in (*stage.signals, *stage.headways)):
         mark, time = (after, claim - gap) if isinstance(after, Mark) else (after.mark, after.by)
-        if isinstance(after, Shutting) and after.until <= claim:
+        if isinstance(after, Shutting) and not after.period and after.until <= claim:
             time = math.inf  # It is planned to come after the closure.
         due[mark.stage][mark.place] = min(time, due[mark.stage].get(mark.place, math.inf))
     return due

@@ -8,7 +8,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from checker.delays.road import HAIR, Road, dynamics_on, zones_on
+from checker.railway.kinematics import Array
 from checker.witness.journeys import journey_faults
 from checker.witness.motion import TOLERANCE
 from checker.witness.result import Halt, Point, Result
@@ -35,6 +38,15 @@ class Shutting:
     mark: Mark
     by: float
     until: float
+    period: float | None = None
+    """If the closure repeats, the plan passes in the gap from `until` to `by`."""
+
+    def clears(self, passed: Array) -> Array:
+        """The end of the last closure that has begun by the time the mark is passed."""
+        late = passed - self.by - 3 * HAIR
+        if self.period:
+            return np.asarray(self.until + np.ceil(late / self.period) * self.period)
+        return np.where(late > 0, self.until, -math.inf)
 
 
 class Signal(NamedTuple):
@@ -64,6 +76,8 @@ class Stage:
     signals: list[Signal] = field(default_factory=list)
     headways: list[Signal] = field(default_factory=list)
     """These hold back the exit itself, and not the authority."""
+    passes: dict[float, float] = field(default_factory=dict)
+    """The planned time of each mark that stands for the `pass` of a vertex."""
 
     @property
     def train(self) -> str:
@@ -79,7 +93,10 @@ class Stage:
             return self.depart
         if place >= self.road.end:
             return self.arrive
-        time = self.part.plan.motion.front_passes(place - _NEARLY)
+        if place in self.passes:
+            time = self.passes[place]
+        else:
+            time = self.part.plan.motion.front_passes(place - _NEARLY)
         return min(max(time, self.depart), self.arrive)
 
     @property
@@ -92,6 +109,14 @@ class Stage:
         entry = motion.run[0] if self.before is None else (self.depart, self.road.start, 0.0)
         last = (self.arrive, self.road.end, 0.0) if self.halts else motion.run[-1]
         return [entry, *motion.points_between(self.depart, self.arrive), last]
+
+
+class Call(NamedTuple):
+    """A stop lies between two stages."""
+
+    halt: Halt
+    before: Stage
+    after: Stage
 
 
 class Part:
@@ -115,6 +140,24 @@ class Part:
         """The place of the front at the start, and after each leg."""
         roads = [leg.road for leg in self.legs if leg.road]
         return [roads[0].start, *(road.end for road in roads)]
+
+    @cached_property
+    def calls(self) -> list[Call]:
+        """A stop at which the train reverses ends in the next part."""
+        stages = list(self.legs)
+        if self.opening and not self.plan.before:
+            stages.insert(0, self.opening)
+        if self.closing:
+            stages.append(self.onward.legs[0] if self.onward else self.closing)
+        return [Call(*own) for own in zip(self.plan.halts, stages, stages[1:])]
+
+    def passing(self, place: float, planned: float) -> Mark:
+        """The front goes beyond a place. A train that stands there does so as it moves off."""
+        i = min(max(bisect_right(self.rests, place + TOLERANCE), 1), len(self.legs))
+        leg, start, end = self.legs[i - 1], self.rests[i - 1], self.rests[i]
+        beyond = start + HAIR / 100 if place <= start + TOLERANCE else place + TOLERANCE
+        leg.passes[beyond] = planned
+        return Mark(leg, min(beyond, end))
 
     def mark(self, rear: float) -> Mark:
         """Its rear reaches a place, or else the part ends."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from random import Random
 
@@ -39,20 +39,25 @@ def study(
     simulator = Simulator(spec, result, one_by_one=not draws)
     given = [delays.get(name, 0.0) for name in simulator.trains]
     if not draws:
-        return _driven(simulator, result, np.array(given, float)[:, None], None)
+        return _driven(simulator, spec, result, np.array(given, float)[:, None], None)
     initial, random = np.empty((len(given), draws.runs)), Random(draws.seed)
     for run in range(draws.runs):
         # Python keeps the numbers of `random()` the same in every release.
         initial[:, run] = [delay - draws.mean * math.log(1 - random.random()) for delay in given]
-    return replace(_driven(simulator, result, initial, progress), seed=draws.seed)
+    return replace(_driven(simulator, spec, result, initial, progress), seed=draws.seed)
 
 
 def _driven(
-    simulator: Simulator, result: Result, initial: Array, progress: Callable[[str], None] | None
+    simulator: Simulator,
+    spec: Spec,
+    result: Result,
+    initial: Array,
+    progress: Callable[[str], None] | None,
 ) -> Simulation:
     """`initial` has a row for each of the simulator's trains, and a column for each run."""
     (trains, runs), width = initial.shape, max(_MOST_TIMES // (simulator.size + 1), 1)
     delays, bound = np.empty(initial.shape), 0
+    broken = np.zeros(len(spec.requirements), int)
     blamed: Blame = defaultdict(float)
     day: Day | None = None
     for first in range(0, runs, width):
@@ -67,6 +72,7 @@ def _driven(
         day = simulator.settle(batch, report)
         delays[:, first : first + width] = simulator.delays(day)
         bound += int(day.bound.any(axis=0).sum())
+        broken += np.array(simulator.broken(day), int)
         for pair, seconds in blame(simulator, day).items():
             blamed[pair] += seconds / runs
     delays[delays > NEVER / 2] = math.inf
@@ -80,6 +86,7 @@ def _driven(
         if math.isfinite(delays[row[name], median])
     }
     knock_on = (KnockOn(*pair, round(seconds, 3)) for pair, seconds in blamed.items())
+    stranded = [name for name in result.trains if np.isinf(delays[row[name]]).any()]
     return Simulation(
         runs,
         {name: round(float(initial[row[name]].mean()), 3) for name in result.trains},
@@ -87,7 +94,7 @@ def _driven(
         _spread(delays.ravel() if trains else np.zeros(1)),
         tuple(sorted((k for k in knock_on if k.seconds), key=lambda k: (-k.seconds, k.train))),
         Result("simulate", "feasible", result.moving_block, result.added_vss, journeys),
-        notes=_notes([name for name in result.trains if np.isinf(delays[row[name]]).any()], bound),
+        notes=(*_notes(spec, stranded, bound), *_broken(spec, broken.tolist(), runs)),
     )
 
 
@@ -97,14 +104,26 @@ def _spread(delays: Array) -> Spread:
     return Spread(round(float(delays.mean()), 3), dict(zip(PERCENTILES, ranks)), punctuality)
 
 
-def _notes(stranded: list[str], bound: int) -> tuple[str, ...]:
+def _notes(spec: Spec, stranded: list[str], bound: int) -> tuple[str, ...]:
     notes = []
     if stranded:
-        names = [*stranded[:5], *[counted(len(stranded) - 5, "more train")] * bool(stranded[5:])]
-        notes.append(f"A closure with no end strands {listed(names)}.")
+        names = stranded[:5]
+        if stranded[5:]:
+            names.append(counted(len(stranded) - 5, "more train"))
+        cause = "A closure with no end"
+        if spec.period:
+            cause = "A closure whose gaps are too short, both flat out and for the planned run,"
+        notes.append(f"{cause} strands {listed(names)}.")
     if bound:
         notes.append(
             f"In {counted(bound, 'run')}, trains driven flat out would not settle into their "
             "planned order, so those trains keep their planned speeds."
         )
     return tuple(notes)
+
+
+def _broken(spec: Spec, counts: list[int], runs: int) -> Iterator[str]:
+    for requirement, count in zip(spec.requirements, counts):
+        if count:
+            where = f"{count} of {runs} runs" if runs > 1 else "the disturbed run"
+            yield f'The requirement "{requirement.name}" is broken in {where}.'

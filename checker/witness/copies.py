@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from checker.witness.result import Journey, Result
-from dsl.model import Spec, Train
+from dsl.model import Closure, Spec, Train
 from dsl.words import periods_on
 
 
@@ -68,18 +68,25 @@ def unrolled(
     trains = {copy: copy_of(spec.trains[name], lap) for (name, lap), copy in names.items()}
     runs = {copy: shifted(result.trains[n], lap * period) for (n, lap), copy in names.items()}
     times = [time for journey in runs.values() for time in span_of(journey)] or [0.0]
-    closures = []
-    for closure in spec.closures:
-        if closure.end - closure.start >= period:
-            closures.append(replace(closure, start=min(0.0, *times), end=math.inf))
-            continue
-        first = math.floor((min(times) - closure.end) / period) + 1
-        for lap in range(first, math.ceil((max(times) - closure.start) / period)):
-            start, end = closure.start + lap * period, closure.end + lap * period
-            closures.append(replace(closure, start=start, end=end))
-    plain = replace(spec, trains=trains, closures=(*closures,), period=None, requirements=())
+    closures = closures_between(spec, min(times), max(times))
+    plain = replace(spec, trains=trains, closures=closures, period=None, requirements=())
     copies = {copy: key for key, copy in names.items()}
     return Unrolled(plain, replace(result, trains=runs, objective=None), copies)
+
+
+def closures_between(spec: Spec, since: float, until: float) -> tuple[Closure, ...]:
+    """The copies of a periodic spec's closures that fall in a time."""
+    period, closures = spec.period, []
+    assert period
+    for closure in spec.closures:
+        if closure.end - closure.start >= period:
+            closures.append(replace(closure, start=min(0.0, since), end=math.inf))
+            continue
+        first = math.floor((since - closure.end) / period) + 1
+        for lap in range(first, math.ceil((until - closure.start) / period)):
+            start, end = closure.start + lap * period, closure.end + lap * period
+            closures.append(replace(closure, start=start, end=end))
+    return tuple(closures)
 
 
 def shifted(journey: Journey, seconds: float) -> Journey:
