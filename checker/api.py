@@ -26,7 +26,7 @@ from checker.witness.fault import Fault
 from checker.witness.replay import replay
 from checker.witness.result import Assertion, Result
 from checker.witness.sections import Sections
-from dsl.errors import reject
+from dsl.errors import InputError, reject
 from dsl.files import PathLike, refuse
 from dsl.importers.account import Account
 from dsl.model import Spec
@@ -58,7 +58,7 @@ class Answer(Result):
 
     def write_spec(self, path: PathLike) -> None:
         """Write the spec's own text with the added borders, and a period or buffer it found."""
-        check_outputs([path], self.spec.includes)
+        check_outputs([path], self.spec.sources)
         borders = (((border.start, border.end), border.at) for border in self.added_vss)
         spec, found = self.spec, self.objective
         if found and found.name in ("period", "buffer") and found.value is not None:
@@ -71,7 +71,7 @@ class Answer(Result):
 
         if not self.conflict:
             refuse(path, f"only `infeasible` has a proof, and the verdict is `{self.verdict}`")
-        check_outputs([path], (self.spec.file, *self.spec.includes))
+        check_outputs([path], self.spec.sources)
         try:
             text = proof(self.spec, self, *self._asked, _clock(timeout, None, True))
         except Undecided:
@@ -234,6 +234,7 @@ def draw(
     from checker.render.picture import picture
 
     format, view = format_of(to), View.of(spec, plan, speed, along, station, during)
+    _check_output(to, spec)
     if result and not faults:
         check_belongs(spec, result)
     if over:
@@ -247,11 +248,25 @@ def timetable(spec: Spec, result: Result, *, to: PathLike | None = None) -> list
     """The rows of the working timetable of a valid witness. They also go `to` a CSV file."""
     from checker.render.timetable import rows, write_csv
 
+    if to is not None:
+        _check_output(to, spec)
     check_witness(spec, result)
     table = rows(spec, result)
     if to is not None:
         write_csv(to, table)
     return list(map(dict, table))
+
+
+def _check_output(path: PathLike, spec: Spec) -> None:
+    """A result does not know its file, so no file that holds one is written over."""
+    check_outputs([path], spec.sources)
+    if not os.path.isfile(path):
+        return
+    try:
+        read_result(path)
+    except InputError:
+        return
+    refuse(path, "holds a result: choose another name")
 
 
 def simulate(

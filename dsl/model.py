@@ -263,6 +263,10 @@ class Spec:
     buffer: float = 0.0
     period: float | None = None
     """After so many seconds its trains and closures repeat, for ever."""
+    sources: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    """The real paths of `file`, if there is one, and of the includes."""
+    folder: str = field(default="", compare=False, repr=False, kw_only=True)
+    """From which its includes count. Unlike `file`, both outlast a change of working directory."""
 
     @property
     def gap(self) -> float:

@@ -105,9 +105,10 @@ def without_trains(spec: Spec, destination: PathLike) -> list[str]:
 def _moved(spec: Spec, folder: str) -> str:
     """The text with its includes pointing to the same files from another folder."""
     text = spec.text
-    if folder == os.path.realpath(os.path.dirname(spec.file)):
+    if folder == spec.folder:
         return text
-    for node in reversed(parse_tree(Source(spec.file, text)).all("include")):
+    file = os.path.join(spec.folder, os.path.basename(spec.file))
+    for node in reversed(parse_tree(Source(file, text)).all("include")):
         written = node["name"]
         if not os.path.isabs(written.name):
             path = _relative(included_path(written), folder)

@@ -98,6 +98,11 @@ def stock_in(text: str, file: str) -> dict[str, Stock]:
     return read(text, file, library=True)[1].stock()
 
 
+def includes_of(path: PathLike) -> tuple[str, ...]:
+    """The other files that a spec, or a file of stock alone, is read from."""
+    return read(read_text(path), os.fspath(path), library=True)[0].includes
+
+
 def read(text: str, file: str, library: bool = False) -> tuple[Spec, Reading]:
     """As `parse`. A `library` may have stock and no track."""
     check_size(file, len(text))
@@ -138,6 +143,8 @@ def check(source: Source, files: Files, reading: Reading, library: bool) -> Spec
         file=file,
         text=source.text,
         includes=tuple(sorted(seen - {os.path.realpath(file)})),
+        sources=tuple(filter(os.path.isfile, sorted(seen))),
+        folder=os.path.realpath(os.path.dirname(file)),
     )
 
 

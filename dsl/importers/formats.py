@@ -15,7 +15,7 @@ from dsl.importers.account import Account, checked, clean, spec_text
 from dsl.importers.timetables.builder import Builder
 from dsl.importers.writing import Network
 from dsl.printer import quoted
-from dsl.reader import parse
+from dsl.reader import includes_of, parse
 from dsl.saving import check_outputs, write_atomically
 from dsl.words import listed
 
@@ -42,13 +42,15 @@ class Import:
             if getattr(self, option.name) is not None and option.name not in options:
                 reject(option.name, f"is no option of the format {format}")
         check_outputs([self.output], [self.source, self.network, self.stock, *self._inside()])
+        if self.stock is not None:
+            check_outputs([self.output], includes_of(self.stock))
         write_atomically(self.output, read(self))
         return self.account
 
     def _inside(self) -> Iterator[Path]:
         """The files of a source that is a folder."""
         for pattern in ("*", "*/*") if os.path.isdir(self.source) else ():
-            yield from (f for f in Path(self.source).glob(pattern) if f.suffix in _TABLES)
+            yield from (f for f in Path(self.source).glob(pattern) if f.suffix.lower() in _TABLES)
 
 
 def _mtct(job: Import) -> str:
