@@ -101,7 +101,6 @@ def quick_fixes(workspace: Workspace, file: str, within: types.Range) -> list[ty
         fixes.append(
             types.CodeAction(
                 f"Change to {new}",
-                kind=types.CodeActionKind.QuickFix,
                 diagnostics=[_converted(diagnostic, text)],
                 is_preferred=True,
                 edit=types.WorkspaceEdit({uri: [types.TextEdit(text.range(start, end), new)]}),

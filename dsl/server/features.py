@@ -14,6 +14,7 @@ from dsl.errors import InputError
 from dsl.formatter import format_text
 from dsl.server import diagnostics, navigation
 from dsl.server.analysis import Analysis
+from dsl.server.client import Client
 from dsl.server.completion import complete
 from dsl.server.documents import path_of, real
 from dsl.server.hover import Facts, hover
@@ -35,10 +36,10 @@ class Features:
         self.server = LanguageServer("railcheck", _version(), types.TextDocumentSyncKind.Full)
         self.facts, self.workspace = facts, Workspace()
         self.documents = self.workspace.documents
+        self.client = Client(types.ClientCapabilities())
         self.stale = False
         """Whether diagnostics are due."""
         self._shown: dict[str, tuple[int | None, list[types.Diagnostic]]] = {}
-        fixes = types.CodeActionOptions(code_action_kinds=[types.CodeActionKind.QuickFix])
         triggers = types.CompletionOptions(trigger_characters=[".", "(", '"'])
         self._on(types.INITIALIZE, self._initialize)
         self._on(types.TEXT_DOCUMENT_DID_OPEN, self._open)
@@ -47,7 +48,7 @@ class Features:
         self._on(types.TEXT_DOCUMENT_DID_SAVE, self._touch)
         self._on(types.WORKSPACE_DID_CHANGE_WATCHED_FILES, self._touch)
         self._on(types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS, self._folders)
-        self._on(types.TEXT_DOCUMENT_CODE_ACTION, self._fixes, fixes)
+        self._on(types.TEXT_DOCUMENT_CODE_ACTION, self._fixes)
         self._on(types.TEXT_DOCUMENT_COMPLETION, self._complete, triggers)
         self._on(types.TEXT_DOCUMENT_HOVER, self._hover)
         self._on(types.TEXT_DOCUMENT_DEFINITION, self._definition)
@@ -81,10 +82,15 @@ class Features:
             if uri in now:
                 self._shown[uri] = state
             if state != before.get(uri):
-                params = types.PublishDiagnosticsParams(uri, state[1], version=state[0])
+                version = self.client.version(state[0])
+                params = types.PublishDiagnosticsParams(uri, state[1], version=version)
                 self.server.text_document_publish_diagnostics(params)
 
     def _initialize(self, params: types.InitializeParams) -> None:
+        self.client = Client(params.capabilities)
+        # pygls makes its reply from these once this returns.
+        options = self.server.protocol.fm.feature_options
+        options[types.TEXT_DOCUMENT_CODE_ACTION] = self.client.fix_options()
         encoding = self.server.workspace.position_encoding or "utf-16"
         self.documents.encoding = getattr(encoding, "value", str(encoding))
         uris = [folder.uri for folder in params.workspace_folders or ()]
@@ -139,13 +145,17 @@ class Features:
         only = params.context.only
         if not self.documents.find(params.text_document.uri) or (only and "quickfix" not in only):
             return []
-        return diagnostics.quick_fixes(self.workspace, self._file(params), params.range)
+        fixes = diagnostics.quick_fixes(self.workspace, self._file(params), params.range)
+        return self.client.fixes(fixes)
 
     def _complete(self, params: types.CompletionParams) -> list[types.CompletionItem]:
-        return complete(*cursor) if (cursor := self._cursor(params)) else []
+        return (
+            self.client.completions(complete(*cursor)) if (cursor := self._cursor(params)) else []
+        )
 
     def _hover(self, params: types.HoverParams) -> types.Hover | None:
-        return hover(*cursor, self.facts) if (cursor := self._cursor(params)) else None
+        found = hover(*cursor, self.facts) if (cursor := self._cursor(params)) else None
+        return self.client.hover(*found) if found else None
 
     def _definition(self, params: types.DefinitionParams) -> types.Location | None:
         return navigation.definition(*name) if (name := self._name(params)) else None
@@ -171,14 +181,7 @@ class Features:
         if not (analysis := self.workspace.spec_of(file := self._file(params))):
             return []
         symbols = outline(analysis.nodes[file], analysis.files[file].text)
-        can = self.server.client_capabilities.text_document
-        if can and can.document_symbol and can.document_symbol.hierarchical_document_symbol_support:
-            return symbols
-        uri = params.text_document.uri
-        return [
-            types.SymbolInformation(location=types.Location(uri, s.range), name=s.name, kind=s.kind)
-            for s in symbols
-        ]
+        return self.client.outline(symbols, params.text_document.uri)
 
     def _format(self, params: types.DocumentFormattingParams) -> list[types.TextEdit] | None:
         if not self.documents.find(params.text_document.uri):

@@ -26,7 +26,10 @@ class Facts(Protocol):
     def fastest(self, spec: Spec, train: str) -> str: ...
 
 
-def hover(analysis: Analysis, file: str, offset: int, facts: Facts) -> types.Hover | None:
+def hover(
+    analysis: Analysis, file: str, offset: int, facts: Facts
+) -> tuple[str, types.Range] | None:
+    """Plain text, and what it is about."""
     if mention := analysis.names.at(file, offset):
         lines, extent = list(_of_name(analysis, mention, facts)), mention.extent
     elif found := _track_at(analysis, file, offset):
@@ -36,9 +39,7 @@ def hover(analysis: Analysis, file: str, offset: int, facts: Facts) -> types.Hov
             lines.append(facts.section(analysis.spec, track))
     else:
         return None
-    # Plain text, so that no name is taken for Markdown.
-    content = types.MarkupContent(types.MarkupKind.PlainText, "\n".join(lines))
-    return types.Hover(content, analysis.files[file].text.range(*extent)) if lines else None
+    return ("\n".join(lines), analysis.files[file].text.range(*extent)) if lines else None
 
 
 def _extent(first: Node, last: Node) -> tuple[int, int]:
