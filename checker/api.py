@@ -21,6 +21,7 @@ from checker.render.view import View
 from checker.solvers.clock import Clock, Undecided
 from checker.solvers.race import detached
 from checker.witness.belonging import check_belongs, check_witness
+from checker.witness.copies import as_solved
 from checker.witness.document import read_result, to_json
 from checker.witness.fault import Fault
 from checker.witness.replay import replay
@@ -238,7 +239,10 @@ def draw(
     if result and not faults:
         check_belongs(spec, result)
     if over:
-        spec, result = as_drawn(spec, result, over.disturbed) if result else (spec, result)
+        if result and as_solved(spec, result).period:
+            view = view._replace(periodic=(spec, result))
+        if result:
+            spec, result = as_drawn(spec, result, over.disturbed)
         check_belongs(spec, over.disturbed, "over")
         view = view._replace(disturbed=over.disturbed)
     write_atomically(to, picture(spec, result, format, Clock(math.inf), view, faults))

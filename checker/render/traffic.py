@@ -55,6 +55,11 @@ class Traffic:
     def _calls(self, name: str) -> list[Call]:
         return calls(self.tracks, self.trips(name))
 
+    @property
+    def originals(self) -> list[str]:
+        """The trains of the result. If it is periodic, they are those of one period."""
+        return [name for name in self.journeys if not self.copies[name][1]]
+
     def colour(self, name: str) -> str:
         colour = self.palette[self.services[name]]
         return paler(colour) if self.copies[name][1] else colour
@@ -71,8 +76,10 @@ class Traffic:
     def signalling(self, hold: Hold) -> tuple[float, float]:
         """The seconds before and after. There are none between parts on the same vehicles."""
         trip, spec = hold.trip, self.spec
-        takes_over = trip.before or trip.train.formed_from is not None
-        hands_over = trip.journey.then or trip.train.forms is not None
+        # A copy does not name the one before or after it if that is out of view.
+        train = self.tracks.spec.trains[self.copies[trip.train.name][0]]
+        takes_over = trip.before or train.formed_from is not None
+        hands_over = trip.journey.then or train.forms is not None
         return (
             0.0 if takes_over and hold.claim <= trip.motion.start else spec.setup,
             0.0 if hands_over and hold.release == trip.motion.end else spec.release + spec.buffer,

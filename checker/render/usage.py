@@ -6,17 +6,24 @@ import math
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
+from checker.render.shares import share_of_period
 from checker.render.traffic import Traffic
+from checker.witness.copies import span_of
+from checker.witness.occupancy import Hold
+from dsl.words import lap_name
+
+Move = tuple[str, frozenset[str]]
+"""A vertex, and the two neighbours between which a train passes it."""
 
 _HOUR = 3600.0
 
 
 class Load(NamedTuple):
     share: float
-    """Of its busiest hour for which it is blocked; or of the whole time, if that is shorter."""
+    """For which it is blocked: of a period, else of its busiest hour or a shorter whole time."""
     section: int
     trains: int
     start: float
@@ -25,7 +32,7 @@ class Load(NamedTuple):
 
 class Gap(NamedTuple):
     spare: float
-    """Seconds from a release to the next claim, beyond setup, release and buffer."""
+    """Seconds from a release to the next claim, beyond setup, release, buffer and throw."""
     time: float
     section: int
     leader: str
@@ -37,26 +44,49 @@ class _Block(NamedTuple):
     end: float
     train: str
     shared: bool
+    moves: tuple[Move, ...]
+    lap: int = 0
+    """By how many periods it is later than the train's own."""
+
+    def later(self, laps: int, period: float) -> _Block:
+        seconds = laps * period
+        return self._replace(
+            start=self.start + seconds, end=self.end + seconds, lap=self.lap + laps
+        )
 
 
 class Usage:
+    """Of a periodic timetable, it counts the trains of one period, and that they repeat."""
+
     def __init__(self, traffic: Traffic) -> None:
-        self.traffic = traffic
-        blocks: dict[int, set[_Block]] = defaultdict(set)
-        for name in traffic.journeys:
-            for hold in (hold for held in traffic.holds(name).values() for hold in held):
-                before, after = traffic.signalling(hold)
-                block = _Block(
-                    hold.claim - before, hold.release + after, name, traffic.shared(hold)
-                )
-                blocks[hold.section].add(block)
+        self.traffic, self._spec = traffic, traffic.tracks.spec
+        self._names = {copy: name for name, copy in traffic.copies.items()}
+        blocks: dict[int, list[_Block]] = defaultdict(list)
+        for name in traffic.originals:
+            for held in traffic.holds(name).values():
+                for section, visit in groupby(held, key=lambda hold: hold.section):
+                    blocks[section].append(self._block(name, list(visit)))
         self._blocks = {section: sorted(own) for section, own in sorted(blocks.items())}
+
+    def _block(self, train: str, visit: list[Hold]) -> _Block:
+        first, last = visit[0], visit[-1]
+        start = first.claim - self.traffic.signalling(first)[0]
+        end = last.release + self.traffic.signalling(last)[1]
+        moves = tuple(
+            (b.edge[0], frozenset((a.edge[0], b.edge[1])))
+            for a, b in pairwise(visit)
+            if a.edge != b.edge
+        )
+        return _Block(start, end, train, self.traffic.shared(first), moves)
 
     def loads(self) -> list[Load]:
         """The busiest first."""
-        times = [time for name in self.traffic.journeys for time in self.traffic.times(name)]
-        span = min(max(times) - min(times), _HOUR) or 1.0
-        loads = [_load(i, own, span, max(times)) for i, own in self._blocks.items()]
+        if period := self.traffic.period:
+            loads = [_periodic_load(i, own, period) for i, own in self._blocks.items()]
+        else:
+            times = [time for name in self.traffic.journeys for time in self.traffic.times(name)]
+            span = min(max(times) - min(times), _HOUR) or 1.0
+            loads = [_load(i, own, span, max(times)) for i, own in self._blocks.items()]
         return sorted(loads, key=lambda load: -round(load.share, 6))
 
     def gaps(self) -> list[Gap]:
@@ -67,12 +97,43 @@ class Usage:
         return list(tightest.values())
 
     def _gaps(self) -> Iterator[Gap]:
-        trains = self.traffic.spec.trains
         for section, blocks in self._blocks.items():
-            for one, other in pairwise(blocks):
-                if not one.shared and other.train not in (one.train, trains[one.train].forms):
-                    spare = round(other.start - one.end, 1) + 0.0
-                    yield Gap(spare, other.start, section, one.train, other.train)
+            for one, other in self._in_turn(blocks):
+                if not one.shared and not self._same_vehicles(one, other):
+                    spare = round(other.start - one.end - self._throw(one, other), 1) + 0.0
+                    copy = other.train, other.lap
+                    follower = self._names.get(copy) or lap_name(*copy)
+                    yield Gap(spare, other.start, section, one.train, follower)
+
+    def _in_turn(self, blocks: list[_Block]) -> Iterator[tuple[_Block, _Block]]:
+        """Each with the next, which may be of another period."""
+        if not (period := self.traffic.period):
+            yield from pairwise(blocks)
+            return
+        folded = sorted(block.later(-math.floor(block.start / period), period) for block in blocks)
+        for one, other in pairwise([*folded, folded[0].later(1, period)]):
+            yield one.later(-one.lap, period), other.later(-one.lap, period)
+
+    def _same_vehicles(self, one: _Block, other: _Block) -> bool:
+        """Whether the other is the train of the first, or the one that it forms."""
+        if (other.train, other.lap) == (one.train, 0):
+            return True
+        if other.train != self._spec.trains[one.train].forms:
+            return False
+        journeys, period = self.traffic.journeys, self.traffic.period
+        ahead = span_of(journeys[one.train])[1] - span_of(journeys[other.train])[0]
+        return not period or other.lap == round(ahead / period)
+
+    def _throw(self, one: _Block, other: _Block) -> float:
+        theirs = dict(other.moves)
+        changed = (vertex for vertex, move in one.moves if theirs.get(vertex, move) != move)
+        return max((self._spec.vertices[vertex].throw for vertex in changed), default=0.0)
+
+
+def _periodic_load(section: int, blocks: list[_Block], period: float) -> Load:
+    share = share_of_period(((block.start, block.end) for block in blocks), period)
+    start = blocks[0].start
+    return Load(share, section, len({block.train for block in blocks}), start, start + period)
 
 
 def _load(section: int, blocks: list[_Block], span: float, latest: float) -> Load:

@@ -29,6 +29,8 @@ class View(NamedTuple):
     during: tuple[float, float] | None = None
     disturbed: Result | None = None
     """Runs to lay over those of the result."""
+    periodic: tuple[Spec, Result] | None = None
+    """The timetable whose copies are written out in the result. Figures are of its period."""
 
     @classmethod
     def of(

@@ -13,8 +13,10 @@ from checker.render.charts.sheet import Sheet, margin
 from checker.render.charts.spacetime import SpaceTime
 from checker.render.colours import paler
 from checker.render.scene import FAINT, STROKE, Scene, Shape, legend, shortened
+from checker.render.tracks import Tracks
 from checker.render.traffic import Traffic
 from checker.render.view import View
+from checker.witness.replay import traceable
 from checker.witness.result import Clash
 from dsl.errors import reject
 from dsl.words import clock, counted, duration
@@ -32,8 +34,12 @@ class Diagram:
         self, traffic: Traffic, view: View, marks: Sequence[Mark] = (), clash: Clash | None = None
     ) -> None:
         self.traffic, self.view, self.marks, self.clash = traffic, view, marks, clash
-        originals = (name for name, (_, lap) in traffic.copies.items() if not lap)
-        times = [time for name in originals for time in traffic.times(name)]
+        self.counted = traffic
+        """The trains that figures are worked out from."""
+        if view.periodic:
+            spec, result = view.periodic
+            self.counted = Traffic(Tracks(spec), traceable(spec, result))
+        times = [time for name in traffic.originals for time in traffic.times(name)]
         times += [min(times) - (traffic.period or 0), max(times) + (traffic.period or 0)]
         runs = view.disturbed
         self.overlay = Overlay(traffic, runs) if runs and runs.trains else None
@@ -80,6 +86,7 @@ class Diagram:
 
     def chart(self, station: str, start: float, end: float, detailed: bool) -> Panel:
         chart = Occupation(self.traffic, station, start, end, detailed)
+        chart.add_shares(self.counted)
         chart.point_out(self.clash)
         if self.overlay:
             self.overlay.on_chart(chart.panel, station)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 from checker.render.calls import Call
 from checker.render.charts.panel import SWATCH, Panel, Pin, Trace
 from checker.render.charts.spacetime import outline_clash
 from checker.render.scene import ADDED, FAINT, GRID, STATION, XY, Label, Shape, rectangle
+from checker.render.shares import share_of_period, share_within
 from checker.render.tracks import Platform, back
-from checker.render.traffic import Traffic
+from checker.render.traffic import Span, Traffic
 from checker.witness.result import Clash
 from checker.witness.route import Route
 from dsl.model import Edge
@@ -24,7 +24,7 @@ class Occupation:
     def __init__(
         self, traffic: Traffic, station: str, start: float, end: float, detailed: bool
     ) -> None:
-        self.traffic, spec = traffic, traffic.spec
+        self.traffic, self._station, spec = traffic, station, traffic.spec
         platforms = traffic.tracks.platforms[station]
         height = len(platforms) * (_NAMES + _TRACK + 4)
         self.panel = panel = Panel(f"Platforms at {station}", height, start, end)
@@ -36,23 +36,35 @@ class Occupation:
         for closure in spec.closures:
             for edge in (edge for edge in closure.edges if edge in self._ys):
                 panel.close(closure.start, closure.end, *sorted(self._ys[edge]))
-        stays: dict[Platform, list[tuple[float, float]]] = defaultdict(list)
         for name in traffic.between(start, end):
-            here = [
-                (c, c.platform) for c in traffic.calls(name) if c.platform and c.place == station
-            ]
+            here = self._calls_here(traffic, name)
             for call, platform in here:
-                stays[platform].append(self._call(call, platform))
+                self._call(call, platform)
             if here and detailed:
                 self._blocking(name)
-        for platform, top in self._rows.items():
-            share = sum(_within(stays[platform], start, end)) / (end - start)
-            panel.scale.append(Label(0, top + _TRACK / 2, f"{share:.0%}", size=10, colour=FAINT))
-        panel.key["%: the time with a train standing"] = []
         for border in traffic.result.added_vss:
             if (edge := (border.start, border.end)) in self._ys:
                 rule = panel.rule(self._y(edge, border.at))
                 panel.shapes.append(Shape(rule, ADDED, None, 1.2, "dashed"))
+
+    def _calls_here(self, traffic: Traffic, name: str) -> list[tuple[Call, Platform]]:
+        calls = traffic.calls(name)
+        return [(c, c.platform) for c in calls if c.platform and c.place == self._station]
+
+    def add_shares(self, traffic: Traffic) -> None:
+        """Of the time shown, or of one period."""
+        panel, period = self.panel, traffic.period
+        stays: dict[Platform, list[Span]] = defaultdict(list)
+        for name in traffic.originals if period else traffic.between(panel.start, panel.end):
+            for call, platform in self._calls_here(traffic, name):
+                stays[platform].append(_stay(call))
+        for platform, top in self._rows.items():
+            if period:
+                share = share_of_period(stays[platform], period)
+            else:
+                share = share_within(stays[platform], panel.start, panel.end)
+            panel.scale.append(Label(0, top + _TRACK / 2, f"{share:.0%}", size=10, colour=FAINT))
+        panel.key["%: the time with a train standing"] = []
 
     def _row(self, platform: Platform, top: float) -> None:
         panel, route = self.panel, Route(self.traffic.spec, platform.vertices)
@@ -67,15 +79,13 @@ class Occupation:
         first, last = self._ys[edge]
         return first + (last - first) * min(max(metres / self.traffic.tracks.length(edge), 0), 1)
 
-    def _call(self, call: Call, platform: Platform) -> tuple[float, float]:
-        """Returns from when to when the train stands."""
+    def _call(self, call: Call, platform: Platform) -> None:
         panel, trip, top = self.panel, call.trip, self._rows[platform]
         name, motion, route = trip.train.name, trip.motion, trip.route
         colour, data = self.traffic.colour(name), {"train": name}
         edge = route.edge_at(call.middle)
         heading = 1 if self._ys[edge][0] < self._ys[edge][1] else -1
-        start = motion.start if call.activity == "start" else call.time
-        end = motion.end if call.depart is None else call.depart
+        start, end = _stay(call)
         if call.activity == "pass":
             arrow = Shape([(x, heading * y) for x, y in _PASSING], colour, colour, data=data)
             panel.pins.append(Pin(start, top + _TRACK / 2, arrow))
@@ -94,7 +104,6 @@ class Occupation:
             elif call.activity == "start" and trip.train.formed_from is not None:
                 panel.turn(start, middle)
         panel.traces.append(Trace(name, Shape([(start, top - 7), (end, top - 7)])))
-        return start, end
 
     def _blocking(self, name: str) -> None:
         for hold in (hold for held in self.traffic.holds(name).values() for hold in held):
@@ -110,8 +119,8 @@ class Occupation:
             outline_clash(self.panel, clash, min(ys) - 1, max(ys) + 1)
 
 
-def _within(stays: list[tuple[float, float]], start: float, end: float) -> Iterator[float]:
-    """The seconds of each that lie in a range, and after those before it."""
-    for first, last in sorted(stays):
-        yield max(min(last, end) - max(first, start), 0.0)
-        start = max(start, last)
+def _stay(call: Call) -> Span:
+    """From when to when the train stands."""
+    motion = call.trip.motion
+    start = motion.start if call.activity == "start" else call.time
+    return start, motion.end if call.depart is None else call.depart

@@ -36,7 +36,7 @@ def report(figures: Figures) -> str:
                 for name in data.charts
             ),
             # The wishes of trains in a conflict are no timetable.
-            "usage": "".join(_usage(diagram.traffic)) if result and not result.conflict else "",
+            "usage": "".join(_usage(diagram.counted)) if result and not result.conflict else "",
             "data": json.dumps(data.document(), separators=(",", ":")).replace("<", "\\u003c"),
         }
     found = tables(spec, traceable(spec, result), passes=True) if result else []

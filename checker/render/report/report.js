@@ -48,7 +48,7 @@ function setUpReport() {
     onEnter(row, () => row.click());
     row.onclick = () => {
       find.value = "";
-      choose(leader === undefined ? [] : [follower, leader].map(named));
+      choose(leader === undefined ? [] : [follower, leader].map(named).filter(Boolean));
       diagram.show(+start, +end);
       plan.show((+start + +end) / 2);
       plan.mark(section);
