@@ -28,6 +28,12 @@ def within(old, new):
     return old == new
 
 
+def command_for(path):
+    """The arguments with which a release wrote a file."""
+    lines = path.with_name("commands.txt").read_text().splitlines()
+    return next(line for line in lines if line.endswith(f"> {path.name}")).split()[:-2]
+
+
 @stored("surface.json")
 def test_flags_and_python_names_stay(path):
     then, now = json.loads(path.read_text()), surface()
@@ -51,8 +57,7 @@ def test_a_stored_result_opens_whole_replays_and_draws(railcheck, path):
 @stored("*.result.json")
 def test_the_command_that_wrote_it_gives_the_same_answer(railcheck, path):
     then = json.loads(path.read_text(encoding="utf-8"))
-    lines = path.with_name("commands.txt").read_text().splitlines()
-    task, spec, *options = next(x for x in lines if x.endswith(f"> {path.name}")).split()[:-2]
+    task, spec, *options = command_for(path)
     now = json.loads(railcheck(task, path.with_name(spec), *options).out)
 
     def answer(result):
@@ -67,3 +72,15 @@ def test_the_command_that_wrote_it_gives_the_same_answer(railcheck, path):
     assert now.keys() >= then.keys()
     if objective := then.get("objective"):
         assert now["objective"]["value"] == pytest.approx(objective["value"], rel=1e-3, abs=0.5)
+    if repair := then.get("conflict", {}).get("repair"):
+        assert now["conflict"]["repair"].keys() >= repair.keys()
+
+
+@stored("*.simulation.json")
+def test_a_stored_result_gives_the_same_delays(railcheck, path):
+    then = json.loads(path.read_text(encoding="utf-8"))
+    task, spec, result, *options = command_for(path)
+    now = json.loads(railcheck(task, path.with_name(spec), path.with_name(result), *options).out)
+    assert now.keys() >= then.keys()
+    for key in ("initial", "delays", "punctuality"):
+        assert now[key] == pytest.approx(then[key], abs=0.01)
