@@ -131,10 +131,12 @@ class Orders:
                 frames = {id(use[3]): use[:2] for use in here}
                 for i, (way, origin, _, visit) in enumerate(here):
                     for ahead in _last_ahead(order, i, visit):
-                        if (pair := (id(ahead), id(visit))) not in paired:
-                            paired.add(pair)
-                            sign, theirs = way * frames[id(ahead)][0], frames[id(ahead)][1]
-                            self._follow(ahead, visit, sign, origin - sign * theirs)
+                        sign, theirs = way * frames[id(ahead)][0], frames[id(ahead)][1]
+                        shift = origin - sign * theirs
+                        # Round a ring, two visits can share two stretches.
+                        if (stretch := (id(ahead), id(visit), sign, round(shift, 3))) not in paired:
+                            paired.add(stretch)
+                            self._follow(ahead, visit, sign, shift)
 
     def _follow(self, ahead: Visit, visit: Visit, sign: int, shift: float) -> None:
         """The leader's place x is the follower's `sign * x + shift`."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from checker import Result, parse, verify
-from checker.witness.result import Journey
+from checker.witness.result import Halt, Journey
 from tests.hunt.delays import check_disturbed
 from tests.lines import line, platform, terminus
 
@@ -160,3 +160,31 @@ def test_a_very_long_wait_does_not_move_a_train():
     text = platform(100) + "closed x2 -- e 300..160 h\n"
     text += "train A: S { enter w at 0 speed 20  stop P depart 95 dwell 30  exit e at 160 }\n"
     assert disturbed(text, A=200).delays == near(A=160 * 3600 - 95)
+
+
+def test_round_a_ring_the_order_holds_on_both_shared_stretches():
+    """B starts where A ends, and ends where A starts. A is there after 120 s, and stays 60 s."""
+    text = """
+        border w
+        ttd j
+        track w -> j 500
+        track j -> a 1900
+        track a -> b 100
+        track b -> c 1900
+        track c -> j 100
+        junction j: w -> a, c -> a
+        station E: a -> b
+        station W: c -> j
+        stock S { length 100  speed 20  accel 1  decel 1 }
+        train A: S { start W depart 0  end E dwell 60 }
+        train B: S { start E depart 200  end W }
+    """
+
+    def journey(route, start, stations, dwell):
+        points = (0, 100, 0), (20, 300, 20), (100, 1900, 20), (120, 2100, 0), (120 + dwell, 2100, 0)
+        stops = Halt(stations[0], start, start), Halt(stations[1], start + 120, start + 120 + dwell)
+        return Journey(tuple(route), tuple((start + t, x, v) for t, x, v in points), stops)
+
+    trains = {"A": journey("cjab", 0, "WE", 60), "B": journey("abcj", 200, "EW", 1)}
+    found = disturbed(text, Result("verify", "feasible", True, trains=trains), A=50)
+    assert found.delays == near(A=50, B=30)
