@@ -12,7 +12,7 @@ from checker.delays.orders import NEVER
 from checker.delays.road import HAIR
 from checker.delays.stages import DEPARTURE, Mark, Part, Signal
 from checker.railway.kinematics import Array
-from checker.witness.conditions import event_time
+from checker.witness.conditions import event_time, satisfied
 from checker.witness.motion import TOLERANCE
 from checker.witness.result import Result
 from dsl.model import And, Comparison, Condition, Event, Not, Or, Spec, Via
@@ -110,9 +110,8 @@ class Requirements:
                 for operand in operands:
                     some = some | self._holds(operand, times, tolerance)
                 return some
-            case Via(train, vertex):
-                parts = self._trains.get(train, ())
-                return np.bool_(any(vertex in part.plan.journey.route for part in parts))
+            case Via():
+                return np.bool_(satisfied(self._spec, self._result, condition))
             case Comparison():
                 return self._compares(condition, times, tolerance)
 
