@@ -170,7 +170,8 @@ def a_disturbed_run_obeys_the_rules(trial):
     connections = list(planted_connections(random, spec, plan)) if random.random() < 0.5 else []
     others = (replace(own, name=f"other {i}") for i, own in enumerate(spec.requirements))
     spec, kept = replace(spec, requirements=(*others, *connections)), {c.name for c in connections}
-    if random.random() < 0.2:
+    # Without its allowance, a train with curves may be unable to keep to such tight closures.
+    if random.random() < 0.2 and not any(t.curves and t.allowance for t in spec.trains.values()):
         spec = repeating(random, spec, plan)
     trial.read(spec, "verify" + " --moving-block" * trial.moving_block)
     assert set(check_disturbed(spec, plan, {}, kept).delays.values()) == {0}
