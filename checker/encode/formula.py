@@ -35,11 +35,14 @@ from dsl.model import Event
 class Formula:
     """It starts with each train on its own, and learns of meetings and rare courses on demand."""
 
-    def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
+    def __init__(
+        self, problem: Problem, check: Callable[[], None], spelt_out: bool = False
+    ) -> None:
+        """It is `spelt_out` for a proof file, in which every assumption must have a name."""
         self.problem, self.terms, self._check = problem, Terms(), check
         self.systems: dict[str, TrainSystem] = {}
         self.period = Period(self.terms, problem.network)
-        self.separation = Separation(self.terms, problem, self.systems, self.period)
+        self.separation = Separation(self.terms, problem, self.systems, self.period, spelt_out)
         self._known: set[Course] = set()
         for i, name in enumerate(problem.trains):
             check()

@@ -107,8 +107,8 @@ def _moves(system: TrainSystem, links: list[int]) -> Iterator[tuple[int, int, Mo
 
 
 def _revisited(system: TrainSystem) -> set[int]:
-    """The sections that some route can leave and come back to."""
-    after, links = system.routes.after, system.links
+    """The sections that some route can leave and come back to, at once or later."""
+    after, links, network = system.routes.after, system.links, system.routes.network
     beyond = {link: 1 << links[link].section for link in after}
     order = sorted(after, key=lambda link: system.routes.remaining.get((link, 0), 0.0))
     changed = True
@@ -123,5 +123,5 @@ def _revisited(system: TrainSystem) -> set[int]:
         links[link].section
         for link, successors in after.items()
         for i in successors
-        if links[i].section != links[link].section and beyond[i] >> links[link].section & 1
+        if not network.same_pass(link, i) and beyond[i] >> links[link].section & 1
     }

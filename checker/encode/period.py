@@ -20,6 +20,7 @@ class Period:
         self._varies = network.shortest < network.period
         self._term = terms.real("period") if self._varies else terms.constant(network.period)
         if self._varies:
+            terms.about("the range of the period")
             terms.state([terms.gap(terms.zero, self._term, network.shortest)])
             terms.state([terms.gap(self._term, terms.zero, -network.period)])
 

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, combinations, product
+from typing import NamedTuple
 
 from checker.encode.holds import Hold, Passing, holds_of, passings_of
 from checker.encode.period import Period
@@ -21,13 +22,33 @@ from checker.railway.visit import Visit, common_ends
 from checker.solvers.terms import Term, Terms, Values
 from dsl.model import Closure
 
+_ORDER_KEPT = "they cannot change places next to"
+
+
+class _Neighbour(NamedTuple):
+    """A hold that may come just before or after another one of the same train."""
+
+    hold: Hold
+    move: Term
+    """The train goes from the one to the other."""
+    near: float
+    far: float
+    """Where it does so, along the line of the first hold's section and along that of this one's."""
+
 
 class Separation:
     """Where two trains are given with `laps`, the second is its copy so many periods later."""
 
     def __init__(
-        self, terms: Terms, problem: Problem, systems: Mapping[str, TrainSystem], period: Period
+        self,
+        terms: Terms,
+        problem: Problem,
+        systems: Mapping[str, TrainSystem],
+        period: Period,
+        spelt_out: bool = False,
     ) -> None:
+        """If `spelt_out`, no two sections share a flag: a named fact ties their orders instead."""
+        self._spelt_out = spelt_out
         self.terms, self.problem, self.systems, self.period = terms, problem, systems, period
         self.network = problem.network
         self.plain = terms.true
@@ -39,8 +60,7 @@ class Separation:
         """The number of borders added to each section in which a train may follow another."""
         self.holds: dict[str, dict[int, list[Hold]]] = {}
         self._hold_on: dict[tuple[str, int], Hold] = {}
-        self._beside: dict[Hold, list[tuple[Hold, Term, int]]] = defaultdict(list)
-        """The holds that may come just before (-1) or after (1) one, and the move between them."""
+        self._beside: dict[Hold, list[_Neighbour]] = defaultdict(list)
         self._parted: set[tuple[str, str, int]] = set()
         self._kept_out: set[tuple[Hold, int, int]] = set()
 
@@ -57,8 +77,9 @@ class Separation:
                 here, there = self._hold_on[name, link], self._hold_on[name, following]
                 if here is not there:
                     move = system.follows((link, following))
-                    self._beside[here].append((there, move, 1))
-                    self._beside[there].append((here, move, -1))
+                    leaves, enters = self.network.span(link)[1], self.network.span(following)[0]
+                    self._beside[here].append(_Neighbour(there, move, leaves, enters))
+                    self._beside[there].append(_Neighbour(here, move, enters, leaves))
 
     def _unless_plain(self) -> Term:
         self.plain = self.terms.flag("plain")
@@ -105,7 +126,7 @@ class Separation:
                 # A train that starts or ends on a link is on it too.
                 yield terms.implies(taken, outside(start.claim, end.release))
             if hold.section in self.network.closure_ends:
-                split = terms.every((self._unless_plain(), self.has_borders(hold.section, 1)))
+                split = terms.every((self._unless_plain(), self._divided(hold.section)))
                 clear = terms.some((clear, split))
         yield clear
 
@@ -114,7 +135,12 @@ class Separation:
         return lambda release, claim: self.period.gap(release, claim, self.network.gap, laps)
 
     def _divided(self, section: int) -> Term:
-        return self.terms.true if self.problem.moving_block else self.has_borders(section, 1)
+        if self.problem.moving_block:
+            return self.terms.true
+        if self.network.sections[section].endless:
+            # One border does not divide a ring. Finders put the first into the network itself.
+            return self.terms.every((self._unless_plain(), self.has_borders(section, 2)))
+        return self.has_borders(section, 1)
 
     def precedes(self, leader: Hold, follower: Hold, laps: int = 0) -> Term:
         """Added borders are relaxed to moving block, which no layout can beat."""
@@ -151,7 +177,8 @@ class Separation:
         if section not in self.added:
             added = self.added[section] = terms.real(f"borders.{section}")
             room = self.problem.network.sections[section].room
-            terms.state([terms.gap(terms.zero, added), terms.gap(added, terms.zero, -room)])
+            with terms.aside("`min_block` leaves room for only so many borders in", place=section):
+                terms.state([terms.gap(terms.zero, added), terms.gap(added, terms.zero, -room)])
         return terms.gap(terms.zero, self.added[section], count)
 
     def order(self, leader: Visit, follower: Visit, courses: Mapping[str, Course]) -> Term:
@@ -160,11 +187,13 @@ class Separation:
         behind = courses[follower.train].links[follower.first]
         holds = self._hold_on[leader.train, ahead], self._hold_on[follower.train, behind]
         laps = follower.lap - leader.lap
+        # Where one copy takes over from the other, no signalling time parts them anywhere.
+        strangers = self.terms.negation(self._same_vehicles(leader.train, follower.train, laps))
         if not self._splits or not any(hold.partial for hold in holds):
             ways = (
                 self._way(v, courses) for v in (leader, follower) if leader.moves and follower.moves
             )
-            return self.terms.every((self.precedes(*holds, laps), *ways))
+            return self.terms.every((self.precedes(*holds, laps), strangers, *ways))
         terms, after, at_ends = self.terms, self._after(laps), []
         for cleared, claimed in common_ends(leader, follower):
             rear = self.systems[leader.train].joint(courses[leader.train], cleared).rear
@@ -173,7 +202,7 @@ class Separation:
         whole = after(holds[0].release, holds[1].claim)
         shared = terms.every((self._divided(leader.section), *at_ends))
         ways = (self._way(visit, courses) for visit in (leader, follower))
-        return terms.every((terms.some((whole, shared)), *ways))
+        return terms.every((terms.some((whole, shared)), strangers, *ways))
 
     def _way(self, visit: Visit, courses: Mapping[str, Course]) -> Term:
         """The train comes into the section, runs through it and leaves as in this visit."""
@@ -227,7 +256,10 @@ class Separation:
                 yield terms.implies(terms.every((a.used, b.used)), terms.some(apart))
 
     def _exclusion(self, one: str, other: str, laps: int) -> Iterator[Term]:
-        """One flag says who is first, for as long as the two have no way to change places."""
+        """A flag says who is first in each section that both may use.
+
+        It carries over to the next section wherever the two have no way to change places.
+        """
         terms = self.terms
         mine, theirs = self.holds[one], self.holds[other]
         pairs = [
@@ -245,22 +277,32 @@ class Separation:
                 for order, holds in ((flag, (a, b, laps)), (terms.negation(flag), (b, a, -laps))):
                     apart = terms.every((self.precedes(*holds), *self._thrown(*holds)))
                     yield terms.implies(terms.every((both, order)), apart)
-                for (c, move, way), (d, counterpart, their_way) in product(
-                    self._beside[a], self._beside[b]
-                ):
-                    # Round a loop, a leader can reach a section that its follower has just left.
-                    following = a.heading == b.heading != 0 or c.heading == d.heading != 0
-                    if (c, d) not in rivals or (following and way != their_way):
+                for own, rival in product(self._beside[a], self._beside[b]):
+                    c, d = own.hold, rival.hold
+                    if (c, d) not in rivals or not self._keep_their_order(a, b, own, rival):
                         continue
-                    certain = move is a.used is c.used and counterpart is b.used is d.used
-                    if certain and (c, d) not in first:
+                    certain = own.move is a.used is c.used and rival.move is b.used is d.used
+                    if certain and (c, d) not in first and not self._spelt_out:
                         first[c, d] = flag
                         stretch.append((c, d))
                     elif (known := first.get((c, d), flag)) is not flag:
-                        agree = terms.every(
-                            (terms.implies(flag, known), terms.implies(known, flag))
-                        )
-                        yield terms.implies(terms.every((move, counterpart)), agree)
+                        terms.about(_ORDER_KEPT, one, other, place=a.section)
+                        agree = terms.implies(flag, known), terms.implies(known, flag)
+                        yield terms.implies(terms.every((own.move, rival.move)), terms.every(agree))
+
+    def _keep_their_order(self, a: Hold, b: Hold, own: _Neighbour, rival: _Neighbour) -> bool:
+        """Whether the order of two holds is that of their neighbours, if both trains make the move.
+
+        Each train is in both sections at once for a while. So the order carries over if, in each
+        section, they are never together or they cross its border at the same place.
+        """
+        here = own.near == rival.near or not self._may_share(a, b)
+        return here and (own.far == rival.far or not self._may_share(own.hold, rival.hold))
+
+    def _may_share(self, one: Hold, other: Hold) -> bool:
+        if not self._splits or not one.heading:
+            return False
+        return one.heading == other.heading or one.partial or other.partial
 
     def gates(self, name: str) -> Iterator[tuple[str, Term]]:
         system = self.systems[name]

@@ -33,23 +33,37 @@ class Sharing:
         self.terms, self.network = ahead.terms, ahead.routes.network
 
     def in_order(self) -> Term:
-        return self.terms.every((*self._at_joints(), *self._in_berths()))
+        return self.terms.every((*self._at_joints(), *self._at_terminals(), *self._in_berths()))
+
+    def _common_links(self) -> Iterator[tuple[int, int]]:
+        """Each piece of track that both may use, as the leader's link and as the follower's."""
+        back = self.leader.heading != self.follower.heading
+        for link in self.leader.links:
+            theirs = self.network.opposite.get(link) if back else link
+            if theirs is not None and theirs in self.follower.links:
+                yield link, theirs
+
+    def _release(self, link: int, side: int) -> Term:
+        """When the leader frees the start (0) or the end (1) of a link."""
+        step = self.ahead.steps[link]
+        return (step.start, step.end)[side].rear if self.ahead.train.integrity else step.end.release
 
     def _at_joints(self) -> Iterator[Term]:
         terms, ahead, behind = self.terms, self.ahead, self.behind
-        back = self.leader.heading != self.follower.heading
-        for link, side in product(self.leader.links, (0, 1)):
-            theirs = self.network.opposite.get(link) if back else link
-            if theirs is not None and theirs in self.follower.links:
-                step, their_side = ahead.steps[link], side ^ back
-                release = (
-                    (step.start, step.end)[side].rear if ahead.train.integrity else step.end.release
-                )
-                claim = (behind.steps[theirs].start, behind.steps[theirs].end)[their_side].claim
-                both = terms.every(
-                    (_touches(ahead, link, side), _touches(behind, theirs, their_side))
-                )
-                yield terms.implies(both, self.after(release, claim))
+        for (link, theirs), side in product(self._common_links(), (0, 1)):
+            their_side = side if link == theirs else 1 - side
+            claim = (behind.steps[theirs].start, behind.steps[theirs].end)[their_side].claim
+            both = terms.every((_touches(ahead, link, side), _touches(behind, theirs, their_side)))
+            yield terms.implies(both, self.after(self._release(link, side), claim))
+
+    def _at_terminals(self) -> Iterator[Term]:
+        """A train that runs right over a link passes the place where the other starts or ends."""
+        terms, ahead, behind = self.terms, self.ahead, self.behind
+        for link, theirs in self._common_links():
+            appears = terms.every((_runs_over(ahead, link), behind.stands_on(theirs, 0)))
+            yield terms.implies(appears, self.after(self._release(link, 0), behind.enter))
+            stays = terms.every((ahead.stands_on(link, -1), _runs_over(behind, theirs)))
+            yield terms.implies(stays, self.after(ahead.exit, behind.steps[theirs].end.claim))
 
     def _in_berths(self) -> Iterator[Term]:
         """Where there is no room for both, one has left before the other stands there.
@@ -93,6 +107,10 @@ def _touches(system: TrainSystem, link: int, side: int) -> Term:
     return terms.every(
         (system.steps[link].taken, terms.negation(short) if terminal else terms.true)
     )
+
+
+def _runs_over(system: TrainSystem, link: int) -> Term:
+    return system.terms.every(_touches(system, link, side) for side in (0, 1))
 
 
 def _outermost(system: TrainSystem, hold: Hold, link: int, side: int) -> Term:

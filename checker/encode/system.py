@@ -151,6 +151,10 @@ class TrainSystem:
                 end, start = self.steps[link].end, self.steps[following].start
                 if end != start:
                     yield terms.implies(move, terms.every(map(terms.same, end, start)))
+                if not self.train.integrity and self.links[link].ttd == self.links[following].ttd:
+                    # Even past an axle counter, if that leads back into the same section.
+                    onward = self.steps[following].end.release
+                    yield terms.implies(move, terms.gap(onward, end.release))
 
     def _steps(self) -> Iterator[Term]:
         """Time passes on every link, which also rules out a cycle apart from the route.
@@ -181,9 +185,6 @@ class TrainSystem:
                 relation.append(terms.some((standing, terms.every(running_over))))
             if not train.integrity:
                 relation.append(terms.gap(end.rear, end.release))
-                origin = self.links[link].origin
-                if origin is None or self.routes.network.spec.vertices[origin].separates != "ttd":
-                    relation.append(terms.gap(end.release, start.release))
             yield terms.implies(taken, terms.every(relation))
 
     def _stops(self) -> Iterator[Term]:

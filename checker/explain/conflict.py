@@ -48,6 +48,7 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
     """Trains and rules come first. Only work limits them, so a slow machine blames the same."""
     allowed = max(_BRIEF_SECONDS, 0.9 * clock.elapsed) if clock.brief else math.inf
     usual = max(_BRIEF, 0.9 * clock.done)
+    task, started = clock, clock.elapsed
     clock = clock.part(work=usual if clock.brief else max(_FULL, usual))
     core = whole_trains(problem, refuted)
     first = overloading(core, clock.part(share=0.5))
@@ -69,8 +70,9 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
     if crowd := crowding(core) or count:
         needed, finding, rules = [*crowd.ends], (crowd.text, crowd.clash), []
     elif bare.network.period:
-        blamed = causes(bare, clock.part(share=0.2))
+        blamed = causes(bare, clock.part(share=0.3))
         needed = fewest_requests(bare, clock.part(share=0.25))
+        finding = next(((c.text, None) for c in blamed if c.alone and c.turn), None)
     elif not bare.rules and (defeat := find_defeat(bare, clock.part(share=0.6))):
         needed, finding, wishes = defeat.needed, (defeat.text, defeat.clash), defeat.trips
     elif not bare.rules and (deadlock := find_deadlock(bare, clock.part(share=0.6))):
@@ -91,6 +93,7 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
         finding = cause.text, cause.clash
     reason, clash = finding or (_in_general(core, rules), None)
     ends = [request for request in needed if isinstance(request, Limit)]
+    clock = task.part(started + allowed - task.elapsed, work=usual)  # A budget of its own.
     return Conflict(
         tuple(wholes(core.trains)),
         others.keys() == set(wholes(core.trains)),

@@ -26,12 +26,21 @@ from checker.witness.result import Clash, Demand
 from dsl.words import clock as clock_time
 from dsl.words import duration, listed, periods_on
 
+_NO_TRAIN = "\n"
+"""A start from it may still face either way."""
+
 
 def run_once(problem: Problem, clock: Clock) -> Problem | None:
-    """The conflict with no period, if it does not need one."""
-    if any(not turns_back(problem.trains[before]) for before, _ in problem.turnrounds):
-        return None  # Without the period, a train could not take over another copy.
-    once = problem.with_spec(replace(problem.network.spec, period=None))
+    """The conflict with no period, if it does not need one.
+
+    A train may take over a copy in any period, so each has vehicles of its own here.
+    """
+    trains = dict(problem.trains)
+    for before, after in problem.turnrounds:
+        if not turns_back(trains[before]):
+            trains[before] = replace(trains[before], forms=None)
+            trains[after] = replace(trains[after], formed_from=_NO_TRAIN)
+    once = replace(problem, trains=trains).with_spec(replace(problem.network.spec, period=None))
     return once if isinstance(try_deciding(once, clock), Refuted) else None
 
 

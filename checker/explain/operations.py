@@ -5,11 +5,12 @@ Each is blamed only if the conflict has a run without it.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
-from checker.railway.parts import whole, wholes
+from checker.railway.parts import duties, whole, wholes
 from checker.railway.problem import Problem, Schedule
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
@@ -30,6 +31,10 @@ class Cause(NamedTuple):
     clash: Clash | None = None
     alone: bool = True
     """It explains the conflict. Otherwise it adds to the reason that lies in the trains' times."""
+
+    @property
+    def turn(self) -> bool:
+        return any(demand.kind == "turn" for demand in self.demands)
 
 
 def causes(problem: Problem, clock: Clock) -> list[Cause]:
@@ -131,18 +136,13 @@ def _signalling(problem: Problem, clock: Clock) -> Iterator[Cause]:
 
 def _turning(problem: Problem, clock: Clock) -> Iterator[Cause]:
     """Where other trains are in the conflict, it is they that take the time away."""
-    alone = len(problem.turnrounds) == len(problem.trains) - 1
+    alone = len(duties(problem.trains)) == 1
     for before, after in problem.turnrounds if alone else ():
         ends, starts = problem.trains[before].stops[-1], problem.trains[after].stops[0]
         needs = ends.dwell + starts.dwell
         if not needs or not isinstance(_quicker(problem, before, after, 0.0, clock), Schedule):
             continue
-        low, high = 0.0, needs
-        while high - low > _FINEST and clock.left:
-            middle = (low + high) / 2
-            refuted = isinstance(_quicker(problem, before, after, middle / needs, clock), Refuted)
-            low, high = (low, middle) if refuted else (middle, high)
-        has = f"has {_minutes(round(high))}" if round(high) < needs else "has a little less"
+        has = _time_to_turn(problem, before, after, needs, clock)
         who = whole(after) + f", which starts from {whole(before)}," * (
             whole(before) != whole(after)
         )
@@ -154,6 +154,25 @@ def _turning(problem: Problem, clock: Clock) -> Iterator[Cause]:
         return
 
 
+def _time_to_turn(problem: Problem, before: str, after: str, needs: float, clock: Clock) -> str:
+    """In words. A figure lies between a dwell that has a run and one that is refuted."""
+    arrive, depart = problem.trains[before].stops[-1].arrive, problem.trains[after].stops[0].depart
+    by_the_windows = depart.high - arrive.low
+    if problem.network.period and by_the_windows < math.inf:
+        by_the_windows %= problem.network.period
+    guesses, low, high = [by_the_windows, by_the_windows + _FINEST], 0.0, needs
+    while high - low > _FINEST:
+        guess = next((own for own in guesses if low < own < high), (low + high) / 2)
+        outcome = _quicker(problem, before, after, guess / needs, clock)
+        if outcome is None:
+            break
+        low, high = (low, guess) if isinstance(outcome, Refuted) else (guess, high)
+    if high - low >= 1:
+        return f"has less than {_minutes(math.ceil(high))}" if high + 1 < needs else "has less"
+    has = round((low + high) / 2)
+    return f"has {_minutes(has)}" if has < needs else "has a little less"
+
+
 def _quicker(
     problem: Problem, before: str, after: str, share: float, clock: Clock
 ) -> Schedule | Refuted | None:
@@ -162,10 +181,10 @@ def _quicker(
         stops[stop] = replace(stops[stop], dwell=round(share * stops[stop].dwell, 6))
         return replace(train, stops=tuple(stops))
 
-    trains = {before: hurried(problem.trains[before], -1), after: hurried(problem.trains[after], 0)}
-    return try_deciding(
-        replace(problem, trains={**problem.trains, **trains}), clock.part(share=0.4)
-    )
+    trains = dict(problem.trains)
+    trains[before] = hurried(trains[before], -1)
+    trains[after] = hurried(trains[after], 0)  # It may be the same train, a period later.
+    return try_deciding(replace(problem, trains=trains), clock.part(share=0.4))
 
 
 def _minutes(seconds: float) -> str:

@@ -125,7 +125,10 @@ def _alone(
             speeds += [f"stop at {listed(stations)}"] * bool(stations)
             limits_ = "the speed limits, its acceleration and its brakes"
             yield f"{name} cannot {listed(speeds)} within {limits_}.", None
-        yield f"No route {way} that {name} can drive {listed(asks) or 'exists'}.", None
+        text = f"No route {way} that {name} can drive {listed(asks) or 'exists'}."
+        if first == last and terminals[1:]:
+            text += " A route takes no track twice in one direction, so a lap needs two trains."
+        yield text, None
     if [limit.side for limit in ends] in (["low", "high"], ["high"]):
         yield from _running_time(problem, ends, wishes, clock)
     if [limit.side for limit in ends] == ["high", "low"]:
@@ -230,6 +233,9 @@ def _together(problem: Problem, wishes: Mapping[str, Trip]) -> Iterator[Finding]
             f"{names} cannot all keep their times: the worst clash is {place}, from {when}.",
             clash,
         )
+    elif station := _calls_in(one, first) or _calls_in(other, second):
+        text = f"{names} both need the platform of {station} {place} at {when}"
+        yield f"{text}, and neither can give way.", clash
     elif edges[0][::-1] in edges_of(other, second):
         yield (
             f"{names} would meet head-on {place} at {when}, and cannot pass each other in time.",
@@ -237,6 +243,17 @@ def _together(problem: Problem, wishes: Mapping[str, Trip]) -> Iterator[Finding]
         )
     else:
         yield f"{names} both need the section {place} at {when}, and neither can give way.", clash
+
+
+def _calls_in(trip: Trip, visit: Visit) -> str | None:
+    """The station, if the train starts, turns or ends in the section."""
+    train = trip.course.train
+    for stop, terminal in ((0, train.starts), (-1, train.ends)):
+        if terminal:
+            rear, front = trip.course.berths[stop]
+            if rear <= visit.last and visit.first <= front:
+                return train.stops[stop].station
+    return None
 
 
 def _overlaps(
@@ -262,4 +279,5 @@ def edges_of(trip: Trip, visit: Visit) -> tuple[Edge, ...]:
 
 
 def stretch_of(edges: tuple[Edge, ...]) -> str:
-    return f"between {edges[0][0]} and {edges[-1][1]}"
+    first, last = edges[0][0], edges[-1][1]
+    return f"round the loop at {first}" if first == last else f"between {first} and {last}"

@@ -8,24 +8,37 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from random import Random
 
-from checker.explain.requests import Limit, kind_of, limits, place_of, verb_of, widened, without
+from checker.explain.requests import (
+    Limit,
+    kind_of,
+    limits,
+    place_of,
+    retimed,
+    verb_of,
+    widened,
+    without,
+)
 from checker.explain.shrinking import whole_trains
 from checker.find.aim import Aim
 from checker.find.following import drive_in_turn
 from checker.find.retiming import retime
-from checker.railway.parts import as_written, first_stop, whole
+from checker.railway.parts import as_written, first_stop, whole, wholes
 from checker.railway.problem import Problem, Schedule
-from checker.railway.tolerances import SLACK
+from checker.railway.tolerances import BLUR, SLACK
 from checker.railway.trip import Moment, windows
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, OutOfTime
 from checker.witness.result import Repair, Widening
-from dsl.model import Spec
+from dsl.errors import RailcheckError
+from dsl.model import Spec, Window
 from dsl.words import listed
 
 _MOST_TOLD = 4
+_FEW_SECONDS = 10.0
+_ROUGHLY, _CLOSELY = 10.0, 1.5
+"""A repair is narrowed until it has this ratio to one that failed, or to a few seconds."""
 
 
 def find_repair(
@@ -39,7 +52,7 @@ def find_repair(
         complete = len(core.trains) == len(problem.trains)
         outcome = found[1] if complete else try_deciding(mended, clock)
         if isinstance(outcome, Schedule):
-            missed = tuple(_missed(problem, outcome))
+            missed = tuple(_missed(problem, outcome)) or _by_a_hair(core, found[0], clock)
             widenings = tuple(_of_whole_train(spec, widening) for widening in missed)
             trains = {name: widened(train, widenings) for name, train in spec.trains.items()}
             run = witness(replace(spec, trains=trains), "verify", outcome)
@@ -48,6 +61,17 @@ def find_repair(
             break
         core, ends = whole_trains(mended, outcome), []
     return None
+
+
+def _by_a_hair(core: Problem, widenings: list[Widening], clock: Clock) -> tuple[Widening, ...]:
+    """A run keeps every window of a refuted conflict. Only rounding can excuse that."""
+    trains = {
+        name: retimed(train, lambda _, w: Window(max(w.low - BLUR, 0.0), w.high + BLUR))
+        for name, train in core.trains.items()
+    }
+    if isinstance(try_deciding(replace(core, trains=trains), clock), Refuted):
+        raise RailcheckError(f"{listed(wholes(core.trains))} were refuted, and yet have a run")
+    return tuple(widenings)
 
 
 def _of_whole_train(spec: Spec, widening: Widening) -> Widening:
@@ -63,9 +87,10 @@ def _smallest(
         options = []
         for dropped in tier:
             if schedule := _nearest(problem, dropped, clock.part(share=0.4)):
-                options.append((list(_missed(problem, schedule)), schedule))
+                missed = list(_missed(problem, schedule)) or [_widening(*dropped[0], 1)]
+                options.append((missed, schedule))
         if options:
-            return min(options, key=lambda option: _size(option[0]))
+            return min(options, key=lambda option: _nuisance(option[0]))
     return None
 
 
@@ -76,8 +101,7 @@ def _tiers(problem: Problem, ends: list[Limit]) -> Iterator[list[list[Limit]]]:
     def onward(end: Limit) -> list[Limit]:
         return [x for x in deadlines[deadlines.index(end) :] if x.moment.train == end.moment.train]
 
-    for side in ("high", "low"):
-        yield [[end] for end in ends if end.side == side]
+    yield [[end] for end in sorted(ends, key=lambda end: end.side == "low")]
     yield [onward(end) for end in ends if end.side == "high" and len(onward(end)) > 1]
     by_train = ([x for x in deadlines if x.moment.train == name] for name in problem.trains)
     yield [group for group in by_train if group]
@@ -91,6 +115,8 @@ def _nearest(problem: Problem, dropped: list[Limit], clock: Clock) -> Schedule |
     if not isinstance(schedule, Schedule):
         return None
     moment, side = dropped[0]
+    if side == "low":  # Finders go as early as they may, which is now 00:00.
+        schedule = _narrowed(problem, schedule, _ROUGHLY, clock.part(share=0.6))
     options = [schedule]
     with contextlib.suppress(OutOfTime):
         if plan := relaxed.plan_of(schedule.trips):
@@ -99,16 +125,30 @@ def _nearest(problem: Problem, dropped: list[Limit], clock: Clock) -> Schedule |
                 kept = plan.kept_by(trips, schedule.signalling)
                 options += [replace(schedule, trips=trips)] if kept else []
             aim = Aim(pull=(moment, 1.0 if side == "high" else -1.0))
-            retimed = retime(plan, schedule, clock, Random(0), aim, rounds=1)
-            options += [retimed.schedule] if retimed.kept else []
-    best, refused = min(options, key=lambda option: _size(_missed(problem, option))), 0.0
-    # Other routes or orders may need less: halve the widening for as long as that succeeds.
-    while (size := _size(widenings := list(_missed(problem, best)))) > max(2 * refused, 20):
-        halved = [replace(w, seconds=math.trunc(w.seconds / 2)) for w in widenings]
-        trains = {name: widened(train, halved) for name, train in problem.trains.items()}
-        closer = try_deciding(replace(problem, trains=trains), clock.part(share=0.5))
-        best, refused = (closer, refused) if isinstance(closer, Schedule) else (best, size)
+            pulled = retime(plan, schedule, clock, Random(0), aim, rounds=1)
+            options += [pulled.schedule] if pulled.kept else []
+    best = min(options, key=lambda own: _size(_missed(problem, own)))
+    return _narrowed(problem, best, _CLOSELY, clock)
+
+
+def _narrowed(problem: Problem, best: Schedule, ratio: float, clock: Clock) -> Schedule:
+    """Other routes or orders may need less. Steps go by ratio: it may start hours off."""
+    refused = _FEW_SECONDS
+    while (size := _size(widenings := list(_missed(problem, best)))) > ratio * refused:
+        wanted = math.sqrt(size * refused)
+        less = [replace(w, seconds=round(w.seconds * wanted / size)) for w in widenings]
+        trains = {name: widened(train, less) for name, train in problem.trains.items()}
+        closer = try_deciding(replace(problem, trains=trains), clock.part(share=0.3))
+        if isinstance(closer, Schedule) and _size(_missed(problem, closer)) < size:
+            best = closer
+        else:
+            refused = wanted
     return best
+
+
+def _nuisance(widenings: list[Widening]) -> float:
+    """A planner would rather let a train be late than move it forward by as much."""
+    return sum(w.seconds if w.seconds > 0 else -2 * w.seconds for w in widenings)
 
 
 def _size(widenings: Iterable[Widening]) -> float:
@@ -121,9 +161,13 @@ def _missed(problem: Problem, schedule: Schedule) -> Iterator[Widening]:
         for moment, window in windows(problem.trains[name]):
             late, early = trip.at(moment) - window.high, window.low - trip.at(moment)
             if max(late, early) > SLACK:
-                seconds = math.ceil(max(late, early) - SLACK) * (1 if late > early else -1)
-                stop = moment.number if moment.kind in ("arrive", "depart") else None
-                yield Widening(name, kind_of(moment), stop, seconds)
+                seconds = math.ceil(max(late, early) - SLACK)
+                yield _widening(moment, "high" if late > early else "low", seconds)
+
+
+def _widening(moment: Moment, side: str, seconds: int) -> Widening:
+    stop = moment.number if moment.kind in ("arrive", "depart") else None
+    return Widening(moment.train, kind_of(moment), stop, seconds if side == "high" else -seconds)
 
 
 def _told(problem: Problem, widenings: tuple[Widening, ...]) -> str:

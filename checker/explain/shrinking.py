@@ -82,7 +82,11 @@ def fewest_rules(problem: Problem, clock: Clock) -> tuple[Problem, list[Property
 def _replayed(problem: Problem, clock: Clock) -> Schedule | Refuted | None:
     if isinstance(outcome := try_deciding(problem, clock), Schedule):
         spec = problem.network.spec
-        trains = {name: spec.trains[name] for name in wholes(problem.trains)}
+        # A train is optional if one with its vehicles is, and that one may have been dropped.
+        trains = {
+            name: replace(spec.trains[name], optional=name in spec.optional)
+            for name in wholes(problem.trains)
+        }
         witness(replace(spec, trains=trains, requirements=problem.rules), "verify", outcome)
     return outcome
 

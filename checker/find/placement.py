@@ -39,6 +39,8 @@ def least_block(section: Section, position: float) -> float:
 
 
 def legal(section: Section, cuts: Sequence[float]) -> bool:
+    if cuts and section.endless:
+        return False  # Cuts take the ends of the line for borders: `splits` gives it one first.
     marks = [0.0, *cuts, section.length]
     return all(
         min(at - before, after - at) >= least_block(section, at) - SETTLED

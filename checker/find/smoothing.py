@@ -12,6 +12,7 @@ from dataclasses import replace
 from itertools import compress, pairwise
 
 from checker.find.cab import Cab
+from checker.find.copies import beside_their_vehicles
 from checker.find.driver import Waits, binding, drive
 from checker.find.following import drive_in_turn, protect
 from checker.railway.handover import Precedence
@@ -36,6 +37,8 @@ _DRAW_UP = 10.0
 def drivable(
     problem: Problem, schedule: Schedule, clock: Clock, measure: Measure | None = None
 ) -> Schedule:
+    if measure != "delay":  # Which counts from 00:00 for a train with no earliest exit.
+        schedule = beside_their_vehicles(problem, schedule)
     if all(_flaws(trip) == (0, 0) for trip in schedule.trips.values()):
         return schedule
     smoother = _Smoother(problem.plan_kept_by(schedule), schedule, measure, clock)

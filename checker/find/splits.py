@@ -1,21 +1,24 @@
 """Borders worth trying that do more than let trains follow each other.
 
-They divide a platform on which trains start or end, or part a closed track from the rest of its
-section. Each choice becomes a network of its own, on which the other finders work as ever.
+They divide a platform on which trains start or end, part a closed track from the rest of its
+section, or open a ring that has no border. Each choice becomes a network of its own, on which
+the other finders work as ever.
 """
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import islice, product, zip_longest
+from itertools import accumulate, islice, product, zip_longest
 
-from checker.find.placement import legal
+from checker.find.placement import least_block, legal
+from checker.railway.network import Section
 from checker.railway.problem import Problem
 from checker.railway.signalling import Cuts
 from checker.railway.tolerances import FIT
 
 _MOST = 12
+_OPENINGS = 4
 _LENGTHS = 3
 """Only the commonest few lengths of train are paired up."""
 
@@ -27,11 +30,13 @@ def splits(problem: Problem) -> list[Cuts]:
         return []
     network, options = problem.network, defaultdict[int, list[tuple[float, ...]]](list)
     for section, (low, high, lengths) in _platforms(problem).items():
+        if network.sections[section].endless and not problem.moving_block:
+            options[section] += [(at,) for at in _vertices(network.sections[section])]
         options[section] += _divisions(low, high, lengths)
     for section, ends in network.closure_ends.items():
         options[section] += [ends, *((end,) for end in ends)]
     ways = {
-        s: [at for at in dict.fromkeys(found) if legal(network.sections[s], at)]
+        s: [at for at in dict.fromkeys(found) if _allowed(network.sections[s], at)]
         for s, found in options.items()
     }
     ways = {section: found for section, found in ways.items() if found}
@@ -43,6 +48,21 @@ def splits(problem: Problem) -> list[Cuts]:
         layouts = [cuts] if everywhere else [_as_many(cuts, first, most) for first in cuts]
         found += [layout for layout in layouts if layout and layout not in found]
     return found[:_MOST]
+
+
+def _vertices(section: Section) -> list[float]:
+    """The positions of the first few along a ring."""
+    return [*accumulate(piece.length for piece, _ in section.line)][:_OPENINGS]
+
+
+def _allowed(section: Section, cuts: tuple[float, ...]) -> bool:
+    if not section.endless:
+        return legal(section, cuts)
+    round_the_ring = [cuts[-1] - section.length, *cuts, cuts[0] + section.length]
+    return all(
+        min(at - before, after - at) >= least_block(section, at)
+        for before, at, after in zip(round_the_ring, cuts, round_the_ring[2:])
+    )
 
 
 def _as_many(cuts: Cuts, first: int, most: float) -> Cuts:

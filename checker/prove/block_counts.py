@@ -77,12 +77,17 @@ class _Ruler:
         return worst
 
     def _occupation(self, visit: Visit, near: float, far: float) -> float:
-        """The least time for which a train holds a block."""
+        """The least time for which a train holds a block.
+
+        One that stands across a border of the section may appear on the block, or be gone from it.
+        """
         course = self._courses[visit.train]
-        cleared = visit.start + far + course.train.length
-        return (
-            float(least_after_claim(course.ceiling, visit.start + near, 0.0, cleared)[0]) - LENIENCY
-        )
+        first, last = course.surely_run
+        claimed = max(visit.start + near, first)
+        cleared = min(visit.start + far + course.train.length, last)
+        if cleared <= claimed:
+            return 0.0
+        return float(least_after_claim(course.ceiling, claimed, 0.0, cleared)[0]) - LENIENCY
 
     def reach(self, position: float, end: float) -> tuple[float, bool]:
         """No block from a position gets further towards `end`; also whether it must stop short."""

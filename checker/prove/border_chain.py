@@ -19,6 +19,7 @@ import numpy as np
 from checker.prove.lateness import Claims, Step
 from checker.prove.passing_times import claims, soonest_clear
 from checker.prove.time_windows import TimeWindows
+from checker.railway.course import Course
 from checker.railway.handover import spacing
 from checker.railway.kinematics import Array
 from checker.railway.tolerances import BORDER_RESOLUTION, NUDGE
@@ -126,15 +127,21 @@ def _follow(
             step(i - 1).forwards()
         if not chain[i].alive.any():
             return [np.full(block.shape, np.inf) for block in clears]
-    front, left = follower.start + course.train.length - NUDGE, list[Array]()
+    left: list[Array] = []
     for i in reversed(range(len(clears))):
-        left.insert(0, step(i).backwards(front + borders[i + 1].near if leads else None))
+        fronts = _fronts_on_clearing(course, follower, borders[i + 1].near) if leads else None
+        left.insert(0, step(i).backwards(fronts))
     return left
+
+
+def _fronts_on_clearing(course: Course, visit: Visit, places: Array) -> Array:
+    """A train that ends with its rear short of a place frees it by being gone."""
+    return np.minimum(visit.start + places + course.train.length, course.surely_run[1]) - NUDGE
 
 
 def _cleared(windows: TimeWindows, leader: Visit, places: Array) -> Array:
     course = windows.excerpt.courses[leader.train]
-    running = course.ceiling.time(leader.start + places + course.train.length - NUDGE)
+    running = course.ceiling.time(_fronts_on_clearing(course, leader, places))
     behind = np.full(len(places), -np.inf)
     for i in range(0, len(places), len(places) // _SAMPLES + 1):
         behind[i] = soonest_clear(windows, leader, float(places[i])) - running[i]

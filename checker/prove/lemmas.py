@@ -61,7 +61,7 @@ class Lemmas:
         A ring of orders through several periods fails at any time of day or at none. That shows
         best if time counts from a claim in the ring.
         """
-        blocks = {section: self.problem.network.sections[section].min_block for section in split}
+        blocks = {section: self.problem.network.sections[section].end_block for section in split}
         if self.problem.moving_block:
             blocks = {leader.section: 0.0 for leader, _ in excerpt.successions}
         origins = [follower for leader, follower in excerpt.successions if leader.lap and not cap]

@@ -112,15 +112,13 @@ def _sections(problem: Problem) -> Iterator[Load]:
 
 
 def _sure_runs(routes: Routes) -> Iterator[tuple[int, ...]]:
-    """The stretches that every route runs right over, in order, each within one section."""
-    train, links = routes.train, routes.network.links
+    """The stretches that every route runs right over, in order, each in one pass of a section."""
+    train, network = routes.train, routes.network
     terminals = [0] * train.starts + [-1] * train.ends
     under = {link for stop in terminals for berth in routes.berths[stop] for link in berth}
     run: list[int] = []
     for link in (link for link in _on_every_route(routes) if link not in under):
-        if run and (
-            routes.after[run[-1]] != (link,) or links[link].section != links[run[0]].section
-        ):
+        if run and (routes.after[run[-1]] != (link,) or not network.same_pass(run[-1], link)):
             yield tuple(run)
             run = []
         run.append(link)

@@ -22,9 +22,10 @@ _PARTS = 8
 
 
 def soonest_clear(windows: TimeWindows, leader: Visit, into: float) -> float:
-    """No run has the rear this far into the section earlier."""
-    length = windows.excerpt.courses[leader.train].train.length
-    return window(windows, leader.train, "front", leader.start + into + length - NUDGE)[0]
+    """No run has the rear this far into the section earlier, or the train gone from there."""
+    course = windows.excerpt.courses[leader.train]
+    front = min(leader.start + into + course.train.length, course.surely_run[1]) - NUDGE
+    return window(windows, leader.train, "front", front)[0]
 
 
 def latest_claim(windows: TimeWindows, follower: Visit, into: float) -> float:

@@ -42,9 +42,9 @@ class Candidate(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, problem: Problem, clock: Clock) -> None:
+    def __init__(self, problem: Problem, clock: Clock, spelt_out: bool = False) -> None:
         self.problem = problem
-        self.formula = Formula(problem, clock.check)
+        self.formula = Formula(problem, clock.check, spelt_out)
         self.terms = self.formula.terms
         self._solver = Solver(self.terms)
         self.lemmas = Lemmas(self.formula)

@@ -69,6 +69,12 @@ class Course:
         return places
 
     @property
+    def surely_run(self) -> tuple[float, float]:
+        """The front positions between which it moves, wherever it stands at a start or an end."""
+        first = self.stands[0][1] if self.train.starts else 0.0
+        return first, self.stands[-1][0] if self.train.ends else self.end
+
+    @property
     def driven(self) -> range:
         """The legs that it runs. There is none before a start, or after an end."""
         return range(self.train.starts, len(self.berths) + 1 - self.train.ends)
@@ -94,12 +100,16 @@ class Course:
 
     @cached_property
     def visits(self) -> list[Visit]:
+        """One for each pass of a section. On a ring, two in a row may be to the same one."""
         links, train = [self.network.links[link] for link in self.links], self.train
+        breaks = (not self.network.same_pass(*move) for move in pairwise(self.links))
+        passes = list(accumulate(breaks, initial=0))
         visits: list[Visit] = []
         for _, in_ttd in groupby(range(len(links)), key=lambda i: links[i].ttd):
             detected = list(in_ttd)
-            for section, in_section in groupby(detected, key=lambda i: links[i].section):
-                first, *_, last = [*in_section] * 2
+            for _, in_pass in groupby(detected, key=passes.__getitem__):
+                first, *_, last = [*in_pass] * 2
+                section = links[first].section
                 start, end = self.offsets[first], self.offsets[last + 1]
                 kept = last if train.integrity else detected[-1]
                 way = (first, last, start, end, kept, links[first].heading, train.integrity)

@@ -34,7 +34,11 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    """A VSS section. A breakable one is a plain line, and `line` walks it from end to end."""
+    """A VSS section. A breakable one is a plain line, and `line` walks it from end to end.
+
+    The two ends may be one and the same border, so that a route can leave the section and be in it
+    again at once.
+    """
 
     pieces: tuple[Piece, ...]
     line: tuple[tuple[Piece, bool], ...]
@@ -42,6 +46,8 @@ class Section:
     length: float
     clearance: float = 0.0
     """How far a further border must keep from its ends, which may be added borders themselves."""
+    endless: bool = False
+    """It is a ring with no border at all. Its line begins and ends at one of its vertices."""
 
     @property
     def min_block(self) -> float:
@@ -53,11 +59,15 @@ class Section:
         """No more borders fit."""
         if not self.line:
             return 0
-        return (
-            max(int(self.length / self.min_block + BLOCK_ROUNDING) - 1, 0)
-            if self.min_block
-            else math.inf
-        )
+        if not self.min_block:
+            return math.inf
+        blocks = int(self.length / self.min_block + BLOCK_ROUNDING)
+        return blocks if self.endless else max(blocks - 1, 0)
+
+    @property
+    def end_block(self) -> float:
+        """No added border is nearer than this to an end of its line."""
+        return 0.0 if self.endless else self.min_block
 
     def _piece_at(self, position: float) -> tuple[Piece, bool, float]:
         for piece, along in self.line[:-1]:
@@ -141,7 +151,9 @@ class Network:
             ):
                 place[piece] = len(self.sections), 1 if along else -1, at
             length = sum(piece.length for piece in group)
-            self.sections.append(Section(tuple(group), line, length, clearance))
+            ends = (vertex for piece in group for vertex in piece.ends)
+            endless = bool(line) and not any(map(self._ends_a_line, ends))
+            self.sections.append(Section(tuple(group), line, length, clearance, endless))
         for piece in pieces:
             self._add_links(piece, *place[piece], ttd_of[piece.track])
 
@@ -154,6 +166,23 @@ class Network:
         for link, successors in enumerate(self.after):
             for following in successors:
                 self.before[following].append(link)
+
+    def same_pass(self, link: int, following: int) -> bool:
+        """Whether a move stays within one pass of a section.
+
+        An unbreakable section is only ever held as a whole, so leaving it for itself is no break.
+        """
+        here, there = self.links[link], self.links[following]
+        return here.section == there.section and (not there.heading or there.into > here.into)
+
+    def span(self, link: int) -> tuple[float, float]:
+        """Where a link begins and ends, along the line of its breakable section."""
+        own = self.links[link]
+        start, end = own.into, own.into + own.length
+        if own.heading < 0:
+            length = self.sections[own.section].length
+            start, end = length - start, length - end
+        return snapped(start), snapped(end)
 
     def lapse(self, laps: int) -> float:
         """The most seconds by which a copy so many periods on is later."""
@@ -264,18 +293,21 @@ class Network:
             breakable.append(plain)
         return ttd_of, breakable
 
-    def _walk(self, group: list[Piece]) -> tuple[tuple[Piece, bool], ...]:
-        def beyond(piece: Piece, vertex: str | None) -> Piece | None:
-            if vertex is None or self.spec.vertices[vertex].separates:
-                return None
-            return next((other for other in self._meeting[vertex] if other != piece), None)
+    def _ends_a_line(self, vertex: str | None) -> bool:
+        """It is a section border or a dead end. None is a border inside a track."""
+        if vertex is None:
+            return True
+        return bool(self.spec.vertices[vertex].separates) or len(self._meeting[vertex]) == 1
 
-        ends = [(p, side == 0) for p in group for side in (0, 1) if not beyond(p, p.ends[side])]
-        line = ends[:1]  # A ring with no border has no end, and no train can reach it.
-        for piece, along in line:
+    def _walk(self, group: list[Piece]) -> tuple[tuple[Piece, bool], ...]:
+        ends = ((p, side == 0) for p in group for side in (0, 1) if self._ends_a_line(p.ends[side]))
+        line = [next(ends, (group[0], True))]
+        while len(line) < len(group):
+            piece, along = line[-1]
             vertex = piece.ends[along]
-            if following := beyond(piece, vertex):
-                line.append((following, following.ends[0] == vertex))
+            assert vertex is not None
+            following = next(other for other in self._meeting[vertex] if other != piece)
+            line.append((following, following.ends[0] == vertex))
         return tuple(line)
 
 

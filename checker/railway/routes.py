@@ -36,7 +36,7 @@ def berths(network: Network, station: str, length: float) -> Iterator[Berth]:
     for path, beyond_first in paths:
         if network.links[path[0]].length + beyond_first >= length - FIT:
             yield path
-        if beyond_first < length:
+        if beyond_first < length - FIT:
             for link in network.after[path[-1]]:
                 if link in inside and link not in path:
                     paths.append(((*path, link), beyond_first + network.links[link].length))

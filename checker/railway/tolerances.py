@@ -72,6 +72,10 @@ UNNOTICED = 0.01
 AT_REST = 0.0011
 """Metres, and metres per second. Replay may take such a state for a stand at a vertex. Stricter."""
 
+BLUR = 0.05
+"""Seconds for each train by which a witness may beat a sound bound: a train that starts from rest
+takes about this long over the millimetre that replay forgives."""
+
 # In arithmetic. These have no direction: they are as small as a float's own error.
 
 NOISE = 1e-9

@@ -106,6 +106,10 @@ class Trip:
         way = successor.takes_over(self.course)
         return way[0] * self.run.xs[-1] + way[1] if way else None
 
+    def later(self, seconds: float) -> Trip:
+        run = Run([t + seconds for t in self.run.ts], self.run.xs, self.run.vs, self.run.dynamics)
+        return Trip(self.course, run, [(a + seconds, b + seconds) for a, b in self.halts])
+
     def lateness(self) -> float:
         """By how much the trip misses its request at worst; a wrong speed counts too."""
         train = self.course.train

@@ -49,7 +49,7 @@ def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
                     return _least_split(problem, cuts, schedule, clock.part(work=2 * work))
                 layouts.remove(cuts)
         if isinstance(doubt, TooClose) and not layouts:
-            raise TooClose("the margin is too thin, or it turns on how trains share a section")
+            break
     raise doubt
 
 

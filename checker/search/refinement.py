@@ -24,8 +24,18 @@ _EFFORTS = (1, 8, 64)
 """How hard a refutation is tried, on the first pass over the plans and on later ones."""
 
 
+_THIN = 1.0
+"""Seconds. If the best runs miss a plan by more, it is the search that has failed."""
+
+
 class TooClose(Undecided):
-    """Some plan can be neither scheduled nor refuted: the margin is too thin to decide."""
+    """Some plan can be neither scheduled nor refuted."""
+
+    def __init__(self, shortfall: float = 0.0) -> None:
+        """`shortfall` has the seconds by which the nearest runs missed such a plan."""
+        self.shortfall = shortfall
+        thin = shortfall <= _THIN
+        super().__init__("the margin is too thin to decide" if thin else "the search gave up")
 
 
 class _RuledOut(Exception):
@@ -44,7 +54,7 @@ class Refinement:
         `seen` gets those found on the way that miss only the cap.
         """
         relaxation, lemmas, terms = self.relaxation, self.relaxation.lemmas, self.relaxation.terms
-        limited = relaxation.most_borders(target) < math.inf
+        limited, nearest = relaxation.most_borders(target) < math.inf, math.inf
         for effort in _EFFORTS:
             # Plans that stay undecided are set aside under a flag, which no proof may rest on.
             exploring, undecided = terms.flag(f"exploring.{len(terms.symbols)}"), False
@@ -71,13 +81,14 @@ class Refinement:
                         clock,
                     ):
                         undecided, counts = True, lemmas.at_most(split if limited else {})
+                        nearest = min(nearest, retimed.shortfall)
                         lemmas.rule_out(exploring, lemmas.premise(excerpts[0], split), counts)
             complete = not undecided and relaxation.formula.separation.plain is terms.true
             if complete or relaxation.rules_out(target, clock):
                 return None
             if not undecided:
                 break
-        raise TooClose
+        raise TooClose(nearest)
 
     def _review(
         self, found: Candidate, tried: list[Excerpt], clock: Clock, retimed: Retimed

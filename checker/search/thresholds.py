@@ -107,7 +107,8 @@ class Tightest:
 
     @property
     def optimal(self) -> bool:
-        return abs(self.value - self.bound) <= self.gap
+        spare = self.value - self.bound if self.name == "period" else self.bound - self.value
+        return spare <= self.gap
 
     def start(self, clock: Clock) -> None:
         """Make the most of the first runs, which are often the best."""

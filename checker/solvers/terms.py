@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Context, Inexact
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -147,6 +148,13 @@ class Terms:
     def about(self, rule: str, *trains: str, place: str | int = "") -> None:
         """The subject of what is stated next. A generator of facts may change it as it goes."""
         self._subject = Subject(rule, trains, place)
+
+    @contextmanager
+    def aside(self, rule: str, place: str | int = "") -> Iterator[None]:
+        """A subject for facts that are stated in the middle of those on another."""
+        interrupted, self._subject = self._subject, Subject(rule, (), place)
+        yield
+        self._subject = interrupted
 
     def state(self, facts: Iterable[Term]) -> None:
         for fact in facts:

@@ -15,6 +15,7 @@ from checker.find.smoothing import drivable
 from checker.prove.counting import MOST_COUNTED, least_left_out
 from checker.prove.relaxation import Candidate, Relaxation, Target
 from checker.railway.problem import Problem, Schedule, problem_of
+from checker.search.bounds import objective_of
 from checker.search.decide import try_deciding
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement
@@ -55,7 +56,7 @@ def _improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule,
     value, bound = optional - int(best.value), optional - int(best.bound)
     schedule = on_whole_metres(problem, _renamed(problem, best.schedule), clock)
     schedule = drivable(problem, schedule, clock)
-    return schedule, Objective("optional_trains", value, bound, best.optimal)
+    return schedule, objective_of("optional_trains", value, bound, 0)
 
 
 def _renamed(problem: Problem, schedule: Schedule) -> Schedule:

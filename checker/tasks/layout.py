@@ -14,6 +14,7 @@ from checker.find.smoothing import drivable
 from checker.prove.counting import MOST_COUNTED, overload
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.problem import Problem, Schedule, problem_of
+from checker.search.bounds import objective_of
 from checker.search.decide import try_deciding
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement
@@ -65,9 +66,9 @@ def layout(spec: Spec, clock: Clock) -> Result:
         schedule = planner.tidied(drivable(problem, schedule, clock))
     else:
         schedule = drivable(problem, schedule, clock)
-    value = schedule.added
-    objective = Objective("vss", value, int(best.bound), value == best.bound)
-    return replace(witness(spec, "layout", schedule), objective=objective)
+    return witness(
+        spec, "layout", schedule, objective_of("vss", schedule.added, int(best.bound), 0)
+    )
 
 
 def _planner(problem: Problem, schedule: Schedule, clock: Clock, seed: int = 0) -> BlockPlanner:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 from functools import partial
 
 from checker.find.day.improving import cheaper
@@ -13,6 +14,7 @@ from checker.find.smoothing import drivable
 from checker.railway.problem import Measure, Problem, Schedule, problem_of
 from checker.railway.tolerances import floored, optimality_gap
 from checker.search.bounding import Bounder
+from checker.search.bounds import objective_of, total_weight
 from checker.search.incumbent import Incumbent
 from checker.search.strategies import MANY
 from checker.solvers.clock import SECOND, Clock, OutOfTime
@@ -52,8 +54,10 @@ def optimize(
             schedule = best.schedule
         schedule = drivable(problem, schedule, clock, measure)
         value = round(max(schedule.cost(measure), 0.0), 6)
-        optimal = best.optimal or value - best.bound <= gap(value)
-        return schedule, Objective(measure, value, min(floored(best.bound), value), optimal)
+        objective = objective_of(
+            measure, value, floored(best.bound), gap(value), total_weight(spec)
+        )
+        return schedule, replace(objective, optimal=objective.optimal or best.optimal)
 
     problem = problem_of(spec, moving_block=moving_block, max_vss=max_vss, weighted=True)
     gap = partial(optimality_gap, curves=problem.curved)

@@ -32,6 +32,4 @@ def first_schedule(spec: Spec, task: str, problem: Problem, clock: Clock) -> Sch
 
 
 def cause(doubt: Undecided, clock: Clock) -> str:
-    if isinstance(doubt, TooClose):
-        return str(doubt) or "the margin is too thin to decide"
-    return clock.ending
+    return str(doubt) if isinstance(doubt, TooClose) else clock.ending

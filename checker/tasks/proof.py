@@ -44,7 +44,8 @@ def proof(spec: Spec, result: Result, max_vss: float, objective: str, clock: Clo
     used = set(re.findall(r"[\w.]+", " ".join(facts[i] for i in core)))
     comments = header(
         problem,
-        "Any real run would give these assertions a model, so `unsat` proves that there is none.",
+        "This file explains a refutation, and does not certify it. A solver confirms that the",
+        "named facts contradict each other. That each is true of the railway rests on railcheck.",
         "Times are in seconds from 00:00.",
     )
     return "\n".join(
@@ -62,7 +63,7 @@ def _refutation(problem: Problem, clock: Clock) -> Terms:
     if _FEW < len(problem.trains) <= MOST_COUNTED and (found := overload(problem, clock)):
         state_overload(terms := Terms(), problem, found)
         return terms
-    with Relaxation(problem, clock) as relaxation:
+    with Relaxation(problem, clock, spelt_out=True) as relaxation:
         if Refinement(relaxation).attempt(Target(), clock):
             raise Undecided
         terms, few = relaxation.terms, relaxation.formula.borders_at_most(problem.max_vss)

@@ -13,6 +13,7 @@ from checker.railway.network import Network
 from checker.railway.plan import Plan
 from checker.railway.problem import Problem, Schedule
 from checker.railway.signalling import Signalling
+from checker.search.bounds import MAXIMISED, objective_of, total_weight
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
 from checker.search.witnesses import witness
@@ -65,7 +66,7 @@ def solve(
         # A schedule holds for more borders too. Its bound does not, so that is proved afresh.
         first = schedule or first_schedule(spec, task, problem.mandatory(), clock)
         result = first if isinstance(first, Result) else best_of(problem, first, clock)[1]
-    return result if sweep_to is None else swept(result, rows, sweep_to, clock)
+    return result if sweep_to is None else swept(spec, result, rows, sweep_to, clock)
 
 
 def tidied(problem: Problem, schedule: Schedule, clock: Clock) -> Schedule:
@@ -74,25 +75,26 @@ def tidied(problem: Problem, schedule: Schedule, clock: Clock) -> Schedule:
     return BlockPlanner(Plan.of(schedule.trips), problem.network, clock, Random(0)).tidied(schedule)
 
 
-def swept(result: Result, rows: list[SweepRow], most: int, clock: Clock) -> Result:
+def swept(spec: Spec, result: Result, rows: list[SweepRow], most: int, clock: Clock) -> Result:
     """A bound for more borders holds for fewer too, and no layout beats moving block."""
     later: list[float] = []
     for i, row in reversed([*enumerate(rows)]):
         if row.objective:
-            rows[i] = replace(row, objective=_bounded(row.objective, later))
+            rows[i] = replace(row, objective=_bounded(spec, row.objective, later))
             later.append(row.objective.bound)
     if result.objective and (limit := rows[-1].objective):
-        result = replace(result, objective=_bounded(result.objective, [limit.bound]))
+        result = replace(result, objective=_bounded(spec, result.objective, [limit.bound]))
     if (reached := len(rows) - 2) < most:
         note = f"The sweep got to {reached} of {most} borders before {clock.ending}."
         result = replace(result, notes=(*result.notes, note))
     return replace(result, sweep=tuple(rows))
 
 
-def _bounded(objective: Objective, bounds: list[float]) -> Objective:
-    tighter = min if objective.name in ("optional_trains", "buffer") else max
-    bound = tighter([objective.bound, *bounds])
-    return replace(objective, bound=bound, optimal=objective.optimal or bound == objective.value)
+def _bounded(spec: Spec, objective: Objective, bounds: list[float]) -> Objective:
+    assert objective.value is not None
+    bound = (min if objective.name in MAXIMISED else max)([objective.bound, *bounds])
+    tighter = objective_of(objective.name, objective.value, bound, 0, total_weight(spec))
+    return replace(tighter, optimal=objective.optimal or tighter.optimal)
 
 
 def steps(most: int, clock: Clock) -> Iterator[tuple[int | None, Clock]]:

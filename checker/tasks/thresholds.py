@@ -8,6 +8,7 @@ from functools import partial
 from checker.find.smoothing import drivable
 from checker.railway.problem import Problem, Schedule, problem_of
 from checker.railway.signalling import Signalling
+from checker.search.bounds import objective_of
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
 from checker.search.thresholds import Threshold, Tightest, at_a_long_period
@@ -15,7 +16,7 @@ from checker.search.witnesses import witness
 from checker.solvers.clock import Clock
 from checker.tasks.outcomes import first_schedule
 from checker.tasks.sweep import steps, swept, tidied
-from checker.witness.result import Objective, Result, SweepRow
+from checker.witness.result import Result, SweepRow
 from dsl.model import Spec
 
 _SEARCHING = 0.92
@@ -44,7 +45,7 @@ def tightest(
         problem = problem_of(spec, moving_block=moving_block, max_vss=max_vss)
         start = known or _first(spec, problem, name, clock, explained=True)
         result = start if isinstance(start, Result) else _best(spec, problem, name, start, clock)[1]
-    return swept(result, rows, max_vss, clock) if sweep else result
+    return swept(spec, result, rows, max_vss, clock) if sweep else result
 
 
 def unset(spec: Spec, objective: str) -> Spec:
@@ -93,5 +94,5 @@ def _best(
     best.run(search)
     solved = problem.as_in(best.schedule)
     schedule = tidied(solved, drivable(solved, best.schedule, clock), clock)
-    objective = Objective(name, best.value, best.bound, best.optimal)
+    objective = objective_of(name, best.value, best.bound, best.gap, len(spec.trains))
     return schedule, witness(spec, "optimize", schedule, objective)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from dataclasses import replace
 
 from checker.find.smoothing import drivable
@@ -42,18 +41,24 @@ def verify(spec: Spec, clock: Clock, moving_block: bool = False) -> Result:
 
 def _check(spec: Spec, problem: Problem, claim: Property, run: Result, clock: Clock) -> Assertion:
     """It holds if its opposite is infeasible, and is violated by a run that plainly breaks it."""
+    doubt = TooClose()
     # A run that breaks it by no more than replay forgives settles nothing, so look further.
     for condition in (claim.condition, loosened(claim.condition, STRICTLY)):
         if not satisfied(spec, run, claim.condition, TOLERANCE):
             break
         opposite = replace(claim, condition=Not(condition))
         breaking = replace(problem, rules=(*problem.rules, opposite))
-        with contextlib.suppress(TooClose):
+        try:
             outcome = decide(breaking, clock)
-            if isinstance(outcome, Schedule):
-                run = witness(spec, "verify", drivable(breaking, outcome, clock))
-            elif condition is claim.condition:
-                return Assertion(claim.name, "holds")
+        except TooClose as error:
+            doubt = error
+            continue
+        if isinstance(outcome, Schedule):
+            run = witness(spec, "verify", drivable(breaking, outcome, clock))
+        elif condition is claim.condition:
+            return Assertion(claim.name, "holds")
+        else:
+            doubt = TooClose()  # No run breaks it by more than a few milliseconds.
     if satisfied(spec, run, claim.condition, TOLERANCE):
-        raise TooClose
+        raise doubt
     return Assertion(claim.name, "violated", run)

@@ -52,8 +52,8 @@ def satisfied(spec: Spec, result: Result, condition: Condition, tolerance: float
         case Or(operands):
             return any(satisfied(spec, result, operand, tolerance) for operand in operands)
         case Via(train, vertex):
-            parts = result.trains[train].parts if train in result.trains else ()
-            return any(vertex in part.route for part in parts)
+            trips = trips_of(spec, train, result.trains[train]) if train in result.trains else ()
+            return any(trip.journey.route[i] == vertex for trip in trips for i in trip.joints)
         case Comparison():
             return _compares(spec, result, condition, tolerance)
 

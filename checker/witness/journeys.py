@@ -73,7 +73,7 @@ def _route_fault(trip: Trip, index: int, deed: str, why: str) -> Fault:
 
 def _way(trips: list[Trip]) -> Iterator[Fault]:
     first, last, train = trips[0], trips[-1], trips[0].train
-    steps = [(first, 0), *((trip, i + 1) for trip in trips for i in range(len(trip.route.edges)))]
+    steps = [(first, first.joints.start), *((trip, i) for trip in trips for i in trip.joints[1:])]
     vertices, end = tuple(trip.journey.route[i] for trip, i in steps), len(last.route.edges)
     if not train.starts and vertices[0] != train.enter.vertex:
         why = f"but must enter by {train.enter.vertex}"

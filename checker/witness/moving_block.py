@@ -21,9 +21,11 @@ def held_between(hold: Hold, start: float, end: float) -> tuple[float, float]:
 
 
 def distance_faults(sections: Sections, one: list[Hold], other: list[Hold]) -> Iterator[Fault]:
-    """For two visits to a TTD section. One of them must lead at all the places that both touch."""
-    if (fault := _too_close(sections, one, other)) and _too_close(sections, other, one):
-        yield fault
+    """For two visits to a TTD section. On each stretch that both touch, one of them must lead."""
+    for sign, shift in _alignments(one, other):
+        fault = _too_close(sections, one, other, sign, shift)
+        if fault and _too_close(sections, other, one, sign, -sign * shift):
+            yield fault
 
 
 def _extent(visit: list[Hold]) -> tuple[float, float]:
@@ -31,22 +33,31 @@ def _extent(visit: list[Hold]) -> tuple[float, float]:
     return max(visit[0].offset + visit[0].start, rear), min(visit[-1].offset + visit[-1].end, front)
 
 
-def _alignment(ahead: list[Hold], behind: list[Hold]) -> tuple[int, float] | None:
-    """The sign and shift from the leader's positions to the follower's, if they share a track."""
-    offsets = {hold.edge: hold.offset for hold in reversed(behind)}
+def _alignments(ahead: list[Hold], behind: list[Hold]) -> list[tuple[int, float]]:
+    """The sign and shift from the leader's positions to the follower's, for each shared stretch.
+
+    Round a ring there can be two, whose shifts differ by its length.
+    """
+    offsets, found = {hold.edge: hold.offset for hold in behind}, list[tuple[int, float]]()
     for hold in ahead:
         if hold.edge in offsets:
-            return 1, offsets[hold.edge] - hold.offset
-        if (back := (hold.edge[1], hold.edge[0])) in offsets:
-            return -1, offsets[back] + hold.trip.spec.track_between[back].length + hold.offset
-    return None
+            sign, shift = 1, offsets[hold.edge] - hold.offset
+        elif (back := (hold.edge[1], hold.edge[0])) in offsets:
+            sign, shift = (
+                -1,
+                offsets[back] + hold.trip.spec.track_between[back].length + hold.offset,
+            )
+        else:
+            continue
+        if not any(sign == way and abs(shift - known) < TOLERANCE for way, known in found):
+            found.append((sign, shift))
+    return found
 
 
-def _too_close(sections: Sections, ahead: list[Hold], behind: list[Hold]) -> Fault | None:
+def _too_close(
+    sections: Sections, ahead: list[Hold], behind: list[Hold], sign: int, shift: float
+) -> Fault | None:
     leader, follower, gap = ahead[0].trip, behind[0].trip, sections.spec.gap
-    if not (alignment := _alignment(ahead, behind)):
-        return None
-    sign, shift = alignment
     theirs, own = sorted(sign * x + shift for x in _extent(ahead)), _extent(behind)
     start, end = max(theirs[0], own[0]), min(theirs[1], own[1])
     if end - start <= TOLERANCE:

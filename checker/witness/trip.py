@@ -10,6 +10,9 @@ from checker.witness.result import Halt, Journey
 from checker.witness.route import Route, track_name
 from dsl.model import Edge, Spec, Train
 
+_TOUCH = 1e-6
+"""Metres."""
+
 
 class Trip:
     """A part of a journey, up to a reversal. It must be traceable."""
@@ -42,6 +45,17 @@ class Trip:
         """The positions on its route that the train ever touches."""
         rear = self.motion.rear(self.motion.start) if self.starts else 0.0
         return rear, self.motion.front(self.motion.end) if self.ends else self.route.length
+
+    @property
+    def joints(self) -> range:
+        """The indices of the vertices that count for `route` and `via`.
+
+        At a start or an end, a route may list a track that the train only touches. It does not
+        hold that track, and has not taken it.
+        """
+        (rear, front), offsets = self.covered, self.route.offsets
+        first = int(self.starts and rear >= offsets[1] - _TOUCH)
+        return range(first, len(offsets) - (self.ends and front <= offsets[-2] + _TOUCH))
 
     def limit(self, edge: Edge) -> float:
         """The lowest speed limit on an edge for this train, slowed by its allowance."""

@@ -7,9 +7,15 @@ from dsl.model import Closure, Gate
 from tests.hunt.runs import SAME, blocking, offsets, random_journey, shifted
 
 
+def entries(spec):
+    leaving = {start for start, _ in spec.successors}
+    return [name for name, vertex in spec.vertices.items() if vertex.border and name in leaving]
+
+
 def random_duty(random, spec, train, successor):
     """One or two trains with their journeys; None if the walk got stuck."""
-    place = _random_place(random, spec, train.length) if random.random() < 0.4 else None
+    starts = random.random() < 0.4 or not entries(spec)
+    place = _random_place(random, spec, train.length) if starts else None
     first = _journey(random, spec, train, place)
     if not first or not first[1].ends or random.random() < 0.3:
         return first and [first[1::-1]]
@@ -54,7 +60,8 @@ def _random_place(random, spec, length):
     station = random.choice(list(spec.stations.values()))
     edges = [random.choice(sorted(station.edges))]
     onward = [edge for edge in spec.successors[edges[0]] if edge in station.edges]
-    edges += random.sample(onward, min(len(onward), random.randint(0, 1)))
+    if onward and (random.random() < 0.5 or spec.track_between[edges[0]].length < length):
+        edges.append(random.choice(onward))
     route = [edges[0][0], *(end for _, end in edges)]
     front = _random_front(random, length, offsets(spec, route)[-1])
     return front and _under(spec, route, front, length, station.name)
@@ -88,7 +95,9 @@ def _turned(spec, edges, front, length):
 
 def _walk(random, spec, length, place):
     """A route, and None if it ends at a border or else its last front position and station."""
-    gate = random.choice([name for name, vertex in spec.vertices.items() if vertex.border])
+    if not (place or entries(spec)):
+        return None
+    gate = random.choice(entries(spec) or [None])
     edges = list(place[0]) if place else [next(e for e in spec.successors if e[0] == gate)]
     while True:
         route = [edges[0][0], *(end for _, end in edges)]

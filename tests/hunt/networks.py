@@ -12,13 +12,13 @@ class _Builder:
     def chance(self, probability):
         return self.random.random() < probability
 
-    def track(self, a, b, lengths, arrow="--"):
+    def track(self, a, b, lengths, arrow="--", borders=0.3):
         random = self.random
         length = round(random.choice(lengths) + random.choice(self.odd), 6)
         limit = random.choice([10, 20, round(random.uniform(8, 35), 2)])
         options = f" speed {limit}" * self.chance(0.25) + " unbreakable" * self.chance(0.04)
         self.lines.append(f"track {a} {arrow} {b} {length}{options}")
-        if length >= 200 and self.chance(0.3):
+        if length >= 200 and self.chance(borders):
             places = sorted(random.sample(range(50, int(length) - 49, 50), random.randint(1, 2)))
             self.lines.append(f"vss {a} -- {b} at {', '.join(map(str, places))}")
 
@@ -62,6 +62,44 @@ class _Builder:
         self.ttd += [*arms] * self.chance(0.85)
         self.lines.append(f"station T: {', '.join(map(' -- '.join, zip(arms, 'fg')))}")
 
+    def ring(self, here):
+        """Four tracks with platforms. With one counter it is a section that meets itself, with
+        two it is two that touch at both ends, and on its own it may have no counter at all."""
+        random, arrow = self.random, self.random.choice(["->", "--"])
+        corners = "jklm"
+        for pair in zip(corners, "klmj"):
+            self.track(*pair, [100, 300, 400, 1000], arrow, borders=0.6)
+        platforms = random.sample(["j -- k", "k -- l", "l -- m", "m -- j", "m -- j -- k"], 3)
+        for i, platform in enumerate(platforms):
+            self.lines.append(f"station R{i}: {platform.replace('--', arrow)}")
+        self.ttd += random.sample("klm", random.choice([0, 0, 0, 1, 2]))
+        if here:
+            self.track(here, "j", [200, 500])
+            moves = [f"{here} {arrow} k", f"m {arrow} k", f"m {arrow} {here}"]
+            self.lines.append(f"junction j: {', '.join(moves[: random.randint(2, 3)])}")
+            self.ttd += ["j"] * self.chance(0.85)
+
+    def yard_in_a_balloon(self, here):
+        """A long loop and the section of its turnout, which touch at both ends."""
+        for pair in ((here, "a"), ("a", "j"), ("j", "p"), ("j", "q")):
+            self.track(*pair, [200, 500] if here in pair else [25, 50])
+        self.track("p", "x", [200, 300])
+        self.track("x", "q", [1000, 3000], borders=0.9)
+        self.lines += [
+            "turnout j: a -> p | q",
+            f"station Y: x {self.random.choice(['--', '->'])} p",
+        ]
+        self.ttd += ["a", "p", "q"]
+
+    def platform_over_a_counter(self, here):
+        """A long block, with a platform that reaches out of it by a little at either end."""
+        inside = self.random.choice([[90], [190], [290]])
+        lengths = [100], [10], inside, [300, 600], inside, [10], [100]
+        for end, options in zip("abcdfge", lengths):
+            self.track(here, here := end, options, "->", borders=end == "d")
+        self.lines += ["station P: a -> b -> c", "station Q: d -> f -> g"]
+        self.ttd += ["b", "f"]
+
     def operations(self):
         random = self.random
         for word in ("setup", "release", "buffer", "throw"):
@@ -75,6 +113,13 @@ class _Builder:
                 f"limit {way} {random.choice([5, 10, 15.5])}{' for Slow' * self.chance(0.5)}"
             )
         self.lines.append("stock Slow {}")
+
+    def text(self, borders):
+        head = [f"default min_block {self.min_block}"]
+        if borders:
+            head.append(f"border {borders} headway {self.random.choice([0, 0, 0, 20, 60])}")
+        head += (f"ttd {vertex}" for vertex in dict.fromkeys(self.ttd))
+        return "\n".join([*head, *self.lines, ""])
 
     def branch(self, here):
         for end in "xy":
@@ -102,9 +147,21 @@ def network(random, operations=False):
         ending(here)
     if operations:
         builder.operations()
-    head = [
-        f"default min_block {builder.min_block}",
-        f"border {borders} headway {random.choice([0, 0, 0, 20, 60])}",
-        *(f"ttd {vertex}" for vertex in dict.fromkeys(builder.ttd)),
-    ]
-    return "\n".join([*head, *builder.lines, ""])
+    return builder.text(borders)
+
+
+def odd_network(random):
+    """One on which a route need not pass each section once and from end to end."""
+    builder = _Builder(random)
+    shape, entry, borders = random.choice(
+        [(builder.ring, "w", "w")] * 3
+        + [(builder.ring, None, "")]
+        + [(builder.yard_in_a_balloon, "w", "w")] * 2
+        + [(builder.platform_over_a_counter, "w", "w, e")] * 3
+    )
+    shape(entry)
+    if builder.chance(0.4):
+        builder.operations()
+    else:
+        builder.lines.append("stock Slow {}")
+    return builder.text(borders)

@@ -12,8 +12,8 @@ from checker.search.thresholds import with_value
 from checker.solvers.clock import Clock, Undecided
 from checker.witness.periodic import periodic_faults
 from dsl.model import Window
+from tests.hunt.agreement import MEASURES
 from tests.hunt.runs import shifted
-from tests.hunt.trial import MEASURES
 from tests.hunt.variants import retimed, with_trains
 
 _MOST_LAPS = 40

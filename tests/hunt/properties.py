@@ -7,7 +7,7 @@ from checker.explain.requests import widened
 from checker.witness.conditions import satisfied
 from dsl.model import Property
 from tests.hunt import delays, periods, provers, variants
-from tests.hunt.trial import MEASURES
+from tests.hunt.agreement import MEASURES, cost, every_witness_tests_every_other_answer
 from tests.hunt.worlds import claim
 
 
@@ -29,21 +29,11 @@ def no_bound_on_cost_beats_a_replayed_run(trial):
     (spec, known), measure = trial.bare(), trial.random.choice(MEASURES)
     spec = variants.widened(trial.random, spec) if trial.random.random() < 0.3 else spec
 
-    def cost(result):
-        costs = [
-            (leaves - (train.exit.time.low if measure == "delay" else enters), train.weight)
-            for name, journey in result.trains.items()
-            for train, enters, leaves in [
-                (spec.trains[name], journey.run[0][0], journey.parts[-1].run[-1][0])
-            ]
-        ]
-        return max(costs)[0] if measure == "longest" else sum(c * weight for c, weight in costs)
-
     answer = trial.ask(optimize, spec, objective=measure, max_vss=len(known))
     assert answer.verdict != "infeasible"
     if answer.verdict == "feasible":
-        assert abs(answer.objective.value - max(cost(answer), 0)) < 1e-3
-        assert answer.objective.bound <= cost(trial.world.run) + 1e-9
+        assert abs(answer.objective.value - max(cost(spec, answer, measure), 0)) < 1e-3
+        assert answer.objective.bound <= cost(spec, trial.world.run, measure) + 1e-9
 
 
 def no_bound_on_capacity_beats_a_known_run(trial):
@@ -88,20 +78,6 @@ def an_easier_spec_is_never_the_infeasible_one(trial):
         assert trial.ask(verify, easier).verdict != "infeasible"
 
 
-def the_tasks_agree_with_each_other(trial):
-    spec = variants.squeezed(trial.random, trial.world)
-    verdict = trial.ask(verify, spec).verdict
-    if trial.random.random() < 0.5 and not trial.moving_block:
-        fewest = trial.ask(layout, spec)
-        assert verdict != "feasible" or (
-            fewest.verdict != "infeasible" and not fewest.objective.bound
-        )
-        assert verdict != "infeasible" or fewest.verdict != "feasible" or fewest.objective.value
-    else:
-        best = trial.ask(optimize, spec, objective=trial.random.choice(MEASURES))
-        assert {verdict, best.verdict} != {"feasible", "infeasible"}
-
-
 def a_conflict_is_what_it_says(trial):
     spec = variants.squeezed(trial.random, trial.world)
     answer = trial.ask(verify, spec)
@@ -114,6 +90,7 @@ def a_conflict_is_what_it_says(trial):
         assert trial.ask(verify, rest).verdict != "infeasible"
     if repair := conflict.repair:
         mended = variants.with_trains(answer.spec, lambda train: widened(train, repair.widenings))
+        assert repair.widenings
         assert replay(mended, repair.witness) == []
 
 
@@ -123,6 +100,7 @@ PROPERTIES = (
     provers.the_formula_admits_the_planted_times,
     provers.time_windows_contain_the_planted_times,
     provers.no_lemma_rules_out_the_planted_plan,
+    provers.border_ranges_contain_the_planted_borders,
     provers.counting_admits_the_planted_times,
     provers.refinement_alone_never_refutes_a_planted_run,
     no_bound_on_borders_beats_a_known_layout,
@@ -131,7 +109,7 @@ PROPERTIES = (
     an_assertion_is_judged_as_the_planted_run_shows,
     equivalent_specs_get_one_verdict,
     an_easier_spec_is_never_the_infeasible_one,
-    the_tasks_agree_with_each_other,
+    every_witness_tests_every_other_answer,
     a_conflict_is_what_it_says,
     delays.a_disturbed_run_obeys_the_rules,
 )

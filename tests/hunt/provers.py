@@ -2,11 +2,12 @@
 
 import contextlib
 from bisect import bisect
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise, product
 
 from checker.explain.requests import retimed
+from checker.prove.block_counts import border_ranges
 from checker.prove.counting import overload
 from checker.prove.orders import separate
 from checker.prove.passing_times import window
@@ -25,8 +26,8 @@ from checker.search.refinement import Refinement
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, Undecided
 from dsl.model import Window
+from tests.hunt.agreement import MEASURES
 from tests.hunt.runs import authority_of, when
-from tests.hunt.trial import MEASURES
 
 BLUR = 3e-6
 """Seconds by which a planted time may be off once it is rounded."""
@@ -63,8 +64,13 @@ class _Planted:
         )
         self.plain = self.excerpt == entire
         network = self.problem.network
-        links = (network.links_of[border.start, border.end][0] for border in known)
-        self.counts = Counter(network.links[link].section for link in links)
+        self.borders = defaultdict(list)
+        """Their positions along each section."""
+        for border in known:
+            link = network.links[network.links_of[border.start, border.end][0]]
+            into, length = link.into + border.at, network.sections[link.section].length
+            self.borders[link.section].append(into if link.heading > 0 else length - into)
+        self.counts = Counter({section: len(at) for section, at in self.borders.items()})
         measure = trial.random.choice(MEASURES)
         self.cap = Cap(measure, Schedule(self.trips, Signalling()).cost(measure))
 
@@ -160,6 +166,19 @@ def no_lemma_rules_out_the_planted_plan(trial):
         for section in {a.section for a, b in plan.successions if trails(a, b)} & counts.keys():
             assert lemmas.count(plan, section, counts, counts.total(), clock) <= counts[section]
         assert not (counts and lemmas.refute_counts(plan, counts, cap, 3, clock))
+
+
+def border_ranges_contain_the_planted_borders(trial):
+    planted = _Planted(trial)
+    if not planted.borders or not planted.plain:
+        return
+    narrowed = TimeWindows(planted.excerpt, planted.clock.check)
+    separate(narrowed, dict.fromkeys(planted.counts, 0.0), lambda: None)
+    assert not narrowed.settle()
+    for section, places in planted.borders.items():
+        ranges = border_ranges(narrowed, section, len(places))[1:-1]
+        for (low, high), place in zip(ranges, sorted(places), strict=True):
+            assert low - 0.02 <= place <= high + 0.02
 
 
 def counting_admits_the_planted_times(trial):

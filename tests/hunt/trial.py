@@ -9,11 +9,10 @@ from checker import layout, parse, replay, verify
 from checker.render.report.page import report
 from checker.witness.result import AddedVss
 from tests.hunt import variants
+from tests.hunt.collisions import collisions
 from tests.hunt.worlds import world
 from tests.hunt.writing import written
 from tests.pictures import figures
-
-MEASURES = ("travel", "longest", "delay")
 
 
 class Trial:
@@ -31,7 +30,8 @@ class Trial:
         return parse(self.asked[-1])
 
     def ask(self, task, spec, **options):
-        options |= {"moving_block": True} if self.moving_block and task is not layout else {}
+        if options.pop("moving_block", self.moving_block) and task is not layout:
+            options["moving_block"] = True
         flags = (f" --{k.replace('_', '-')} {'' if v is True else v}" for k, v in options.items())
         spec = self.read(spec, task.__name__ + "".join(flags))
         # A bound is as telling after a short search, and most searches would use all their time.
@@ -41,6 +41,7 @@ class Trial:
         if self.random.random() < 0.1:
             report(figures(spec, answer))
         assert answer.verdict != "feasible" or replay(spec, answer) == []
+        assert not collisions(spec, answer)
         return answer
 
     def bare(self):

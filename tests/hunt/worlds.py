@@ -11,9 +11,10 @@ from checker.witness.sections import Sections
 from checker.witness.separation import headway_faults, separation_faults
 from checker.witness.trip import trips_of
 from dsl.model import And, Comparison, Event, Gate, Not, Or, Property, Stop, Train, Via, Window
+from tests.hunt.collisions import collisions
 from tests.hunt.curves import Stuck, hilly, with_curves
-from tests.hunt.duties import random_closures, random_duty
-from tests.hunt.networks import TRAIN_LENGTHS, network
+from tests.hunt.duties import entries, random_closures, random_duty
+from tests.hunt.networks import TRAIN_LENGTHS, network, odd_network
 from tests.hunt.runs import SAME, offsets, random_journey, random_route, shifted, tight_starts, when
 from tests.hunt.writing import written
 
@@ -35,22 +36,32 @@ class World:
 
 
 def world(
-    seed, moving_block=False, slack=None, most=4, conditions=False, operations=None, curves=None
+    seed,
+    moving_block=False,
+    slack=None,
+    most=4,
+    conditions=False,
+    operations=None,
+    curves=None,
+    rings=None,
 ):
     random, physics = Random(seed), Random(f"curves {seed}")
     curves = physics.random() < 0.3 if curves is None else curves
     operations = random.random() < 0.5 if operations is None else operations
-    slack, bare = slack or random.choice(SLACKS), parse(network(random, operations))
+    rings = Random(f"rings {seed}").random() < 0.3 if rings is None else rings
+    slack, operations = slack or random.choice(SLACKS), operations or rings
+    bare = parse(odd_network(random) if rings else network(random, operations))
     bare = hilly(physics, bare) if curves else bare
     trains, journeys, start = {}, {}, random.choice([0, 0, 300, 86_300.123])
     timetabled = random.random() < 0.3
-    for name in "ABCDEFGH"[: random.randint(1, most)]:
-        train = replace(
-            _stock(random, name, bare), stock=random.choice([None, "Slow"]) if operations else None
-        )
+    fleet = _stock(random, "", bare) if rings and random.random() < 0.6 else None
+    for name in "ABCDEFGH"[: most if rings else random.randint(1, most)]:
+        train = replace(fleet, name=name) if fleet else _stock(random, name, bare)
+        train = replace(train, stock=random.choice([None, "Slow"]) if operations else None)
         train = _timetabled(random, train, bare) if timetabled else train
         train = with_curves(physics, train) if curves else train
-        duties = (_duty(random, bare, train, operations and len(trains) < most - 1) for _ in "12")
+        terminals = operations and (rings or len(trains) < most - 1)
+        duties = (_duty(random, bare, train, terminals) for _ in "12")
         if len(trains) >= most or not (duty := next(filter(None, duties), None)):
             continue
         duty = [(train, shifted(journey, -duty[0][1].run[0][0])) for train, journey in duty]
@@ -76,6 +87,7 @@ def world(
         made.spec = replace(made.spec, requirements=tuple(Property("", rule) for rule in rules))
     made.spec = parse(written(made.spec))
     assert replay(made.spec, made.run) == []
+    assert not collisions(made.spec, made.run)
     return made
 
 
@@ -94,17 +106,17 @@ def _dawdles(spec, train, journey):
 
 
 def _any_duty(random, spec, train, operations):
-    if operations and random.random() < 0.75:
+    gates = entries(spec)
+    if not gates or (operations and random.random() < 0.75):
         successor = replace(train, name=f"{train.name}2", integrity=random.random() < 0.8)
         return random_duty(random, spec, train, successor)
-    gates = [name for name, vertex in spec.vertices.items() if vertex.border]
     route = random_route(random, spec, random.choice(["w", *gates]), train.length)
     return route and [(train, random_journey(random, spec, route, train))]
 
 
 def _stock(random, name, spec):
     platforms = [
-        round(sum(track.length for track in spec.tracks if track.edges[0] in station.edges), 6)
+        round(sum(t.length for t in spec.tracks if not station.edges.isdisjoint(t.edges)), 6)
         for station in spec.stations.values()
     ]
     platforms += [

@@ -35,6 +35,11 @@ CONFLICTS = {
         line(500, 500) + "train A: S { enter w at 0 exit e } train B: S { enter e at 0 exit w }",
         "A and B: one after",
     ),
+    "order kept": (
+        "verify",
+        line(*[500] * 4) + "train A: S { enter w at 0 exit e } train B: S { enter e at 0 exit w }",
+        "A and B: they cannot change places next to",
+    ),
     "closure": (
         "verify",
         line(1000) + "closed w -- e 0..100 train A: S { enter w at 50 exit e }",
