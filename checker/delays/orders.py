@@ -70,7 +70,7 @@ class Orders:
             before, kept, passed = kept, {}, []
             for ttd, group in groupby(held, key=lambda hold: hold.ttd):
                 within = list(group)
-                out = part.mark(within[-1].offset + within[-1].end)
+                out = part.mark(within[-1].kept)
                 out = before.get(ttd, out) if out.stage is part.closing else out
                 if within[0].claim <= part.plan.motion.start:
                     kept[ttd] = out
@@ -101,7 +101,7 @@ class Orders:
         for visit, move in sorted(moves, key=lambda pair: pair[0].planned):
             for other, visits in made.items():
                 for ahead in _last_ahead(visits, len(visits), visit) if other != move else ():
-                    visit.part.wait(visit.start, ahead.release, gap)
+                    _wait_for_throw(ahead, visit, gap)
             made[move].append(visit)
 
     def _share(self, visits: list[Visit]) -> None:
@@ -195,6 +195,17 @@ class Orders:
                     after = Mark(ahead, DEPARTURE) if entered else ahead.end
                     signal = Signal(0.0 if enters else leg.end.place, time, after, headway)
                     (leg.signals if enters else leg.headways).append(signal)
+
+
+def _wait_for_throw(ahead: Visit, visit: Visit, gap: float) -> None:
+    """At a reversal, one move ends as the train arrives and the next begins as it departs."""
+    leader, part, free = ahead.part, visit.part, ahead.release
+    if leader.onward and free.stage is leader.closing:
+        free = leader.legs[-1].end
+    if part.plan.before and part.claim(visit.start)[0] is part.opening:
+        part.legs[0].signals.append(Signal(part.rests[0], part.legs[0].depart, free, gap))
+    else:
+        part.wait(visit.start, free, gap)
 
 
 def _extent(visit: Visit) -> tuple[float, float]:

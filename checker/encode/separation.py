@@ -15,7 +15,7 @@ from checker.encode.system import TrainSystem
 from checker.railway.course import Course
 from checker.railway.handover import throw
 from checker.railway.laps import meeting
-from checker.railway.parts import akin, part_names, whole
+from checker.railway.parts import akin, part_names, turned_back, turns_back, whole
 from checker.railway.problem import Problem
 from checker.railway.tolerances import NOISE
 from checker.railway.visit import Visit, common_ends
@@ -169,7 +169,21 @@ class Separation:
                 wait = self.period.gap(
                     leader.release, follower.claim, self.network.gap + seconds, laps
                 )
-                yield terms.implies(terms.every((taken, chosen)), wait)
+                excused = terms.some(
+                    (wait, self._reverses_in(leader, -1), self._reverses_in(follower, 0))
+                )
+                yield terms.implies(terms.every((taken, chosen)), excused)
+
+    def _reverses_in(self, hold: Hold, stop: int) -> Term:
+        """It keeps the hold over the reversal that its part begins (0) or ends (-1) with."""
+        if not (turns_back if stop else turned_back)(hold.train):
+            return self.terms.false
+        links = self.network.links
+        berths = self.systems[hold.train.name].terminal(stop).items()
+        ttd = links[hold.links[0]].ttd
+        return self.terms.some(
+            chosen for berth, chosen in berths if any(links[i].ttd == ttd for i in berth)
+        )
 
     def has_borders(self, section: int, count: float) -> Term:
         """At least this many are added."""

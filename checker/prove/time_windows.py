@@ -20,7 +20,7 @@ import numpy as np
 from checker.prove.events import Event, same_place, support
 from checker.prove.pace_windows import PaceWindows
 from checker.railway.ceiling import Ceiling
-from checker.railway.handover import spacing, turnrounds
+from checker.railway.handover import least_spacing, turnrounds
 from checker.railway.kinematics import Array
 from checker.railway.parts import turns_back
 from checker.railway.plan import Excerpt
@@ -237,7 +237,7 @@ class TimeWindows:
     def hand_over(self, leader: Visit, cleared: float, follower: Visit, claimed: float) -> None:
         """The follower claims a position only after the leader's rear has reached another."""
         clear, claim = self._clear(leader.train, cleared), self._claim(follower.train, claimed)
-        wait = spacing(self.excerpt.courses[leader.train].network, leader, follower)
+        wait = least_spacing(self.excerpt.courses[leader.train].network, leader, follower)
         if clear is not None and claim is not None:
             self._link(clear, claim, wait)
         # Cells cannot tell a train that stands at a vertex from one that has just passed it.

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from itertools import accumulate, chain, groupby, pairwise
+from itertools import accumulate, chain, pairwise
 
 from checker.railway.ceiling import Ceiling
 from checker.railway.curved import Profile, dynamics_of
 from checker.railway.dynamics import Dynamics
 from checker.railway.kinematics import Corner, Zone, stopping_distance, top_speed
 from checker.railway.network import Network
-from checker.railway.parts import turned_back
+from checker.railway.parts import turned_back, turns_back
 from checker.railway.rates import BOUND, FINE, Grade
 from checker.railway.tolerances import AT_REST, CREEP, FIT, NOISE, NUDGE, snapped
 from checker.railway.visit import Move, Visit
@@ -101,23 +101,32 @@ class Course:
     @cached_property
     def visits(self) -> list[Visit]:
         """One for each pass of a section. On a ring, two in a row may be to the same one."""
-        links, train = [self.network.links[link] for link in self.links], self.train
-        breaks = (not self.network.same_pass(*move) for move in pairwise(self.links))
-        passes = list(accumulate(breaks, initial=0))
-        visits: list[Visit] = []
-        for _, in_ttd in groupby(range(len(links)), key=lambda i: links[i].ttd):
-            detected = list(in_ttd)
-            for _, in_pass in groupby(detected, key=passes.__getitem__):
-                first, *_, last = [*in_pass] * 2
-                section = links[first].section
-                start, end = self.offsets[first], self.offsets[last + 1]
-                kept = last if train.integrity else detected[-1]
-                way = (first, last, start, end, kept, links[first].heading, train.integrity)
-                visit = Visit(train.name, len(visits), section, *way)
-                visits.append(
-                    self._operated(visit) if self.moves or train.starts or train.ends else visit
-                )
+        train, visits = self.train, list[Visit]()
+        moves = enumerate(pairwise(self.links), 1)
+        breaks = [i for i, move in moves if not self.network.same_pass(*move)]
+        for first, beyond in pairwise([0, *breaks, len(self.links)]):
+            link, last = self.network.links[self.links[first]], beyond - 1
+            kept = last if train.integrity else self.detected_until[last]
+            way = (first, last, self.offsets[first], self.offsets[beyond], kept, link.heading)
+            visit = Visit(train.name, len(visits), link.section, *way, train.integrity)
+            plain = not (self.moves or train.starts or train.ends)
+            visits.append(visit if plain else self._operated(visit))
         return visits
+
+    @cached_property
+    def detected_until(self) -> list[int]:
+        """For each link, the one whose end the rear must pass to be out of that TTD section.
+
+        The front may be back in the section before the rear has left it.
+        """
+        until = list(range(len(self.links)))
+        next_in: dict[int, int] = {}
+        for i in reversed(range(len(self.links))):
+            ttd = self.network.links[self.links[i]].ttd
+            if ttd in next_in and self.offsets[next_in[ttd]] < self.cleared(i) - FIT:
+                until[i] = until[next_in[ttd]]
+            next_in[ttd] = i
+        return until
 
     def _operated(self, visit: Visit) -> Visit:
         """With its terminals and its junctions."""
@@ -134,6 +143,8 @@ class Course:
             starts=starts,
             ends=ends,
             handed_on=train.forms is not None and visit.kept >= self.berths[-1][0],
+            turns=turns_back(train) and visit.kept >= self.berths[-1][0],
+            turned=turned_back(train) and visit.first <= self.berths[0][1],
             moves=tuple(m for m in inside if not network.spec.vertices[m.junction].separates),
         )
 
@@ -254,12 +265,23 @@ class Course:
     @cached_property
     def tight_loop(self) -> tuple[int, ...]:
         """The links of a loop on which the train would meet its own tail, if there is one."""
-        visited: dict[str, int] = {}
-        for vertex, i in self.vertices:
-            earlier, visited[vertex] = visited.get(vertex), i
-            if earlier is not None and self.offsets[i] < self.cleared(earlier - 1) - FIT:
-                return self.links[earlier:i]
+        visited: dict[str, tuple[int, float]] = {}
+        for vertex, i, position in self._route():
+            if vertex in visited and position < visited[vertex][1] + self.train.length - FIT:
+                return self.links[visited[vertex][0] : i]
+            visited[vertex] = i, position
         return ()
+
+    def _route(self) -> Iterator[tuple[str, int, float]]:
+        """Each vertex with its index and position, from behind a start to beyond an end."""
+        network, (first, last) = self.network, (self.links[0], self.links[-1])
+        behind, ahead = (network.links_of[network.links[link].edge] for link in (first, last))
+        if self.train.starts and (rest := behind[: behind.index(first)]):
+            yield network.links[first].edge[0], 0, -sum(network.links[i].length for i in rest)
+        yield from ((vertex, i, self.offsets[i]) for vertex, i in self.vertices)
+        if self.train.ends and (rest := ahead[ahead.index(last) + 1 :]):
+            further = sum(network.links[i].length for i in rest)
+            yield network.links[last].edge[1], len(self.links), self.offsets[-1] + further
 
     @property
     def _repeats_a_track(self) -> bool:

@@ -56,6 +56,14 @@ def spacing(network: Network, leader: Visit, follower: Visit) -> float:
     return gap - network.lapse(follower.lap - leader.lap) if network.period else gap
 
 
+def least_spacing(network: Network, leader: Visit, follower: Visit) -> float:
+    """For proofs. At a reversal a throw counts from the arrival, or up to the departure, and not
+    from the instant at which the search ends one part and begins the next."""
+    if leader.turns or follower.turned:
+        leader = leader._replace(moves=())
+    return spacing(network, leader, follower)
+
+
 def in_turn(visits: Sequence[Visit], when: When, period: float) -> list[Visit]:
     """The visits to one place. In a periodic timetable they get the laps of one round."""
 

@@ -63,6 +63,13 @@ class Routes:
         self.entries = [i for i in self.after if links[i].origin == train.enter.vertex]
         self.exits = [i for i in self.after if links[i].target == train.exit.vertex]
         self._at_terminals()
+        # A way may have begun or ended on a berth that is then dropped, so go on until none is.
+        while self._prune():
+            pass
+
+    def _prune(self) -> bool:
+        """Drop the links and berths that are on no complete route. True if its ends changed."""
+        train, terminals = self.train, (self.entries, self.exits)
         self._behind = (
             {link for berth in self.berths[0] for link in berth} if train.starts else set()
         )
@@ -86,6 +93,7 @@ class Routes:
             for i, choices in enumerate(self.berths)
         ]
         self._at_terminals()
+        return terminals != (self.entries, self.exits)
 
     def _berths(self, stop: int) -> Iterator[Berth]:
         network, train = self.network, self.train

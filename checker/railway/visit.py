@@ -41,6 +41,9 @@ class Visit(NamedTuple):
     """It appears, or is gone, in this section. Positions still span all of a breakable one."""
     handed_on: bool = False
     """It holds the section when another part takes over its vehicles."""
+    turns: bool = False
+    turned: bool = False
+    """It stands in the section as it reverses: at the end of this part, or at its start."""
     moves: tuple[Move, ...] = ()
     lap: int = 0
     """It is the visit of the copy that runs so many periods later."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from checker.witness.motion import TOLERANCE
-from checker.witness.sections import Sections
+from checker.witness.sections import Piece, Sections
 from checker.witness.trip import Trip
 from dsl.model import Edge
 
@@ -24,6 +24,8 @@ class Hold:
     """The route position of the edge's first vertex."""
     claim: float
     release: float
+    kept: float
+    """The route position that the rear must pass to release it."""
 
 
 def holds(sections: Sections, trips: list[Trip]) -> list[list[Hold]]:
@@ -50,20 +52,37 @@ def _holds(sections: Sections, trip: Trip) -> list[Hold]:
         if not (trip.ends and at + piece.start >= front - TOLERANCE)
     ]
     found: list[Hold] = []
-    for ttd, in_ttd in groupby(placed, key=lambda item: item[0].ttd):
-        visit = list(in_ttd)
+    passes = [list(in_ttd) for _, in_ttd in groupby(placed, key=lambda item: item[0].ttd)]
+    for i, visit in enumerate(passes):
+        ttd = visit[0][0].ttd
         for section, in_section in groupby(visit, key=lambda item: item[0].section):
             pieces = list(in_section)
             first, first_offset = pieces[0]
             # Without integrity monitoring only the axle counter shows that the rear has gone.
-            last, last_offset = (pieces if trip.train.integrity else visit)[-1]
+            last, last_offset = pieces[-1] if trip.train.integrity else _last_in(passes[i:], trip)
             claim, release = motion.start, motion.end
             if found:
                 claim = motion.authority_passes(first_offset + first.start + TOLERANCE)
-            if last_offset + last.end < route.length:
-                release = motion.rear_passes(last_offset + last.end - TOLERANCE)
+            if (kept := last_offset + last.end) < route.length:
+                release = motion.rear_passes(kept - TOLERANCE)
             found += [
-                Hold(trip, section, ttd, piece.edge, piece.start, piece.end, at, claim, release)
+                Hold(
+                    trip, section, ttd, piece.edge, piece.start, piece.end, at, claim, release, kept
+                )
                 for piece, at in pieces
             ]
     return found
+
+
+def _last_in(passes: list[list[tuple[Piece, float]]], trip: Trip) -> tuple[Piece, float]:
+    """The piece at which the train leaves the first of these TTD sections.
+
+    Its front may be back in that section before its rear is out.
+    """
+    last, offset = passes[0][-1]
+    for (piece, at), *rest in passes[1:]:
+        if at + piece.start >= offset + last.end + trip.train.length - TOLERANCE:
+            break
+        if piece.ttd == last.ttd:
+            last, offset = [(piece, at), *rest][-1]
+    return last, offset

@@ -98,6 +98,18 @@ def _overlaps(visits: list[_Visit], gap: float) -> Iterator[tuple[_Visit, list[_
         inside.append(visit)
 
 
+def _apart(leader: _Visit, follower: _Visit, gap: float, throw: float) -> bool:
+    """Where a train reverses in the block, one move ends as it arrives and the next begins as it
+    departs, wherever in between its journey is divided."""
+    ahead, behind = leader.holds[0].trip, follower.holds[0].trip
+    ends, begins = leader.release, follower.claim
+    if ahead.journey.then and ahead.halts and ends == ahead.motion.end:
+        ends = ahead.halts[-1].arrive
+    if behind.before and behind.before.halts and begins == behind.motion.start:
+        begins = behind.before.halts[-1].depart
+    return min(follower.claim - leader.release, begins - ends - throw) >= gap - TOLERANCE
+
+
 def _between(
     sections: Sections, block: _Block | str, earlier: _Visit, later: _Visit
 ) -> Iterator[Fault]:
@@ -110,7 +122,10 @@ def _between(
     )
     throw, junction = max(((spec.vertices[v].throw, v) for v in changed), default=(0.0, ""))
     lead = later.claim - earlier.release
-    if lead >= spec.gap + throw - TOLERANCE or (isinstance(block, str) and not throw):
+    if isinstance(block, str) and not throw:
+        return
+    # A train that is there for no time at all may just as well count as the first.
+    if _apart(earlier, later, spec.gap, throw) or _apart(later, earlier, spec.gap, throw):
         return
     place = (
         f"junction {block}" if isinstance(block, str) else f"section {sections.name(block.section)}"

@@ -70,7 +70,10 @@ def test_a_train_that_stands_in_the_bay_meets_nobody_head_on():
 
 
 def test_a_train_with_no_earliest_time_runs_next_to_the_one_that_it_forms():
-    trains = "train Up: S { start A from Down  end D }\ntrain Down: S { start D from Up depart 9:00  end A }\n"
+    trains = (
+        "train Up: S { start A from Down  end D }\n"
+        "train Down: S { start D from Up depart 9:00  end A }\n"
+    )
     runs = verify(parse(f"{SHUTTLE}period 15 min\n{trains}")).trains
     assert runs["Up"].run[-1][0] == pytest.approx(runs["Down"].run[0][0], abs=1e-3)
 

@@ -191,7 +191,10 @@ def blocking(spec, train, journey):
             placed = list(in_ttd)
             for section, group in groupby(placed, lambda placed: placed[0].section):
                 (_, start, _), *_, (_, _, end) = [*group] * 2
-                clear = (end if train.integrity else placed[-1][2]) + train.length
+                clear = end + train.length
+                for piece, begins, ends in () if train.integrity else pieces:
+                    if piece.ttd == placed[0][0].ttd and end <= begins < clear - SAME:
+                        clear = ends + train.length
                 claim = when(part, start, ahead=authority) if start else part.run[0][0]
                 release = when(part, clear, beyond=False)
                 if part.then and not train.integrity and clear > front:

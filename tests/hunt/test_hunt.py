@@ -13,7 +13,7 @@ seeds = st.integers(0, 10**6)
 
 
 def roomy(seed):
-    return world(seed, slack=(1, 1, 20, 500), most=3, curves=False).spec
+    return world(seed, slack=(1, 1, 20, 500), most=3, curves=False, rings=False).spec
 
 
 @pytest.mark.parametrize("check", PROPERTIES, ids=lambda check: check.__name__)

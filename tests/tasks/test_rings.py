@@ -61,7 +61,7 @@ def test_two_trains_chase_each_other_round_a_ring(counter):
 
 
 def test_a_ring_with_no_border_needs_two_to_hold_two_trains():
-    trains = "train A: S { start N depart 0 end N at 50.. }\ntrain B: S { start S depart 0 end S at 50.. }"
+    trains = "".join(f"train {at}: S {{ start {at} depart 0 end {at} at 50.. }}\n" for at in "NS")
     objective = layout(parse(RING + trains)).objective
     assert (objective.value, objective.bound) == (2, 2)
 
@@ -114,3 +114,18 @@ def test_a_track_that_is_only_touched_is_not_taken(terminal, way):
     assert replay(free, witness) == []
     assert [fault.rule for fault in replay(bound, witness)] == ["route"]
     assert verify(bound).verdict == "infeasible"
+
+
+def test_without_integrity_a_section_is_kept_while_the_front_is_back_in_it():
+    """The 60 m from k to l are a section of their own, which A bridges on its way round."""
+    network = (
+        "ttd k, l\nvss a, b\n"
+        "track a -> k 500\ntrack k -> l 60\ntrack l -> b 500\ntrack b -> a 500\n"
+        "station P: a -> k\nstation Q: l -> b\n" + STOCK
+    )
+    trains = (
+        "train A: S { length ? integrity no  start P at 0  end Q at 500.. }\n"
+        "train B: S { start P at 200  end P at ..300 }\n"
+    )
+    verdicts = [verify(parse(network + trains.replace("?", x))).verdict for x in ("50", "100")]
+    assert verdicts == ["feasible", "infeasible"]

@@ -105,10 +105,13 @@ class Occupation:
         """What a run blocks while it lasts, and for the signalling time after."""
         links, train, holds = self.network.links, course.train, list[Hold]()
         for _, group in groupby(range(len(course.links)), lambda i: links[course.links[i]].ttd):
-            pieces = [piece for i in group for piece in self._pieces(course, i)]
+            indices = list(group)
+            pieces = [piece for i in indices for piece in self._pieces(course, i)]
             for block, same in groupby(pieces, lambda piece: piece[0]):
                 first, *_, last = [*same] * 2
-                end = (last if train.integrity else pieces[-1])[2]
+                end = last[2]
+                if not train.integrity:
+                    end = course.offsets[course.detected_until[indices[-1]] + 1]
                 claim = run.claims(first[1]) if first[1] else run.ts[0]
                 gone = exits and end >= course.offsets[-1]
                 if (release := run.ts[-1] if gone else run.reaches(end + train.length)) > claim:

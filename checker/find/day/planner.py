@@ -244,7 +244,8 @@ class DayPlanner:
         bars = (
             bar for bar in self.occupation.bars(holds, -seconds, seconds) if bar.train != CLOSED
         )
-        return [bar.train for bar in sorted(bars, key=lambda bar: max(bar.start, -bar.end))]
+        closest = sorted(bars, key=lambda bar: max(bar.start, -bar.end))
+        return list(dict.fromkeys(bar.train for bar in closest))  # Several copies may be near.
 
     def _surrounded(self, knot: list[str], tried: dict[str, Booking], size: int) -> list[str]:
         """The trains that resist most, and those that come closest to them."""

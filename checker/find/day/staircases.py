@@ -125,11 +125,9 @@ class Staircases:
 
 def _state(course: Course, front: float, speed: float, pace: float) -> State:
     """Without the links left behind, and rounded, so that equal states are recognised."""
-    links, last = course.network.links, len(course.links) - 1
-    rear = next((i for i in range(last) if course.cleared(i) > front + FIT), last)
-    ttd = links[course.links[rear]].ttd
-    while not course.train.integrity and rear and links[course.links[rear - 1]].ttd == ttd:
-        rear -= 1
+    last = len(course.links) - 1
+    kept = range(last) if course.train.integrity else course.detected_until[:last]
+    rear = next((i for i, end in enumerate(kept) if course.cleared(end) > front + FIT), last)
     return State(
         course.links[rear:], round(front - course.offsets[rear], 8), round(speed, 10), pace
     )
