@@ -17,7 +17,7 @@ from dsl.lint import likely_slips
 from dsl.model import Span, Spec
 from dsl.printer import included_path
 from dsl.properties import read_properties
-from dsl.shorthand.joints import Piece, written_out
+from dsl.shorthand.joints import LinePiece, written_out
 from dsl.stock import read_qualities
 from dsl.syntax import Node, Source, parse_tree
 from dsl.trains import read_trains
@@ -52,7 +52,7 @@ class Reading:
 
     declared: dict[str, list[Node]] = field(default_factory=lambda: defaultdict(list))
     """By kind, with those that shorthand stands for."""
-    pieces: list[Piece] = field(default_factory=list)
+    pieces: list[LinePiece] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
 
     def stock(self) -> dict[str, Stock]:

@@ -8,6 +8,7 @@ MAY_IMPORT = {
     "witness": "",
     "railway": "",
     "solvers": "",
+    "schedule": "solvers",
     "encode": "railway solvers",
     "prove": "railway solvers encode",
     "find": "railway solvers encode prove",
@@ -58,7 +59,7 @@ def test_each_prover_says_why_it_admits_every_real_run(path):
 
 def test_what_a_proof_rests_on_has_no_tolerance_of_its_own():
     paths = [
-        p for layer in ("railway", "encode", "prove") for p in ROOT.glob(f"checker/{layer}/*.py")
+        p for layer in ("railway", "encode", "prove") for p in ROOT.glob(f"checker/{layer}/**/*.py")
     ]
     with_small_numbers = {
         path.name

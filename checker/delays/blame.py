@@ -9,7 +9,7 @@ import numpy as np
 
 from checker.delays.orders import NEVER
 from checker.delays.simulator import Day, Indices, Simulator
-from checker.railway.kinematics import Array
+from checker.railway.motion.kinematics import Array
 from checker.witness.motion import TOLERANCE
 
 Blame = dict[tuple[str | None, str], float]

@@ -22,9 +22,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checker.delays.drivers import Driver, SteadyDriver
-from checker.delays.road import HAIR
+from checker.delays.legs import HAIR
 from checker.delays.stages import DEPARTURE, Stage
-from checker.railway.kinematics import Array
+from checker.railway.motion.kinematics import Array
 from checker.witness.motion import TOLERANCE
 from checker.witness.result import Point
 
@@ -62,7 +62,7 @@ class Choice:
             return
         places = [road.waiting_place(signal.place) for signal in self.signals[: len(stage.signals)]]
         # A train waits outside until it can come in as fast as planned.
-        speed = 0.0 if stage.before else min(stage.part.plan.journey.run[0][2], road.speed)
+        speed = 0.0 if stage.before else min(stage.part.plan.journey.run[0][2], road.entry_speed)
         in_sight = max(road.dynamics.authority(road.start, speed) - 2 * TOLERANCE, road.start)
         self._at_start = sum(place <= in_sight + TOLERANCE for place in places)
         ahead = np.array([*places[self._at_start :], *[road.end] * len(stage.headways)])

@@ -10,15 +10,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from checker.delays.road import HAIR, Road, reaching
-from checker.railway.kinematics import Array
+from checker.delays.legs import HAIR, Leg, reaching
+from checker.railway.motion.kinematics import Array
 from checker.witness.result import Point
 
 
 class Driver:
     """Drives each run that a signal checks on its own. That serves any train."""
 
-    def __init__(self, road: Road, signals: Array, marks: Array) -> None:
+    def __init__(self, road: Leg, signals: Array, marks: Array) -> None:
         """Both are ascending places. The last mark is the end of the road."""
         self.road, self.signals, self.marks = road, signals, marks
         self.free = np.array(road.free or [(math.inf, road.start, 0.0)])
@@ -54,7 +54,7 @@ class SteadyDriver(Driver):
     full power, until it *joins* its free run. From there it has a constant *lag* behind that.
     """
 
-    def __init__(self, road: Road, signals: Array, marks: Array) -> None:
+    def __init__(self, road: Leg, signals: Array, marks: Array) -> None:
         super().__init__(road, signals, marks)
         self._accel, self._decel = road.dynamics.accel, road.dynamics.decel
         _, xs, vs = self.free.T
@@ -78,7 +78,9 @@ class SteadyDriver(Driver):
     def _checked(self, depart: Array, clears: Array, red: NDArray[np.bool_]) -> Array:
         road, accel, decel, marks = self.road, self._accel, self._decel, self.marks[:, None]
         room = np.where(clears > depart, self.signals[:, None], math.inf).min(axis=0) - road.start
-        state = self._state(depart, road.start, np.minimum(np.sqrt(2 * decel * room), road.speed))
+        state = self._state(
+            depart, road.start, np.minimum(np.sqrt(2 * decel * room), road.entry_speed)
+        )
         times, done = np.empty((len(marks), len(depart))), 0
         for i in np.flatnonzero(red.any(axis=1)).tolist():
             signal, near, far = self.signals[i], self._beyond_sighting[i], self._beyond_signal[i]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from checker.delays.road import HAIR
+from checker.delays.legs import HAIR
 from checker.delays.simulator import Day, Simulator
 from checker.delays.stages import Part, Stage
 from checker.witness.result import Journey, Point

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from checker.delays.stages import DEPARTURE, Mark, Part, Shutting, Signal, Stage
+from checker.delays.stages import DEPARTURE, Part, Shutting, Signal, Stage, Waypoint
 from checker.witness.motion import TOLERANCE
 from checker.witness.moving_block import held_between
 from checker.witness.occupancy import Hold, holds
@@ -22,14 +22,14 @@ REPORT = 1.0
 """Seconds. Under moving block a leader frees the track in steps of this long at its top speed."""
 
 
-class Visit(NamedTuple):
+class Passage(NamedTuple):
     """A part's way through a section, or over a junction that is a border."""
 
     part: Part
     held: list[Hold]
     start: float
     end: float
-    release: Mark
+    release: Waypoint
     planned: tuple[float, float]
     """The times of its claim and release."""
 
@@ -39,8 +39,8 @@ class Orders:
         self._spec, self._moving_block = spec, result.moving_block
         self._sections = Sections(spec, result.added_vss)
         self._gap = spec.setup + spec.release
-        self._blocks: dict[tuple[bool, int], list[Visit]] = defaultdict(list)
-        self._moves: dict[str, list[tuple[Visit, frozenset[str]]]] = defaultdict(list)
+        self._blocks: dict[tuple[bool, int], list[Passage]] = defaultdict(list)
+        self._moves: dict[str, list[tuple[Passage, frozenset[str]]]] = defaultdict(list)
 
     def signal(self, trains: Sequence[list[Part]]) -> None:
         """Give the stages of all trains their signals."""
@@ -64,7 +64,7 @@ class Orders:
         return shared, ttd if shared else section
 
     def _visit(self, parts: list[Part]) -> None:
-        kept: dict[int, Mark] = {}
+        kept: dict[int, Waypoint] = {}
         """When the part after a reversal is out of each TTD section that it begins in."""
         for part, held in reversed([*zip(parts, holds(self._sections, [p.plan for p in parts]))]):
             before, kept, passed = kept, {}, []
@@ -78,12 +78,12 @@ class Orders:
                     first, *_, last = (pieces := list(own)) * 2
                     start, end = first.offset + first.start, last.offset + last.end
                     release = part.mark(end) if part.plan.train.integrity else out
-                    visit = Visit(part, pieces, start, end, release, (first.claim, last.release))
+                    visit = Passage(part, pieces, start, end, release, (first.claim, last.release))
                     self._blocks[block].append(visit)
                     passed += [(hold, visit) for hold in pieces]
             self._junctions(part, passed)
 
-    def _junctions(self, part: Part, passed: list[tuple[Hold, Visit]]) -> None:
+    def _junctions(self, part: Part, passed: list[tuple[Hold, Passage]]) -> None:
         for (a, _), (b, visit) in pairwise(passed):
             if a.edge != b.edge and (vertex := self._spec.vertices[b.edge[0]]).throw:
                 if vertex.separates:
@@ -92,21 +92,21 @@ class Orders:
                         motion.authority_passes(at + TOLERANCE),
                         motion.rear_passes(at - TOLERANCE),
                     )
-                    visit = Visit(part, [b], at, at, part.mark(at), times)
+                    visit = Passage(part, [b], at, at, part.mark(at), times)
                 self._moves[vertex.name].append((visit, frozenset((a.edge[0], b.edge[1]))))
 
     @staticmethod
-    def _throw(moves: list[tuple[Visit, frozenset[str]]], gap: float) -> None:
-        made: dict[frozenset[str], list[Visit]] = defaultdict(list)
+    def _throw(moves: list[tuple[Passage, frozenset[str]]], gap: float) -> None:
+        made: dict[frozenset[str], list[Passage]] = defaultdict(list)
         for visit, move in sorted(moves, key=lambda pair: pair[0].planned):
             for other, visits in made.items():
                 for ahead in _last_ahead(visits, len(visits), visit) if other != move else ():
                     _wait_for_throw(ahead, visit, gap)
             made[move].append(visit)
 
-    def _share(self, visits: list[Visit]) -> None:
+    def _share(self, visits: list[Passage]) -> None:
         """Under moving block the order is one for each place, since trains start and end."""
-        tracks: dict[Edge, list[tuple[float, float, int, float, Hold, Visit]]] = defaultdict(list)
+        tracks: dict[Edge, list[tuple[float, float, int, float, Hold, Passage]]] = defaultdict(list)
         for visit in visits:
             start, end = _extent(visit)
             for hold in visit.held:
@@ -138,7 +138,7 @@ class Orders:
                             paired.add(stretch)
                             self._follow(ahead, visit, sign, shift)
 
-    def _follow(self, ahead: Visit, visit: Visit, sign: int, shift: float) -> None:
+    def _follow(self, ahead: Passage, visit: Passage, sign: int, shift: float) -> None:
         """The leader's place x is the follower's `sign * x + shift`."""
         leader, train = ahead.part, ahead.part.plan.train
         theirs, own = sorted(sign * x + shift for x in _extent(ahead)), _extent(visit)
@@ -167,7 +167,7 @@ class Orders:
                         claim = visit.part.claim(start)[1]
                         visit.part.wait(start, self._shutting(closure, claim, mark), 0.0)
 
-    def _shutting(self, closure: Closure, claim: float, mark: Mark) -> Shutting:
+    def _shutting(self, closure: Closure, claim: float, mark: Waypoint) -> Shutting:
         """The plan keeps clear of a closure only to the tolerance, so its own times count too."""
         release = mark.stage.planned(mark.place)
         if period := self._spec.period:
@@ -192,12 +192,12 @@ class Orders:
             here.sort(key=lambda event: event[:2])
             for (_, entered, ahead), (time, enters, leg) in pairwise(here) if headway else ():
                 if ahead.train != leg.train:
-                    after = Mark(ahead, DEPARTURE) if entered else ahead.end
+                    after = Waypoint(ahead, DEPARTURE) if entered else ahead.end
                     signal = Signal(0.0 if enters else leg.end.place, time, after, headway)
                     (leg.signals if enters else leg.headways).append(signal)
 
 
-def _wait_for_throw(ahead: Visit, visit: Visit, gap: float) -> None:
+def _wait_for_throw(ahead: Passage, visit: Passage, gap: float) -> None:
     """At a reversal, one move ends as the train arrives and the next begins as it departs."""
     leader, part, free = ahead.part, visit.part, ahead.release
     if leader.onward and free.stage is leader.closing:
@@ -208,19 +208,19 @@ def _wait_for_throw(ahead: Visit, visit: Visit, gap: float) -> None:
         part.wait(visit.start, free, gap)
 
 
-def _extent(visit: Visit) -> tuple[float, float]:
+def _extent(visit: Passage) -> tuple[float, float]:
     rear, front = visit.part.plan.covered
     return max(visit.start, rear), min(visit.end, front)
 
 
-def _spans_on(visit: Visit, edges: Sequence[Edge]) -> Iterator[tuple[float, Mark]]:
+def _spans_on(visit: Passage, edges: Sequence[Edge]) -> Iterator[tuple[float, Waypoint]]:
     for hold in visit.held:
         if hold.edge in edges or hold.edge[::-1] in edges:
             clear = visit.part.mark(hold.offset + hold.end)
             yield hold.offset + hold.start, clear if hold.trip.train.integrity else visit.release
 
 
-def _last_ahead(visits: Sequence[Visit], count: int, visit: Visit) -> Iterator[Visit]:
+def _last_ahead(visits: Sequence[Passage], count: int, visit: Passage) -> Iterator[Passage]:
     """Of the first `count` visits, those that one must wait for. They have waited for the rest."""
     train, other = visit.part.plan.train, None
     for i in reversed(range(count)):

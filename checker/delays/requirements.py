@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from checker.delays.legs import HAIR
 from checker.delays.orders import NEVER
-from checker.delays.road import HAIR
-from checker.delays.stages import DEPARTURE, Mark, Part, Signal
-from checker.railway.kinematics import Array
+from checker.delays.stages import DEPARTURE, Part, Signal, Waypoint
+from checker.railway.motion.kinematics import Array
 from checker.witness.conditions import event_time, satisfied
 from checker.witness.motion import TOLERANCE
 from checker.witness.result import Result
@@ -68,20 +68,20 @@ class Requirements:
                     place = stage.road.start if stage.road else 0.0
                     stage.signals.append(Signal(place, stage.depart, self.marks[after], seconds))
 
-    def broken(self, times: Callable[[Mark], Array], runs: int) -> list[int]:
+    def broken(self, times: Callable[[Waypoint], Array], runs: int) -> list[int]:
         """For each requirement, in how many runs."""
         requirements = self._spec.requirements
         kept = (self._holds(own.condition, times, TOLERANCE + 10 * HAIR) for own in requirements)
         return [runs - int(np.broadcast_to(own, runs).sum()) for own in kept]
 
-    def _mark(self, event: Event) -> Mark | None:
+    def _mark(self, event: Event) -> Waypoint | None:
         if (planned := event_time(self._spec, self._result, event)) is None:
             return None
         parts = self._trains[event.train]
         first, last = parts[0], parts[-1]
         match event.kind:
             case "enter":
-                return Mark(first.opening or first.legs[0], DEPARTURE)
+                return Waypoint(first.opening or first.legs[0], DEPARTURE)
             case "exit":
                 return (last.closing or last.legs[-1]).end
             case "pass":
@@ -91,10 +91,10 @@ class Requirements:
         stop = first.plan.train.stop_at(event.place, event.kind)
         assert stop is not None
         call = calls[stop]
-        return call.before.end if event.kind == "arrive" else Mark(call.after, DEPARTURE)
+        return call.before.end if event.kind == "arrive" else Waypoint(call.after, DEPARTURE)
 
     def _holds(
-        self, condition: Condition, times: Callable[[Mark], Array], tolerance: float
+        self, condition: Condition, times: Callable[[Waypoint], Array], tolerance: float
     ) -> Truth:
         """A positive tolerance gives the condition the benefit of the doubt, as in `replay`."""
         match condition:
@@ -116,7 +116,7 @@ class Requirements:
                 return self._compares(condition, times, tolerance)
 
     def _compares(
-        self, comparison: Comparison, times: Callable[[Mark], Array], tolerance: float
+        self, comparison: Comparison, times: Callable[[Waypoint], Array], tolerance: float
     ) -> Truth:
         if any(event not in self.marks for event in _compared(comparison)):
             return np.False_

@@ -17,11 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checker.delays.choice import Choice, Driven
+from checker.delays.legs import HAIR
 from checker.delays.orders import NEVER, Orders
 from checker.delays.requirements import Requirements
-from checker.delays.road import HAIR
-from checker.delays.stages import Mark, Shutting, Stage, parts_of
-from checker.railway.kinematics import Array
+from checker.delays.stages import Shutting, Stage, Waypoint, parts_of
+from checker.railway.motion.kinematics import Array
 from checker.witness.result import Result
 from dsl.model import Spec
 
@@ -86,10 +86,10 @@ class Simulator:
         for stage, place in self.requirements.marks.values():
             due[stage].setdefault(place, math.inf)
         self.stages: list[Wiring] = []
-        self._row: dict[Mark, int] = {}
+        self._row: dict[Waypoint, int] = {}
         for stage in stages:
             choice, first = Choice(stage, due[stage], spec.period, one_by_one), len(self._row)
-            self._row |= {Mark(stage, place): first + i for i, place in enumerate(choice.marks)}
+            self._row |= {Waypoint(stage, place): first + i for i, place in enumerate(choice.marks)}
             self.stages.append(Wiring(choice, names[stage.train], slice(first, len(self._row))))
         self.size = len(self._row)
         """How many times a run has."""
@@ -97,7 +97,7 @@ class Simulator:
             self._wire(i, wiring)
 
     def _wire(self, i: int, wiring: Wiring) -> None:
-        def read(mark: Mark) -> int:
+        def read(mark: Waypoint) -> int:
             source = self.stages[self.number[mark.stage]]
             source.readers[i].append(self._row[mark] - source.rows.start)
             return self._row[mark]
@@ -106,7 +106,7 @@ class Simulator:
             wiring.before = read(before.end)
         inputs, leaders = [], []
         for after in (signal.after for signal in wiring.choice.signals):
-            if isinstance(after, Mark):
+            if isinstance(after, Waypoint):
                 inputs.append(read(after))
                 leaders.append(self.number[after.stage])
             else:
@@ -215,7 +215,7 @@ class Simulator:
 def _deadlines(stages: list[Stage]) -> dict[Stage, dict[float, float]]:
     due: dict[Stage, dict[float, float]] = {stage: {} for stage in stages}
     for _, claim, after, gap in (s for stage in stages for s in (*stage.signals, *stage.headways)):
-        mark, time = (after, claim - gap) if isinstance(after, Mark) else (after.mark, after.by)
+        mark, time = (after, claim - gap) if isinstance(after, Waypoint) else (after.mark, after.by)
         if isinstance(after, Shutting) and not after.period and after.until <= claim:
             time = math.inf  # It is planned to come after the closure.
         due[mark.stage][mark.place] = min(time, due[mark.stage].get(mark.place, math.inf))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from checker.delays.road import HAIR, Road, dynamics_on, zones_on
-from checker.railway.kinematics import Array
+from checker.delays.legs import HAIR, Leg, dynamics_on, zones_on
+from checker.railway.motion.kinematics import Array
 from checker.witness.journeys import journey_faults
 from checker.witness.motion import TOLERANCE
 from checker.witness.result import Halt, Point, Result
@@ -24,7 +24,7 @@ _NEARLY = 0.9 * TOLERANCE
 """Metres. A plan may use the tolerance, but a train that follows it must not have to use all."""
 
 
-class Mark(NamedTuple):
+class Waypoint(NamedTuple):
     """The front reaches a place, and another train may be waiting for that."""
 
     stage: Stage
@@ -35,7 +35,7 @@ class Mark(NamedTuple):
 class Shutting:
     """A train that has not passed a mark `by` the start of a closure waits `until` its end."""
 
-    mark: Mark
+    mark: Waypoint
     by: float
     until: float
     period: float | None = None
@@ -55,7 +55,7 @@ class Signal(NamedTuple):
     place: float
     claim: float
     """When the planned run passes it."""
-    after: Mark | Shutting
+    after: Waypoint | Shutting
     gap: float
 
 
@@ -64,7 +64,7 @@ class Stage:
     """A leg, or with no road an instant: a train appears, reverses, is taken over, or is gone."""
 
     part: Part
-    road: Road | None
+    road: Leg | None
     depart: float
     arrive: float
     """As planned, like `depart`."""
@@ -84,8 +84,8 @@ class Stage:
         return self.part.plan.train.name
 
     @property
-    def end(self) -> Mark:
-        return Mark(self, self.road.end if self.road else DEPARTURE)
+    def end(self) -> Waypoint:
+        return Waypoint(self, self.road.end if self.road else DEPARTURE)
 
     def planned(self, place: float) -> float:
         """When the planned run is at a mark."""
@@ -111,7 +111,7 @@ class Stage:
         return [entry, *motion.points_between(self.depart, self.arrive), last]
 
 
-class Call(NamedTuple):
+class StagedStop(NamedTuple):
     """A stop lies between two stages."""
 
     halt: Halt
@@ -142,24 +142,24 @@ class Part:
         return [roads[0].start, *(road.end for road in roads)]
 
     @cached_property
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[StagedStop]:
         """A stop at which the train reverses ends in the next part."""
         stages = list(self.legs)
         if self.opening and not self.plan.before:
             stages.insert(0, self.opening)
         if self.closing:
             stages.append(self.onward.legs[0] if self.onward else self.closing)
-        return [Call(*own) for own in zip(self.plan.halts, stages, stages[1:])]
+        return [StagedStop(*own) for own in zip(self.plan.halts, stages, stages[1:])]
 
-    def passing(self, place: float, planned: float) -> Mark:
+    def passing(self, place: float, planned: float) -> Waypoint:
         """The front goes beyond a place. A train that stands there does so as it moves off."""
         i = min(max(bisect_right(self.rests, place + TOLERANCE), 1), len(self.legs))
         leg, start, end = self.legs[i - 1], self.rests[i - 1], self.rests[i]
         beyond = start + HAIR / 100 if place <= start + TOLERANCE else place + TOLERANCE
         leg.passes[beyond] = planned
-        return Mark(leg, min(beyond, end))
+        return Waypoint(leg, min(beyond, end))
 
-    def mark(self, rear: float) -> Mark:
+    def mark(self, rear: float) -> Waypoint:
         """Its rear reaches a place, or else the part ends."""
         front = rear + self.plan.train.length
         i = bisect_right(self.rests, front - TOLERANCE)
@@ -169,7 +169,7 @@ class Part:
             return (self.closing or self.legs[-1]).end
         leg, end = self.legs[max(i - 1, 0)], self.rests[max(i, 1)]
         # A train that stops just clear of a section has released it before its stop begins.
-        return Mark(leg, min(front, end - HAIR * leg.halts))
+        return Waypoint(leg, min(front, end - HAIR * leg.halts))
 
     def claim(self, place: float) -> tuple[Stage, float]:
         """The stage in which the authority goes beyond a place, and the planned time."""
@@ -182,7 +182,7 @@ class Part:
         motion = (self.real if self.hurry == 1 else self.plan).motion
         return leg, max(motion.authority_passes(place + TOLERANCE), leg.depart)
 
-    def wait(self, place: float, after: Mark | Shutting, gap: float) -> None:
+    def wait(self, place: float, after: Waypoint | Shutting, gap: float) -> None:
         stage, time = self.claim(place)
         stage.signals.append(Signal(place, time, after, gap))
 
@@ -253,7 +253,7 @@ def _lay_out(parts: list[Part], last: Stage | None) -> Stage | None:
                 there = max(motion.front(halt.arrive), here[0]), 0.0
             arrive = halt.arrive if halt else motion.end
             dwell = min(dwell, depart - last.arrive) if last else 0.0
-            last = Stage(part, Road(dynamics, zones, here, there), depart, arrive, last, dwell)
+            last = Stage(part, Leg(dynamics, zones, here, there), depart, arrive, last, dwell)
             part.legs.append(last)
             if halt:
                 here, depart, dwell = there, halt.depart, least(halt)

@@ -17,7 +17,7 @@ from checker.delays.orders import NEVER
 from checker.delays.outcome import PERCENTILES, PUNCTUAL, KnockOn, Simulation, Spread
 from checker.delays.periodic import as_simulated
 from checker.delays.simulator import Day, Simulator
-from checker.railway.kinematics import Array
+from checker.railway.motion.kinematics import Array
 from checker.witness.result import Result
 from dsl.model import Spec
 from dsl.words import counted, listed

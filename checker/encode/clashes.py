@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations_with_replacement
 
 from checker.encode.separation import Separation
+from checker.railway.blocking.laps import meeting
 from checker.railway.course import Course
-from checker.railway.laps import meeting
 from checker.railway.tolerances import NOISE
 from checker.solvers.terms import Term, Values
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import pairwise, zip_longest
 
@@ -11,11 +12,13 @@ from checker.encode.period import Period, first_copies
 from checker.encode.separation import Separation
 from checker.encode.system import TrainSystem
 from checker.encode.turnrounds import turnround_facts
+from checker.railway.blocking.handover import Precedence, turnrounds
+from checker.railway.blocking.plan import Excerpt, Plan, Trips
 from checker.railway.course import Course
-from checker.railway.handover import Precedence, turnrounds
-from checker.railway.parts import spans
-from checker.railway.plan import Excerpt, Plan, Trips
-from checker.railway.problem import Measure, Problem, weight
+from checker.railway.motion.time_bounds import scope_of_legs
+from checker.railway.objective import Cap, Cost
+from checker.railway.parts import whole
+from checker.railway.problem import Problem
 from checker.railway.rules import (
     Before,
     Happens,
@@ -35,15 +38,13 @@ from dsl.model import Event
 class Formula:
     """It starts with each train on its own, and learns of meetings and rare courses on demand."""
 
-    def __init__(
-        self, problem: Problem, check: Callable[[], None], spelt_out: bool = False
-    ) -> None:
-        """It is `spelt_out` for a proof file, in which every assumption must have a name."""
+    def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
         self.problem, self.terms, self._check = problem, Terms(), check
         self.systems: dict[str, TrainSystem] = {}
         self.period = Period(self.terms, problem.network)
-        self.separation = Separation(self.terms, problem, self.systems, self.period, spelt_out)
+        self.separation = Separation(self.terms, problem, self.systems, self.period)
         self._known: set[Course] = set()
+        self._excesses: dict[Cost, Term] = {}
         for i, name in enumerate(problem.trains):
             check()
             self.systems[name] = TrainSystem(self.terms, problem.routes(name), f"train{i + 1}")
@@ -167,7 +168,8 @@ class Formula:
     def follows(self, excerpt: Excerpt) -> Term:
         """It is true only of runs that keep to the excerpt."""
         courses, terms = excerpt.courses, self.terms
-        ways = (self.systems[n].keeps_to(courses[n], *legs) for n, legs in excerpt.legs.items())
+        scopes = {name: scope_of_legs(courses[name], *legs) for name, legs in excerpt.legs.items()}
+        ways = (self.systems[name].keeps_to(courses[name], own) for name, own in scopes.items())
         orders = (self.separation.order(*pair, courses) for pair in excerpt.successions)
         precedences = (
             terms.gap(self._time(first, courses), self._time(then, courses), gap, strict)
@@ -180,20 +182,38 @@ class Formula:
         return self.terms.gap(added, self.terms.zero, -count)
 
     def optional_at_least(self, count: int) -> Term:
-        trains = self.problem.network.spec.trains
-        optional = [s.runs for n, s in self.systems.items() if n in trains and trains[n].optional]
+        optional = [own.runs for name, own in self.systems.items() if name in self.problem.wanted]
         return self.terms.at_least(count, optional)
 
-    def cost_at_most(self, measure: Measure, cost: float, names: Iterable[str]) -> Term:
-        terms, systems = self.terms, self.systems
-        own = spans(systems[name].train for name in names)
-        runs = [(last, systems[first.name].enter, systems[last.name].exit) for first, last in own]
-        cost += RESOLUTION  # Its constant is rounded, and must not be rounded down.
-        if measure == "longest":
-            return terms.every(terms.gap(leave, enter, -cost) for _, enter, leave in runs)
-        parts = [(weight(measure, train), leave) for train, _, leave in runs]
-        if measure == "travel":
-            parts += [(-train.weight, enter) for train, enter, _ in runs]
-        else:
-            cost += sum(weight(measure, train) * train.exit.time.low for train, _, _ in runs)
-        return terms.gap(terms.sum(parts), terms.zero, -cost)
+    def cost_at_most(self, cap: Cap, names: Iterable[str]) -> Term:
+        groups: dict[str, list[Cost]] = defaultdict(list)
+        for name in names:
+            group = whole(name) if cap.objective.worst else ""
+            groups[group] += cap.objective.costs(self.systems[name].train)
+        # The limit is rounded, and must not be rounded down.
+        return self.terms.every(
+            self._within(own, cap.limit + RESOLUTION) for own in groups.values()
+        )
+
+    def _within(self, costs: list[Cost], limit: float) -> Term:
+        terms, parts = self.terms, list[tuple[float, Term]]()
+        for cost in costs:
+            if cost.linear:
+                first, then = self._ends_of(cost)
+                parts += [(cost.weight, then), (-cost.weight, first)]
+                limit += cost.weight * cost.free
+            else:
+                parts.append((cost.weight, self._excess(cost)))
+        return terms.gap(terms.sum(p for p in parts if p[1] is not terms.zero), terms.zero, -limit)
+
+    def _ends_of(self, cost: Cost) -> list[Term]:
+        return [self.systems[m.train].times[m] if m else self.terms.zero for m in cost[:2]]
+
+    def _excess(self, cost: Cost) -> Term:
+        """At least the seconds that are charged. It is bounded from below only."""
+        if cost not in self._excesses:
+            terms, (first, then) = self.terms, self._ends_of(cost)
+            excess = self._excesses[cost] = terms.real(f"excess.{len(terms.symbols)}")
+            charged = terms.sum([(1, then), (-1, first)])
+            terms.state([terms.gap(terms.zero, excess), terms.gap(charged, excess, -cost.free)])
+        return self._excesses[cost]

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from checker.encode.system import State, TrainSystem
-from checker.railway.visit import Move
+from checker.encode.system import JointTimes, TrainSystem
+from checker.railway.blocking.visit import Move
 from checker.solvers.terms import Term
 from dsl.model import Train
 
 
 @dataclass(frozen=True, eq=False)
-class Hold:
+class SectionHold:
     """A train's time in a section. If it can come that way twice, its time on one link of it."""
 
     train: Train
@@ -23,7 +23,7 @@ class Hold:
     claim: Term
     release: Term
     heading: int
-    joints: tuple[State, ...]
+    joints: tuple[JointTimes, ...]
     """Along a breakable section that it runs right through."""
     links: tuple[int, ...] = ()
     partial: bool = False
@@ -40,7 +40,7 @@ class Passing(NamedTuple):
     clear: Term
 
 
-def holds_of(system: TrainSystem) -> Iterator[Hold]:
+def holds_of(system: TrainSystem) -> Iterator[SectionHold]:
     twice, train = _revisited(system), system.train
     groups: dict[tuple[int, int, int], list[int]] = defaultdict(list)
     for link in system.steps:
@@ -61,7 +61,9 @@ def boundary(
     return firsts, [i for i in links if i in routes.exits or not inside.issuperset(routes.after[i])]
 
 
-def _hold(system: TrainSystem, section: int, heading: int, links: list[int], single: bool) -> Hold:
+def _hold(
+    system: TrainSystem, section: int, heading: int, links: list[int], single: bool
+) -> SectionHold:
     terms, steps, inside, routes = system.terms, system.steps, set(links), system.routes
     firsts, lasts = boundary(system, links)
     terms.about("it holds", system.train.name, place=section)
@@ -86,7 +88,7 @@ def _hold(system: TrainSystem, section: int, heading: int, links: list[int], sin
             ways[move].append(system.follows((link, following)))
     moves = {move: terms.some(taken) for move, taken in ways.items()}
     used = terms.some(steps[i].taken for i in firsts)
-    return Hold(
+    return SectionHold(
         system.train, section, used, claim, release, heading, joints, (*links,), partial, moves
     )
 

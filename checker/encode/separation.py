@@ -8,17 +8,17 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, combinations, product
 from typing import NamedTuple
 
-from checker.encode.holds import Hold, Passing, holds_of, passings_of
+from checker.encode.holds import Passing, SectionHold, holds_of, passings_of
 from checker.encode.period import Period
 from checker.encode.sharing import Sharing
 from checker.encode.system import TrainSystem
+from checker.railway.blocking.handover import throw
+from checker.railway.blocking.laps import meeting
+from checker.railway.blocking.visit import Visit, common_ends
 from checker.railway.course import Course
-from checker.railway.handover import throw
-from checker.railway.laps import meeting
 from checker.railway.parts import akin, part_names, turned_back, turns_back, whole
 from checker.railway.problem import Problem
 from checker.railway.tolerances import NOISE
-from checker.railway.visit import Visit, common_ends
 from checker.solvers.terms import Term, Terms, Values
 from dsl.model import Closure
 
@@ -28,7 +28,7 @@ _ORDER_KEPT = "they cannot change places next to"
 class _Neighbour(NamedTuple):
     """A hold that may come just before or after another one of the same train."""
 
-    hold: Hold
+    hold: SectionHold
     move: Term
     """The train goes from the one to the other."""
     near: float
@@ -45,10 +45,7 @@ class Separation:
         problem: Problem,
         systems: Mapping[str, TrainSystem],
         period: Period,
-        spelt_out: bool = False,
     ) -> None:
-        """If `spelt_out`, no two sections share a flag: a named fact ties their orders instead."""
-        self._spelt_out = spelt_out
         self.terms, self.problem, self.systems, self.period = terms, problem, systems, period
         self.network = problem.network
         self.plain = terms.true
@@ -58,11 +55,11 @@ class Separation:
         self.passings: dict[str, list[Passing]] = {}
         self.added: dict[int, Term] = {}
         """The number of borders added to each section in which a train may follow another."""
-        self.holds: dict[str, dict[int, list[Hold]]] = {}
-        self._hold_on: dict[tuple[str, int], Hold] = {}
-        self._beside: dict[Hold, list[_Neighbour]] = defaultdict(list)
+        self.holds: dict[str, dict[int, list[SectionHold]]] = {}
+        self._hold_on: dict[tuple[str, int], SectionHold] = {}
+        self._beside: dict[SectionHold, list[_Neighbour]] = defaultdict(list)
         self._parted: set[tuple[str, str, int]] = set()
-        self._kept_out: set[tuple[Hold, int, int]] = set()
+        self._kept_out: set[tuple[SectionHold, int, int]] = set()
 
     def enrol(self, name: str) -> None:
         system = self.systems[name]
@@ -85,7 +82,7 @@ class Separation:
         self.plain = self.terms.flag("plain")
         return self.terms.negation(self.plain)
 
-    def holds_on(self, name: str, course: Course) -> Iterable[Hold]:
+    def holds_on(self, name: str, course: Course) -> Iterable[SectionHold]:
         return dict.fromkeys(self._hold_on[name, link] for link in course.links)
 
     def keep_out(self, name: str, course: Course, values: Values) -> bool:
@@ -105,7 +102,7 @@ class Separation:
         return len(self._kept_out) > known
 
     def _closure(
-        self, system: TrainSystem, hold: Hold, closure: Closure, lap: int
+        self, system: TrainSystem, hold: SectionHold, closure: Closure, lap: int
     ) -> Iterator[Term]:
         """An added border can leave a section's other tracks open."""
         terms = self.terms
@@ -142,7 +139,7 @@ class Separation:
             return self.terms.every((self._unless_plain(), self.has_borders(section, 2)))
         return self.has_borders(section, 1)
 
-    def precedes(self, leader: Hold, follower: Hold, laps: int = 0) -> Term:
+    def precedes(self, leader: SectionHold, follower: SectionHold, laps: int = 0) -> Term:
         """Added borders are relaxed to moving block, which no layout can beat."""
         terms, after = self.terms, self._after(laps)
         whole = after(leader.release, follower.claim)
@@ -162,7 +159,7 @@ class Separation:
         behind = terms.every(after(a.rear, b.claim) for a, b in zip(leader.joints, follower.joints))
         return terms.every((behind, terms.some((self._divided(leader.section), whole))))
 
-    def _thrown(self, leader: Hold, follower: Hold, laps: int) -> Iterator[Term]:
+    def _thrown(self, leader: SectionHold, follower: SectionHold, laps: int) -> Iterator[Term]:
         terms = self.terms
         for (one, taken), (other, chosen) in product(leader.moves.items(), follower.moves.items()):
             if seconds := throw(self.network, [one], [other]):
@@ -174,7 +171,7 @@ class Separation:
                 )
                 yield terms.implies(terms.every((taken, chosen)), excused)
 
-    def _reverses_in(self, hold: Hold, stop: int) -> Term:
+    def _reverses_in(self, hold: SectionHold, stop: int) -> Term:
         """It keeps the hold over the reversal that its part begins (0) or ends (-1) with."""
         if not (turns_back if stop else turned_back)(hold.train):
             return self.terms.false
@@ -279,7 +276,7 @@ class Separation:
         pairs = [
             (a, b) for section in mine for a, b in product(mine[section], theirs.get(section, ()))
         ]
-        rivals, first = set(pairs), dict[tuple[Hold, Hold], Term]()
+        rivals, first = set(pairs), dict[tuple[SectionHold, SectionHold], Term]()
         for pair in pairs:
             if pair in first:
                 continue
@@ -296,7 +293,7 @@ class Separation:
                     if (c, d) not in rivals or not self._keep_their_order(a, b, own, rival):
                         continue
                     certain = own.move is a.used is c.used and rival.move is b.used is d.used
-                    if certain and (c, d) not in first and not self._spelt_out:
+                    if certain and (c, d) not in first and not self.problem.spelt_out:
                         first[c, d] = flag
                         stretch.append((c, d))
                     elif (known := first.get((c, d), flag)) is not flag:
@@ -304,7 +301,9 @@ class Separation:
                         agree = terms.implies(flag, known), terms.implies(known, flag)
                         yield terms.implies(terms.every((own.move, rival.move)), terms.every(agree))
 
-    def _keep_their_order(self, a: Hold, b: Hold, own: _Neighbour, rival: _Neighbour) -> bool:
+    def _keep_their_order(
+        self, a: SectionHold, b: SectionHold, own: _Neighbour, rival: _Neighbour
+    ) -> bool:
         """Whether the order of two holds is that of their neighbours, if both trains make the move.
 
         Each train is in both sections at once for a while. So the order carries over if, in each
@@ -313,7 +312,7 @@ class Separation:
         here = own.near == rival.near or not self._may_share(a, b)
         return here and (own.far == rival.far or not self._may_share(own.hold, rival.hold))
 
-    def _may_share(self, one: Hold, other: Hold) -> bool:
+    def _may_share(self, one: SectionHold, other: SectionHold) -> bool:
         if not self._splits or not one.heading:
             return False
         return one.heading == other.heading or one.partial or other.partial

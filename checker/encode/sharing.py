@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from itertools import product
 
-from checker.encode.holds import Hold, boundary
+from checker.encode.holds import SectionHold, boundary
 from checker.encode.system import TrainSystem
 from checker.railway.tolerances import FIT
 from checker.railway.trip import Moment
@@ -22,9 +22,9 @@ class Sharing:
     def __init__(
         self,
         ahead: TrainSystem,
-        leader: Hold,
+        leader: SectionHold,
         behind: TrainSystem,
-        follower: Hold,
+        follower: SectionHold,
         after: Callable[[Term, Term], Term],
     ) -> None:
         """`after` puts a time of the follower the signalling time after one of the leader."""
@@ -113,7 +113,7 @@ def _runs_over(system: TrainSystem, link: int) -> Term:
     return system.terms.every(_touches(system, link, side) for side in (0, 1))
 
 
-def _outermost(system: TrainSystem, hold: Hold, link: int, side: int) -> Term:
+def _outermost(system: TrainSystem, hold: SectionHold, link: int, side: int) -> Term:
     """It is the first (0) or the last (1) of the hold's links that the route takes."""
     inward = (
         [(i, link) for i in system.before(link)],
@@ -124,7 +124,9 @@ def _outermost(system: TrainSystem, hold: Hold, link: int, side: int) -> Term:
     return terms.every((system.steps[link].taken, terms.negation(terms.some(within))))
 
 
-def _stands(system: TrainSystem, hold: Hold) -> list[tuple[tuple[int, ...], Term, Term, Term]]:
+def _stands(
+    system: TrainSystem, hold: SectionHold
+) -> list[tuple[tuple[int, ...], Term, Term, Term]]:
     """Each berth wholly on a hold's links, whether it is chosen, and from when to when."""
     name, times = system.train.name, system.times
     return [

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from checker.railway.caching import cached
 from checker.railway.course import Course
+from checker.railway.motion.time_bounds import Scope
 from checker.railway.routes import Berth, Routes
 from checker.railway.tolerances import floored
 from checker.railway.trip import Moment, windows
@@ -23,7 +24,7 @@ _OUTSIDE, _GONE = -1, -2
 """They stand for a link before every route, and for one after it."""
 
 
-class State(NamedTuple):
+class JointTimes(NamedTuple):
     claim: Term
     """The authority goes beyond the joint."""
     front: Term
@@ -34,10 +35,10 @@ class State(NamedTuple):
     """The link before it is released: without integrity, once the TTD section is clear."""
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     taken: Term
-    start: State
-    end: State
+    start: JointTimes
+    end: JointTimes
 
 
 class TrainSystem:
@@ -51,7 +52,7 @@ class TrainSystem:
         }
         self.enter, *_, self.exit = self.times.values()
         self._after, self._before = self._graph()
-        self.steps: dict[int, Step] = {}
+        self.steps: dict[int, Transition] = {}
         self._moves: dict[tuple[int, int], Term] = {}
         self._taken: dict[int, Term] = {}
         self._unroll()
@@ -71,15 +72,15 @@ class TrainSystem:
             self.terms.about(rule, self.train.name)
             yield from family()
 
-    def _state(self, name: str) -> State:
+    def _state(self, name: str) -> JointTimes:
         name = name.replace(f"past.{_OUTSIDE}", "first").replace(f"into.{_GONE}", "last")
         claim, front, rear = (
-            self.terms.real(f"{self._prefix}.{v}.{name}") for v in State._fields[:3]
+            self.terms.real(f"{self._prefix}.{v}.{name}") for v in JointTimes._fields[:3]
         )
         release = (
             rear if self.train.integrity else self.terms.real(f"{self._prefix}.release.{name}")
         )
-        return State(claim, front, rear, release)
+        return JointTimes(claim, front, rear, release)
 
     def _graph(self) -> tuple[dict[int, tuple[int, ...]], dict[int, list[int]]]:
         routes, exits = self.routes, set(self.routes.exits)
@@ -115,7 +116,7 @@ class TrainSystem:
                 start = f"past.{before[link][0]}"
             if not forks(link) and merges(after[link][0]):
                 end = f"into.{after[link][0]}"
-            self.steps[link] = Step(taken[link], self._state(start), self._state(end))
+            self.steps[link] = Transition(taken[link], self._state(start), self._state(end))
         for link, successors in after.items():
             for following in successors:
                 if forks(link) or merges(following):
@@ -242,7 +243,7 @@ class TrainSystem:
             s.taken for i, s in self.steps.items() if vertex in self.links[i].edge
         )
 
-    @cached_property
+    @cached
     def passes(self) -> dict[str | None, list[tuple[Term, Term]]]:
         """For each vertex, the ways for the front to go beyond it: whether it does, and when."""
         terms = self.terms
@@ -263,15 +264,12 @@ class TrainSystem:
         rear, front = course.berths[stop]
         return self.berths[stop][course.links[rear : front + 1]]
 
-    def keeps_to(self, course: Course, first: int, last: int) -> Term:
-        """The train runs the course from the start of one leg to the end of another."""
-        start = course.berths[first - 1][0] if first else 0
-        end = course.berths[last][1] if last < len(course.berths) else len(course.links)
-        stops = range(max(first - 1, 0), min(last + 1, len(course.berths)))
-        way = self.follows(course.links[start : max(start, end) + 1])
-        return self.terms.every((way, *(self.stands(course, stop) for stop in stops)))
+    def keeps_to(self, course: Course, scope: Scope) -> Term:
+        """The train runs this part of the course."""
+        way = self.follows(course.links[scope.first : scope.beyond])
+        return self.terms.every((way, *(self.stands(course, stop) for stop in scope.stops)))
 
-    def joint(self, course: Course, index: int) -> State:
+    def joint(self, course: Course, index: int) -> JointTimes:
         """The state at one of the course's offsets."""
         if index < len(course.links):
             return self.steps[course.links[index]].start

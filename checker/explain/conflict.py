@@ -15,18 +15,18 @@ from checker.explain.overload import overloading
 from checker.explain.reasons import Finding, diagnose, wished_trips
 from checker.explain.repair import find_repair
 from checker.explain.requests import (
-    Call,
-    Limit,
     Pace,
     Request,
+    StopRequest,
+    WindowEnd,
     kind_of,
     place_of,
     verb_of,
     window_of,
 )
 from checker.explain.shrinking import fewest_requests, fewest_rules, fewest_trains, whole_trains
+from checker.railway.blocking.plan import Trips
 from checker.railway.parts import as_written, duties, whole, wholes
-from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.search.decide import try_deciding
 from checker.search.strategies import MANY, Refuted
@@ -92,7 +92,7 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
         blamed.insert(0, cause := repetition(bare, wishes, clock.part(share=0.6)))
         finding = cause.text, cause.clash
     reason, clash = finding or (_in_general(core, rules), None)
-    ends = [request for request in needed if isinstance(request, Limit)]
+    ends = [request for request in needed if isinstance(request, WindowEnd)]
     clock = task.part(started + allowed - task.elapsed, work=usual)  # A budget of its own.
     return Conflict(
         tuple(wholes(core.trains)),
@@ -120,11 +120,11 @@ def _in_general(problem: Problem, rules: list[Property]) -> str:
 
 
 def _demands(problem: Problem, needed: list[Request]) -> Iterator[Demand]:
-    ends = [request for request in needed if isinstance(request, Limit)]
+    ends = [request for request in needed if isinstance(request, WindowEnd)]
     for moment in dict.fromkeys(limit.moment for limit in ends):
         window, place = window_of(problem, moment), place_of(problem, moment)
-        low = window.low if Limit(moment, "low") in ends else None
-        high = window.high if Limit(moment, "high") in ends else None
+        low = window.low if WindowEnd(moment, "low") in ends else None
+        high = window.high if WindowEnd(moment, "high") in ends else None
         first, last = (clock_time(t or 0, short=True, digits=3) for t in (low, high))
         when = f"at {first}" if low == high else f"between {first} and {last}"
         when = f"by {last}" if low is None else f"at {first} or later" if high is None else when
@@ -134,7 +134,7 @@ def _demands(problem: Problem, needed: list[Request]) -> Iterator[Demand]:
         (x.moment.train, x.moment.number) for x in ends if x.moment.kind in ("arrive", "depart")
     }
     for request in needed:
-        if isinstance(request, Call) and request not in timed:
+        if isinstance(request, StopRequest) and request not in timed:
             stop = problem.trains[request.train].stops[request.number]
             text = f"{whole(request.train)} stops at {stop.station}"
             yield Demand("stop", text, whole(request.train), stop.station, span=stop.span)

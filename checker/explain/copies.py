@@ -10,12 +10,12 @@ from itertools import product
 
 from checker.explain.operations import Cause
 from checker.explain.reasons import edges_of, stretch_of
-from checker.railway.handover import spacing
-from checker.railway.laps import meeting
+from checker.railway.blocking.handover import spacing
+from checker.railway.blocking.laps import meeting
+from checker.railway.blocking.plan import Plan, Trips, border_moments
+from checker.railway.blocking.signalling import Occupant, Signalling
 from checker.railway.parts import turns_back, whole, wholes
-from checker.railway.plan import Plan, Trips, border_moments
 from checker.railway.problem import Problem, Schedule
-from checker.railway.signalling import Signalling, Use
 from checker.railway.tolerances import SLACK
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
@@ -61,7 +61,7 @@ def _meetings(problem: Problem, wishes: Trips) -> Iterator[tuple[float, str, Cla
     network, signalling = problem.network, Signalling(problem.moving_block)
     for leader, follower in Plan.of(wishes).successions:
         ahead, behind = wishes[leader.train], wishes[follower.train]
-        if not signalling.separates(Use(ahead, leader), Use(behind, follower)):
+        if not signalling.separates(Occupant(ahead, leader), Occupant(behind, follower)):
             claim = behind.claims(follower.start) - leader.lap * network.period
             free = ahead.releases(leader) + spacing(network, leader._replace(lap=0), follower)
             edges, first = edges_of(ahead, leader), whole(leader.train)

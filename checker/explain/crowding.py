@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, islice, product
 from typing import NamedTuple
 
-from checker.explain.requests import Limit, limits, place_of, window_of
+from checker.explain.requests import WindowEnd, limits, place_of, window_of
 from checker.railway.problem import Problem
 from checker.railway.tolerances import LENIENCY
 from checker.railway.trip import Moment, windows
@@ -20,7 +20,7 @@ _MOST_CHOICES = 100
 class Crowd(NamedTuple):
     text: str
     clash: Clash
-    ends: list[Limit]
+    ends: list[WindowEnd]
 
 
 def crowding(problem: Problem) -> Crowd | None:
@@ -55,7 +55,10 @@ def _full_station(problem: Problem) -> Iterator[Crowd]:
             end = min(window_of(problem, moment).low for moment in departures)
             if start <= end and sections < len(arrivals):
                 text = f"{_everyone(problem)} stand in {station.name} at {clock(end, short=True)}"
-                ends = [(Limit(a, "high"), Limit(d, "low")) for a, d in zip(arrivals, departures)]
+                ends = [
+                    (WindowEnd(a, "high"), WindowEnd(d, "low"))
+                    for a, d in zip(arrivals, departures)
+                ]
                 clash = Clash(tuple(sorted(station.edges)), start, end)
                 yield Crowd(
                     f"{text}, which has {counted(sections, 'section')}.", clash, [*chain(*ends)]

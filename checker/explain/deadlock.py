@@ -11,10 +11,10 @@ from typing import NamedTuple, TypeAlias
 
 from checker.explain.operations import without_signalling_times
 from checker.explain.requests import limits, without
-from checker.find.driver import Waits, drive
+from checker.find.drive.driver import Waits, drive
 from checker.railway.course import Course
+from checker.railway.motion.run import Run
 from checker.railway.problem import Problem
-from checker.railway.run import Run
 from checker.railway.tolerances import FIT, SLACK
 from checker.railway.trip import Trip
 from checker.search.decide import try_deciding
@@ -25,7 +25,7 @@ from dsl.model import Gate
 from dsl.words import clock as clock_time
 from dsl.words import listed
 
-Way: TypeAlias = tuple[int, ...]
+LinksSoFar: TypeAlias = tuple[int, ...]
 """The links from a train's entry, through whole sections. It is empty before the train enters."""
 
 _MOST_STATES = 20_000
@@ -45,7 +45,7 @@ class Deadlock(NamedTuple):
 
 
 class _State(NamedTuple):
-    ways: Mapping[str, Way]
+    ways: Mapping[str, LinksSoFar]
     moves: tuple[tuple[str, int], ...]
     """How it came about: each train that claimed a section, and the length of its way before."""
 
@@ -97,7 +97,7 @@ class _Board:
 
     def states(self) -> Iterator[_State]:
         stack = [_State(dict.fromkeys(self.problem.trains, ()), ())]
-        seen: set[tuple[Way, ...]] = set()
+        seen: set[tuple[LinksSoFar, ...]] = set()
         while stack:
             yield (state := stack.pop())
             holders = self._holders(state)
@@ -117,13 +117,15 @@ class _Board:
         outside = (self.problem.trains[n].enter for n, way in state.ways.items() if not way)
         return not any(g.vertex == gate.vertex and g.time.high < gate.time.low for g in outside)
 
-    def _onward(self, name: str, way: Way) -> Iterator[Way]:
+    def _onward(self, name: str, way: LinksSoFar) -> Iterator[LinksSoFar]:
         """Each way through the next section."""
         routes = self.problem.routes(name)
         firsts = list(routes.after[way[-1]]) if way else routes.entries
         here = self.links[way[-1]].section if way else None
         firsts = [link for link in firsts if self.links[link].section != here]
-        paths: list[Way] = [(link,) for link in firsts if link in routes.after and link not in way]
+        paths: list[LinksSoFar] = [
+            (link,) for link in firsts if link in routes.after and link not in way
+        ]
         for path in paths:
             section, following = self.links[path[0]].section, routes.after[path[-1]]
             inside = [link for link in following if self.links[link].section == section]
@@ -178,7 +180,7 @@ class _Board:
         on_time = (t.run.ts[0] <= t.course.train.enter.time.high + SLACK for t in trips.values())
         return trips if all(on_time) else None
 
-    def _course(self, name: str, way: Way) -> Course:
+    def _course(self, name: str, way: LinksSoFar) -> Course:
         """The way, and on from there to the nearest vertex beyond. The train makes no stop."""
         train, links = self.problem.trains[name], [*way, next(self._onward(name, way))[0]]
         while (vertex := self.links[links[-1]].target) is None:

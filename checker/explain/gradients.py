@@ -10,11 +10,11 @@ from typing import NamedTuple
 from checker.explain.requests import Request, calls, limits, paces, without
 from checker.explain.shrinking import fewest_requests
 from checker.railway.course import Course
-from checker.railway.curved import Curved
+from checker.railway.motion.curved import Curved
+from checker.railway.motion.rates import can_stop
+from checker.railway.motion.run import Run
 from checker.railway.parts import whole, wholes
 from checker.railway.problem import Problem, Schedule
-from checker.railway.rates import can_stop
-from checker.railway.run import Run
 from checker.railway.tolerances import CREEP
 from checker.railway.trip import Trip, windows
 from checker.search.decide import try_deciding
@@ -138,7 +138,7 @@ def _up_to(course: Course, last: int, stall: float, time: float) -> Trip:
     for leg in range(last + 1):
         if leg in course.driven:
             first = 0.0 if leg else train.enter.speed.high
-            corners = course.ceiling_between(places[leg], first, places[leg + 1], 0.0).corners
+            corners = course.road.ceiling_between(places[leg], first, places[leg + 1], 0.0).corners
             moving = [corner for corner in corners[1:-1] if corner[1] > 2 * CREEP]
             end = corners[-1][0] if leg < last else max([corners[0], *moving])[0]
             run = Run.through([corners[0], *moving, (end, 0.0)], course.dynamics)

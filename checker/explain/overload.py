@@ -7,7 +7,7 @@ import math
 
 from checker.explain.crowding import Crowd
 from checker.explain.reasons import stretch_of
-from checker.explain.requests import Limit, limits, without
+from checker.explain.requests import WindowEnd, limits, without
 from checker.prove.counting import MOST_COUNTED, Overload, overload
 from checker.prove.loads import Load
 from checker.railway.problem import Problem
@@ -41,7 +41,7 @@ def overloading(problem: Problem, clock: Clock) -> Crowd | None:
     return Crowd(_told(problem, found, clash), clash, own)
 
 
-def _with_only(problem: Problem, ends: list[Limit], clock: Clock) -> Overload | None:
+def _with_only(problem: Problem, ends: list[WindowEnd], clock: Clock) -> Overload | None:
     return overload(without(problem, set(limits(problem)) - set(ends)), clock)
 
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import combinations, product
 
 from checker.explain.requests import (
-    Limit,
     Pace,
     Request,
+    WindowEnd,
     calls,
     kind_of,
     limits,
@@ -21,15 +21,15 @@ from checker.explain.requests import (
     without,
 )
 from checker.find.dispatcher import Dispatcher
-from checker.find.driver import Waits, drive
-from checker.railway.handover import spacing
+from checker.find.drive.driver import Waits, drive
+from checker.railway.blocking.handover import spacing
+from checker.railway.blocking.plan import Trips
+from checker.railway.blocking.signalling import Occupant, Signalling
+from checker.railway.blocking.visit import Visit
 from checker.railway.parts import akin, duties, whole, wholes
-from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.railway.routes import Routes, berths
-from checker.railway.signalling import Signalling, Use
 from checker.railway.trip import Moment, Trip, windows
-from checker.railway.visit import Visit
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
 from checker.solvers.clock import Clock
@@ -44,13 +44,13 @@ Finding = tuple[str, Clash | None]
 def diagnose(
     problem: Problem, needed: list[Request], wishes: Mapping[str, Trip], clock: Clock
 ) -> Finding | None:
-    ends = [request for request in needed if isinstance(request, Limit)]
+    ends = [request for request in needed if isinstance(request, WindowEnd)]
     if len(problem.trains) == 1:
         return next(_alone(problem, needed, ends, wishes, clock), None)
     if len(duties(problem.trains)) > 1:
         return next(_together(problem, wishes), None)
     for name in problem.trains:
-        own = [r for r in needed if (r.moment if isinstance(r, Limit) else r).train == name]
+        own = [r for r in needed if (r.moment if isinstance(r, WindowEnd) else r).train == name]
         if own == needed and isinstance(try_deciding(problem.only([name]), clock), Refuted):
             return diagnose(problem.only([name]), own, wishes, clock)
     if [limit.side for limit in ends] in (["low", "high"], ["high"]):
@@ -86,7 +86,7 @@ def wished_trips(problem: Problem, fitting: Trips, clock: Clock) -> dict[str, Tr
 def _alone(
     problem: Problem,
     needed: list[Request],
-    ends: list[Limit],
+    ends: list[WindowEnd],
     wishes: Mapping[str, Trip],
     clock: Clock,
 ) -> Iterator[Finding]:
@@ -140,7 +140,7 @@ def _alone(
         )
 
 
-def _too_brisk(problem: Problem, train: Train, ends: list[Limit]) -> str:
+def _too_brisk(problem: Problem, train: Train, ends: list[WindowEnd]) -> str:
     opening = f"At its pace of {number(100 * train.pace)} %, {train.name} cannot"
     if [limit.side for limit in ends] != ["high", "low"]:
         return f"{opening} keep its {'times' if ends else 'speeds'}, even alone."
@@ -175,7 +175,7 @@ def _longest_platform(problem: Problem, station: str, too_long: float) -> float:
 
 
 def _running_time(
-    problem: Problem, ends: list[Limit], wishes: Mapping[str, Trip], clock: Clock
+    problem: Problem, ends: list[WindowEnd], wishes: Mapping[str, Trip], clock: Clock
 ) -> Iterator[Finding]:
     name, last = ends[-1].moment.train, ends[-1].moment
     first = ends[0].moment if ends[1:] else Moment(problem.duty_of[name][0], "enter")
@@ -258,13 +258,13 @@ def _calls_in(trip: Trip, visit: Visit) -> str | None:
 
 def _overlaps(
     problem: Problem, wishes: Mapping[str, Trip]
-) -> Iterator[tuple[Use, Use, float, float]]:
+) -> Iterator[tuple[Occupant, Occupant, float, float]]:
     signalling = Signalling(problem.moving_block)
     for one, other in combinations(wishes.values(), 2):
         if akin(one.course.train.name, other.course.train.name, problem.network.spec.trains):
             continue
         for a, b in product(one.course.visits, other.course.visits):
-            uses = Use(one, a), Use(other, b)
+            uses = Occupant(one, a), Occupant(other, b)
             if a.section == b.section and not any(
                 signalling.separates(*uses[::s]) for s in (1, -1)
             ):

@@ -9,7 +9,7 @@ from dataclasses import replace
 from random import Random
 
 from checker.explain.requests import (
-    Limit,
+    WindowEnd,
     kind_of,
     limits,
     place_of,
@@ -19,9 +19,9 @@ from checker.explain.requests import (
     without,
 )
 from checker.explain.shrinking import whole_trains
-from checker.find.aim import Aim
-from checker.find.following import drive_in_turn
-from checker.find.retiming import retime
+from checker.find.drive.following import drive_in_turn
+from checker.find.retime.aim import Aim
+from checker.find.retime.retiming import retime
 from checker.railway.parts import as_written, first_stop, whole, wholes
 from checker.railway.problem import Problem, Schedule
 from checker.railway.tolerances import BLUR, SLACK
@@ -42,7 +42,7 @@ _ROUGHLY, _CLOSELY = 10.0, 1.5
 
 
 def find_repair(
-    spec: Spec, problem: Problem, core: Problem, ends: list[Limit], clock: Clock
+    spec: Spec, problem: Problem, core: Problem, ends: list[WindowEnd], clock: Clock
 ) -> Repair | None:
     """The conflict of the `core` needs the `ends`. Further conflicts are mended in turn."""
     mended = problem
@@ -81,7 +81,7 @@ def _of_whole_train(spec: Spec, widening: Widening) -> Widening:
 
 
 def _smallest(
-    problem: Problem, ends: list[Limit], clock: Clock
+    problem: Problem, ends: list[WindowEnd], clock: Clock
 ) -> tuple[list[Widening], Schedule] | None:
     for tier in _tiers(problem, ends):
         options = []
@@ -94,11 +94,11 @@ def _smallest(
     return None
 
 
-def _tiers(problem: Problem, ends: list[Limit]) -> Iterator[list[list[Limit]]]:
+def _tiers(problem: Problem, ends: list[WindowEnd]) -> Iterator[list[list[WindowEnd]]]:
     """What to let go of: one end of a window, a train's deadlines from there on, then ever more."""
     deadlines = [limit for limit in limits(problem) if limit.side == "high"]
 
-    def onward(end: Limit) -> list[Limit]:
+    def onward(end: WindowEnd) -> list[WindowEnd]:
         return [x for x in deadlines[deadlines.index(end) :] if x.moment.train == end.moment.train]
 
     yield [[end] for end in sorted(ends, key=lambda end: end.side == "low")]
@@ -108,7 +108,7 @@ def _tiers(problem: Problem, ends: list[Limit]) -> Iterator[list[list[Limit]]]:
     yield [deadlines] if deadlines and len(problem.trains) > 1 else []
 
 
-def _nearest(problem: Problem, dropped: list[Limit], clock: Clock) -> Schedule | None:
+def _nearest(problem: Problem, dropped: list[WindowEnd], clock: Clock) -> Schedule | None:
     """A schedule without some ends of windows, that misses the first of them by little."""
     relaxed = without(problem, set(dropped))
     schedule = try_deciding(relaxed, clock)

@@ -13,14 +13,14 @@ from checker.witness.result import Widening
 from dsl.model import Train, Window, events_in
 
 
-class Limit(NamedTuple):
+class WindowEnd(NamedTuple):
     """One end of a window."""
 
     moment: Moment
     side: Literal["low", "high"]
 
 
-class Call(NamedTuple):
+class StopRequest(NamedTuple):
     """A stop as such."""
 
     train: str
@@ -31,19 +31,19 @@ class Pace(NamedTuple):
     train: str
 
 
-Request = Limit | Call | Pace
+Request = WindowEnd | StopRequest | Pace
 
 
-def limits(problem: Problem) -> Iterator[Limit]:
+def limits(problem: Problem) -> Iterator[WindowEnd]:
     for train in problem.trains.values():
         for moment, window in windows(train):
             if window.low > 0:
-                yield Limit(moment, "low")
+                yield WindowEnd(moment, "low")
             if window.high < math.inf:
-                yield Limit(moment, "high")
+                yield WindowEnd(moment, "high")
 
 
-def calls(problem: Problem) -> Iterator[Call]:
+def calls(problem: Problem) -> Iterator[StopRequest]:
     """The stops that no rule speaks of, which may be dropped without changing a rule's meaning."""
     named = {(event.train, event.place) for event in events_in(problem.condition)}
     for name, train in problem.trains.items():
@@ -53,7 +53,7 @@ def calls(problem: Problem) -> Iterator[Call]:
             replaceable = [*stations, *train.may_stop].count(station) == 1 or not train.pace
             terminal = (train.starts and not i) or (train.ends and i == len(stations) - 1)
             if replaceable and not terminal and (name, station) not in named:
-                yield Call(name, i)
+                yield StopRequest(name, i)
 
 
 def paces(problem: Problem) -> Iterator[Pace]:
@@ -101,14 +101,14 @@ def retimed(train: Train, change: Callable[[Moment, Window], Window]) -> Train:
 
 def without(problem: Problem, dropped: Collection[Request]) -> Problem:
     def opened(moment: Moment, window: Window) -> Window:
-        low = 0.0 if Limit(moment, "low") in dropped else window.low
-        return Window(low, math.inf if Limit(moment, "high") in dropped else window.high)
+        low = 0.0 if WindowEnd(moment, "low") in dropped else window.low
+        return Window(low, math.inf if WindowEnd(moment, "high") in dropped else window.high)
 
     trains = {}
     for name, train in problem.trains.items():
         stops = enumerate((opened_train := retimed(train, opened)).stops)
-        kept = tuple(stop for i, stop in stops if Call(name, i) not in dropped)
-        skipped = (s.station for i, s in enumerate(train.stops) if Call(name, i) in dropped)
+        kept = tuple(stop for i, stop in stops if StopRequest(name, i) not in dropped)
+        skipped = (s.station for i, s in enumerate(train.stops) if StopRequest(name, i) in dropped)
         pace = 0.0 if Pace(name) in dropped else train.pace
         may_stop = (*train.may_stop, *skipped) if pace else ()
         trains[name] = replace(opened_train, stops=kept, pace=pace, may_stop=may_stop)

@@ -10,9 +10,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from checker.explain.requests import Call, Limit, Request, calls, limits, paces, without
+from checker.explain.requests import Request, StopRequest, WindowEnd, calls, limits, paces, without
+from checker.railway.blocking.plan import Trips
 from checker.railway.parts import whole, wholes
-from checker.railway.plan import Trips
 from checker.railway.problem import Problem, Schedule
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
@@ -112,8 +112,8 @@ def fewest_requests(problem: Problem, clock: Clock) -> list[Request]:
     drop(gates)
     drop(stops)
     at_stops = (x for x in limits(problem) if x.moment.kind in ("arrive", "depart"))
-    timed = [x for x in at_stops if Call(x.moment.train, x.moment.number) not in dropped]
+    timed = [x for x in at_stops if StopRequest(x.moment.train, x.moment.number) not in dropped]
     drop(timed)
-    kept: set[Limit] = {*gates, *timed} - dropped
+    kept: set[WindowEnd] = {*gates, *timed} - dropped
     others: list[Request] = [*stops, *paced]
     return [*(x for x in limits(problem) if x in kept), *(x for x in others if x not in dropped)]

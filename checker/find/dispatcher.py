@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from random import Random
 
-from checker.find.driver import Waits, drive
+from checker.find.drive.driver import Waits, drive
 from checker.find.pathfinder import find_course
 from checker.find.timetable import Timetable
+from checker.railway.blocking.signalling import Signalling
 from checker.railway.course import Course
 from checker.railway.problem import Problem
-from checker.railway.signalling import Signalling
 from checker.railway.tolerances import SETTLED
 from checker.railway.trip import Trip, appearance, windows
 from checker.solvers.clock import Clock

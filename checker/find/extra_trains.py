@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 
+from checker.find.borders.placement import convoys, evenly
 from checker.find.dispatcher import Dispatcher, in_turn
-from checker.find.placement import convoys, evenly
 from checker.find.record import Record
 from checker.find.timetable import Timetable
-from checker.railway.plan import Plan
+from checker.railway.blocking.plan import Plan
+from checker.railway.blocking.signalling import Signalling
 from checker.railway.problem import Problem, Schedule
-from checker.railway.signalling import Signalling
 from checker.solvers.clock import Clock, OutOfTime
 
 _PATIENCE = 30

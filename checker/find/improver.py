@@ -6,17 +6,18 @@ import contextlib
 import math
 from collections.abc import Callable
 
-from checker.find.aim import Aim
-from checker.find.block_planner import BlockPlanner
+from checker.find.borders.block_planner import BlockPlanner
+from checker.find.borders.placement import convoys
 from checker.find.dispatcher import Dispatcher
-from checker.find.placement import convoys
 from checker.find.record import Record
 from checker.find.rescheduling import reschedule
-from checker.find.retiming import retime
-from checker.find.scheduling import hasten, schedule_plan
+from checker.find.retime.aim import Aim
+from checker.find.retime.retiming import retime
+from checker.find.retime.scheduling import hasten, schedule_plan
 from checker.find.timetable import Timetable
 from checker.prove.relaxation import Relaxation, Target
-from checker.railway.problem import Cap, Measure, Problem, Schedule
+from checker.railway.objective import Cap, Objective
+from checker.railway.problem import Problem, Schedule
 from checker.railway.tolerances import optimality_gap
 from checker.solvers.clock import SECOND, Clock, OutOfTime
 
@@ -25,8 +26,8 @@ _PATIENCE = 25
 
 
 class Improver:
-    def __init__(self, problem: Problem, measure: Measure, best: Record, clock: Clock) -> None:
-        self.problem, self.measure, self.best, self.clock = problem, measure, best, clock
+    def __init__(self, problem: Problem, objective: Objective, best: Record, clock: Clock) -> None:
+        self.problem, self.objective, self.best, self.clock = problem, objective, best, clock
         self.dispatcher = Dispatcher(problem, clock, seed=1)
         self.random = self.dispatcher.random
         self._retimed: Schedule | None = None
@@ -89,7 +90,10 @@ class Improver:
             if all(self._dispatch(timetable, name) for name in names):
                 trial = Schedule(dict(timetable.trips), current.signalling)
                 leeway = 0.002 * self.best.value * self.random.expovariate(1)
-                if trial.cost(self.measure) <= current.cost(self.measure) + leeway:
+                if (
+                    self.objective.cost(trial.trips.values())
+                    <= self.objective.cost(current.trips.values()) + leeway
+                ):
                     current = trial
                     self._offer(trial)
             timetable.restore(current.trips)
@@ -97,14 +101,18 @@ class Improver:
     def _dispatch(self, timetable: Timetable, name: str) -> bool:
         if self.dispatcher.insert(timetable, name, choices=2) is not None:
             return False
-        if self.measure != "delay" or self.random.random() < 0.3:
+        if self.objective.name != "delay" or self.random.random() < 0.3:
             self.dispatcher.enter_later(timetable, name)
         return True
 
     def _retime(self) -> None:
         if (schedule := self.best.schedule) is not self._retimed:
             retimed = hasten(
-                self.problem.plan_kept_by(schedule), schedule, self.measure, self.clock, self.random
+                self.problem.plan_kept_by(schedule),
+                schedule,
+                self.objective,
+                self.clock,
+                self.random,
             )
             self._offer(retimed.schedule)
             self._retimed, self._gains = retimed.schedule, retimed.gains
@@ -131,13 +139,13 @@ class Improver:
         signalling = planner.placed(schedule.trips, counts)
         if self.random.random() < 0.5:
             start = Schedule(schedule.trips, signalling)
-            retimed = retime(plan, start, self.clock, self.random, Aim(self.measure), rounds=1)
+            retimed = retime(plan, start, self.clock, self.random, Aim(self.objective), rounds=1)
         else:
             retimed = schedule_plan(plan, signalling, self.clock, self.random)
         if retimed.kept:
             self._offer(retimed.schedule)
             self._offer(
-                hasten(plan, retimed.schedule, self.measure, self.clock, self.random).schedule
+                hasten(plan, retimed.schedule, self.objective, self.clock, self.random).schedule
             )
 
     def _reschedule(self) -> None:
@@ -147,8 +155,8 @@ class Improver:
         if schedule.signalling.cuts or not names:
             return
         part, clock = self.problem.only(names), self.clock.part(work=3 * SECOND)
-        now = schedule.cost(self.measure, names)
-        cap = Cap(self.measure, now * (1 - self.random.choice((0.005, 0.02, 0.08))))
+        now = self.objective.cost(schedule.trips[name] for name in names)
+        cap = Cap(self.objective, now * (1 - self.random.choice((0.005, 0.02, 0.08))))
         with contextlib.suppress(OutOfTime), Relaxation(part, clock) as relaxation:
             if trips := reschedule(relaxation, schedule.trips, Target(max_vss=0, cap=cap), clock):
                 self._offer(Schedule({**schedule.trips, **trips}, schedule.signalling))

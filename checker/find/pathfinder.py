@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from checker.find.timetable import Timetable
 from checker.railway.course import Course
-from checker.railway.rates import starting_rates
+from checker.railway.motion.rates import starting_rates
 from checker.railway.routes import Routes
 from checker.railway.tolerances import FIT
 from checker.railway.trip import appearance

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from itertools import product
 from random import Random
 
-from checker.encode.holds import Hold
+from checker.encode.holds import SectionHold
 from checker.encode.separation import Separation
-from checker.encode.system import State
-from checker.find.following import drive_in_turn
-from checker.find.retiming import retime
+from checker.encode.system import JointTimes
+from checker.find.drive.following import drive_in_turn
+from checker.find.retime.retiming import retime
 from checker.prove.relaxation import Relaxation, Target
-from checker.railway.plan import Excerpt, Trips, border_moments, meanwhile
+from checker.railway.blocking.plan import Excerpt, Trips, border_moments, meanwhile
+from checker.railway.blocking.signalling import Signalling
 from checker.railway.problem import Problem, Schedule
-from checker.railway.signalling import Signalling
 from checker.railway.trip import Trip
 from checker.solvers.clock import SECOND, Clock, OutOfTime
 from checker.solvers.terms import Term
@@ -91,12 +91,12 @@ def _gives_way(separation: Separation, name: str, trip: Trip) -> Iterator[Term]:
         if not holds or release + course.network.gap <= train.enter.time.low:
             continue
         joints = tuple(
-            State(claim, claim, clear, clear)
+            JointTimes(claim, claim, clear, clear)
             for at in course.offsets[visit.first : visit.last + 2]
             for claim, clear in [map(terms.constant, (trip.claims(at), trip.clears(at)))]
         )
         times = joints[0].claim, terms.constant(release)
-        fixed = Hold(
+        fixed = SectionHold(
             course.train,
             visit.section,
             terms.true,

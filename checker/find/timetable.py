@@ -9,18 +9,18 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from operator import itemgetter
 
-from checker.find.driver import Waits, drive
-from checker.find.following import protect
+from checker.find.drive.driver import Waits, drive
+from checker.find.drive.following import protect
+from checker.railway.blocking.handover import Precedence
+from checker.railway.blocking.laps import meeting
+from checker.railway.blocking.plan import Plan, Trips, border_moments, leeway, meanwhile
+from checker.railway.blocking.signalling import Occupant, Signalling
+from checker.railway.blocking.visit import Visit
 from checker.railway.course import Course
-from checker.railway.handover import Precedence
-from checker.railway.laps import meeting
 from checker.railway.network import Link
 from checker.railway.parts import akin, turns_back
-from checker.railway.plan import Plan, Trips, border_moments, leeway, meanwhile
-from checker.railway.signalling import Signalling, Use
 from checker.railway.tolerances import SLACK
 from checker.railway.trip import Moment, Trip, windows
-from checker.railway.visit import Visit
 
 _LAPS = 8
 """Periods that the guess at a course looks ahead."""
@@ -31,7 +31,7 @@ class Timetable:
     def __init__(self, signalling: Signalling, trips: Iterable[Trip] = ()) -> None:
         self.signalling = signalling
         self.trips: dict[str, Trip] = {}
-        self._holds: dict[int, list[tuple[float, float, Use]]] = defaultdict(list)
+        self._holds: dict[int, list[tuple[float, float, Occupant]]] = defaultdict(list)
         self._borders: dict[str, list[tuple[float, str]]] = defaultdict(list)
         self._keepers = False
         """Some train has reversed without integrity, and so holds more than its trips show."""
@@ -44,7 +44,7 @@ class Timetable:
         self.trips[train.name] = trip
         self._keepers |= turns_back(train) and not train.integrity
         for visit in trip.course.visits:
-            hold = trip.claims(visit.start), trip.releases(visit), Use(trip, visit)
+            hold = trip.claims(visit.start), trip.releases(visit), Occupant(trip, visit)
             insort(self._holds[visit.section], hold, key=_RELEASE)
         for moment, vertex, _ in border_moments(trip.course):
             insort(self._borders[vertex], (trip.at(moment), moment.train))
@@ -78,11 +78,17 @@ class Timetable:
             times.append((claim - gap, release + gap))
         return times
 
-    def _between(self, section: int, since: float, until: float) -> list[tuple[float, float, Use]]:
+    def _between(
+        self, section: int, since: float, until: float
+    ) -> list[tuple[float, float, Occupant]]:
         holds, period = self._holds[section], self._period
         if period:
             return [
-                (claim + lap * period, release + lap * period, Use(trip, visit._replace(lap=lap)))
+                (
+                    claim + lap * period,
+                    release + lap * period,
+                    Occupant(trip, visit._replace(lap=lap)),
+                )
                 for claim, release, (trip, visit) in holds
                 for lap in meeting((since + SLACK, until - SLACK), (claim, release), period)
             ]
@@ -103,7 +109,7 @@ class Timetable:
                 break
             known, free = (len(behind), dict(waits.moments)), True
             for visit in course.visits:
-                use = Use(trip, visit)
+                use = Occupant(trip, visit)
                 margin = network.longest_spacing
                 hold = trip.claims(visit.start) - margin, trip.releases(visit) + margin
                 for _, _, other in self._between(visit.section, *hold):
@@ -162,7 +168,12 @@ class Timetable:
                 yield precedence, -spare
 
     def _give_way(
-        self, course: Course, visit: Visit, other: Use, waits: Waits, behind: set[tuple[int, Visit]]
+        self,
+        course: Course,
+        visit: Visit,
+        other: Occupant,
+        waits: Waits,
+        behind: set[tuple[int, Visit]],
     ) -> None:
         """Neither train can pass the other on a stretch that they share, so yield on all of it."""
         mine, theirs = course.visits, other.trip.course.visits
@@ -171,7 +182,7 @@ class Timetable:
             if (own.number, ahead) in behind:
                 continue
             behind.add((own.number, ahead))
-            protect(self.signalling, Use(other.trip, ahead), own, waits)
+            protect(self.signalling, Occupant(other.trip, ahead), own, waits)
             stretch += [
                 (mine[i], theirs[j]._replace(lap=ahead.lap))
                 for i in (own.number - 1, own.number + 1)

@@ -13,15 +13,15 @@ from functools import cache, partial
 from itertools import pairwise, product
 from typing import TypeAlias
 
-from checker.prove.border_chain import Range, Tie, spread, within_slack
+from checker.prove.border_chain import Range, Succession, spread, within_slack
 from checker.prove.passing_times import latest_claim, soonest_clear
 from checker.prove.time_windows import TimeWindows
-from checker.railway.handover import spacing
-from checker.railway.running_times import least_after_claim
+from checker.railway.blocking.handover import spacing
+from checker.railway.blocking.visit import Visit, may_share
+from checker.railway.motion.running_times import least_after_claim
 from checker.railway.tolerances import BORDER_RESOLUTION, LENIENCY
-from checker.railway.visit import Visit, may_share
 
-Ranges: TypeAlias = dict[int, list[Range]]
+BorderRanges: TypeAlias = dict[int, list[Range]]
 """For each section, where its two ends and the added borders between them may lie."""
 
 _ENOUGH = 0.001
@@ -40,7 +40,7 @@ class _Ruler:
         self.ties = [
             t for t in windows.excerpt.successions if t[0].section == section and in_convoy(*t)
         ]
-        self.convoys: list[list[Tie]] = []
+        self.convoys: list[list[Succession]] = []
         """Trains that follow each other with none from the other direction between them."""
         for leader, follower in self.ties:
             if not self.convoys or self.convoys[-1][-1][1] != leader._replace(lap=0):
@@ -58,7 +58,7 @@ class _Ruler:
             (low, high) if leader.heading > 0 else (self.line.length - high, self.line.length - low)
         )
 
-    def _overlap(self, convoy: list[Tie], one: float, other: float) -> float:
+    def _overlap(self, convoy: list[Succession], one: float, other: float) -> float:
         """The least time for which some two trains would share a block between two positions."""
         near, far = self.into(convoy[0][0], min(one, other), max(one, other))
         free, worst = -math.inf, -math.inf
@@ -120,7 +120,7 @@ def border_ranges(windows: TimeWindows, section: int, count: int) -> list[Range]
     return _narrowed(windows, section, [(0.0, 0.0), *[(0.0, length)] * count, (length, length)])
 
 
-def too_few(base: TimeWindows, start: Ranges, rounds: int) -> bool:
+def too_few(base: TimeWindows, start: BorderRanges, rounds: int) -> bool:
     """Whether the windows can be refuted if the sections have no borders but in these ranges.
 
     The ranges give handovers, and so narrow the runs; the runs narrow the ranges in turn. When that
@@ -160,11 +160,11 @@ def _narrowed(windows: TimeWindows, section: int, ranges: list[Range]) -> list[R
     return left
 
 
-def _spread(ranges: Ranges) -> float:
+def _spread(ranges: BorderRanges) -> float:
     return sum(map(spread, ranges.values()))
 
 
-def _halves(ranges: Ranges) -> list[Ranges]:
+def _halves(ranges: BorderRanges) -> list[BorderRanges]:
     places = ((high - low, s, i) for s, at in ranges.items() for i, (low, high) in enumerate(at))
     _, section, i = max(places, default=(0, None, 0))
     if section is None:

@@ -16,17 +16,17 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from checker.prove.lateness import Claims, Step
+from checker.prove.lateness import BlockStep, Claims
 from checker.prove.passing_times import claims, soonest_clear
 from checker.prove.time_windows import TimeWindows
+from checker.railway.blocking.handover import spacing
+from checker.railway.blocking.visit import Visit
 from checker.railway.course import Course
-from checker.railway.handover import spacing
-from checker.railway.kinematics import Array
+from checker.railway.motion.kinematics import Array
 from checker.railway.tolerances import BORDER_RESOLUTION, NUDGE
-from checker.railway.visit import Visit
 
 Range: TypeAlias = tuple[float, float]
-Tie: TypeAlias = tuple[Visit, Visit]
+Succession: TypeAlias = tuple[Visit, Visit]
 """A leader and its follower."""
 
 _POINTS = (48, 192)
@@ -45,7 +45,9 @@ class _Border(NamedTuple):
     far: Array
 
 
-def within_slack(windows: TimeWindows, convoy: list[Tie], ranges: Sequence[Range]) -> list[Range]:
+def within_slack(
+    windows: TimeWindows, convoy: list[Succession], ranges: Sequence[Range]
+) -> list[Range]:
     """Narrow the ranges of a section's ends and borders. Empty if one has no place left.
 
     Narrower ranges allow a finer grid, which narrows them again.
@@ -74,8 +76,8 @@ def spread(ranges: Iterable[Range]) -> float:
 
 
 def _sweep(
-    windows: TimeWindows, convoy: list[Tie], ranges: list[Range], points: int
-) -> tuple[list[Range], list[Tie]]:
+    windows: TimeWindows, convoy: list[Succession], ranges: list[Range], points: int
+) -> tuple[list[Range], list[Succession]]:
     """What is left of the ranges, and the convoy up to the last train that narrowed them."""
     step = max(max(high - low for low, high in ranges) / points, BORDER_RESOLUTION)
     borders = []
@@ -98,7 +100,7 @@ def _sweep(
 
 def _follow(
     windows: TimeWindows,
-    tie: Tie,
+    tie: Succession,
     borders: list[_Border],
     clears: list[Array],
     points: int,
@@ -113,9 +115,9 @@ def _follow(
     chain: list[Claims] = []
     free: list[Array] = []
 
-    def step(i: int) -> Step:
+    def step(i: int) -> BlockStep:
         windows.check()
-        return Step(chain[i], chain[i + 1], free[i])
+        return BlockStep(chain[i], chain[i + 1], free[i])
 
     for i, border in enumerate(borders):
         count = _END_CELLS * points if border is borders[-1] else _CELLS

@@ -9,21 +9,23 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from checker.prove.relaxation import Relaxation
-from checker.railway.problem import Measure, Problem, cost, total
+from checker.railway.objective import Cap, Objective
+from checker.railway.problem import Problem
 from checker.railway.tolerances import COST_ROUNDING
+from checker.railway.trip import Moment
 
 Group = tuple[str, ...]
 
 
 class CostBounds:
-    def __init__(self, problem: Problem, measure: Measure) -> None:
-        self.problem, self.measure = problem, measure
+    def __init__(self, problem: Problem, objective: Objective) -> None:
+        self.problem, self.objective = problem, objective
         self.least: dict[Group, float] = {}
         """Each holds whatever the other trains do."""
 
     def single(self, parts: Group) -> Group:
         """For the parts of one train."""
-        costs = [_at_the_speed_limits(self.problem, self.measure, name) for name in parts]
+        costs = [_at_the_speed_limits(self.problem, self.objective, name) for name in parts]
         self.least[parts] = sum(costs)
         return parts
 
@@ -34,17 +36,17 @@ class CostBounds:
 
     def total(self, groups: Iterable[Group]) -> float:
         """For groups that have no train in common."""
-        return total(self.measure, (self.least[group] for group in groups))
+        return self.objective.total(self.least[group] for group in groups)
 
     def teach(self, relaxation: Relaxation) -> None:
         """State the bounds on the parts of its trains."""
         for part, bound in self.least.items():
             if set(part) < relaxation.problem.trains.keys():
-                cheaper = relaxation.formula.cost_at_most(self.measure, bound - COST_ROUNDING, part)
-                relaxation.lemmas.rule_out(cheaper)
+                cheaper = Cap(self.objective, bound - COST_ROUNDING)
+                relaxation.lemmas.rule_out(relaxation.formula.cost_at_most(cheaper, part))
 
 
-def _at_the_speed_limits(problem: Problem, measure: Measure, name: str) -> float:
+def _at_the_speed_limits(problem: Problem, objective: Objective, name: str) -> float:
     routes, train = problem.routes(name), problem.trains[name]
     entries, stops = [(link, 0) for link in routes.entries], len(train.stops)
     running = min(
@@ -55,4 +57,6 @@ def _at_the_speed_limits(problem: Problem, measure: Measure, name: str) -> float
     clearing = train.length / train.speed * (not train.ends) - routes.standing
     leave = max(leave + clearing, train.exit.time.low)
     enter = min(leave - max(running + clearing, 0.0), train.enter.time.high)
-    return cost(measure, train, enter, leave)
+    times = {None: 0.0, Moment(name, "enter"): enter, Moment(name, "exit"): leave}
+    known = (c for c in objective.costs(train) if c.first in times and c.then in times)
+    return sum(c.weight * max(times[c.then] - times[c.first] - c.free, 0.0) for c in known)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from checker.prove.loads import Booking, Load, loads
+from checker.prove.loads import Load, Requirement, loads
 from checker.railway.problem import Problem
 from checker.railway.tolerances import LENIENCY
 from checker.solvers.clock import Clock
@@ -89,7 +89,7 @@ def waiting(problem: Problem, load: Load) -> int:
     return load.queue + most_borders(problem, load) if load.queue else 0
 
 
-def _end(load: Load, booking: Booking) -> float:
+def _end(load: Load, booking: Requirement) -> float:
     return booking.latest + booking.seconds * (not load.divisible)
 
 
@@ -118,7 +118,7 @@ def _too_long(
 def _too_many_at_once(load: Load, absent: int) -> Iterator[Overload]:
     """Between its latest start and its earliest end, a booking is sure to be there."""
     sure = [own for own in load.bookings if own.latest + LENIENCY < own.earliest + own.seconds]
-    there: list[Booking] = []
+    there: list[Requirement] = []
     for booking in sorted(sure, key=lambda own: own.latest):
         now = booking.latest
         there = [own for own in there if own.earliest + own.seconds > now + LENIENCY] + [booking]

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from checker.railway.kinematics import Array
-from checker.railway.running_times import Cells
+from checker.railway.motion.kinematics import Array
+from checker.railway.motion.running_times import Cells
 from checker.railway.tolerances import LENIENCY, NUDGE
 from checker.railway.trip import Moment
 
 
-class Event(NamedTuple):
+class TimedEvent(NamedTuple):
     train: str
     cells: Cells
     earliest: Array
@@ -29,7 +29,7 @@ class Event(NamedTuple):
 
 
 def support(
-    source: Event, table: tuple[Array, Array], earliest: Array, latest: Array
+    source: TimedEvent, table: tuple[Array, Array], earliest: Array, latest: Array
 ) -> tuple[Array, Array]:
     """The times that some cell of the source allows for each cell of another event."""
     with np.errstate(invalid="ignore"):

@@ -13,16 +13,16 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from checker.prove.events import Event
-from checker.railway.kinematics import Array
-from checker.railway.running_times import Cells
+from checker.prove.events import TimedEvent
+from checker.railway.motion.kinematics import Array
+from checker.railway.motion.running_times import Cells
 from checker.railway.tolerances import FIT, LENIENCY, REACH, TINY
 
 
 class Claims:
     """A row of cells for each of some places, with bounds on their times and on their rests."""
 
-    def __init__(self, event: Event) -> None:
+    def __init__(self, event: TimedEvent) -> None:
         self.cells, self.earliest, self.latest = event.cells, event.earliest, event.latest
         slow, fast = (speed / self.cells.ceiling.decel for speed in self.cells.speed)
         self.first_rest, self.last_rest = self.earliest + slow, self.latest + fast
@@ -72,7 +72,7 @@ class _Running:
         return np.asarray(due - self._after(speed) + speed / self._cells.ceiling.decel)
 
 
-class Step:
+class BlockStep:
     """From each live claim of a border (rows, by origin) to each place of the next (columns)."""
 
     def __init__(self, here: Claims, then: Claims, free: Array) -> None:

@@ -16,10 +16,10 @@ from checker.prove.border_chain import Range, spread
 from checker.prove.orders import follow_at, separate
 from checker.prove.splitting import refuted_by_splitting
 from checker.prove.time_windows import TimeWindows
-from checker.railway.plan import Excerpt, Plan, Trips
-from checker.railway.problem import Cap
-from checker.railway.signalling import Use, gaps
-from checker.railway.visit import may_share
+from checker.railway.blocking.plan import Excerpt, Plan, Trips
+from checker.railway.blocking.signalling import Occupant, gaps
+from checker.railway.blocking.visit import may_share
+from checker.railway.objective import Cap
 from checker.solvers.clock import Clock
 from checker.solvers.terms import Term
 
@@ -50,7 +50,7 @@ class Lemmas:
             whole = sorted(following - set(split))
             parts += [terms.negation(formula.separation.has_borders(s, 1)) for s in whole]
         if cap:
-            parts.append(formula.cost_at_most(*cap, excerpt.courses))
+            parts.append(formula.cost_at_most(cap, excerpt.courses))
         return terms.every(parts)
 
     def _windows(
@@ -85,7 +85,10 @@ class Lemmas:
             tried.append(windows)
             for leader, follower in windows.excerpt.successions:
                 if leader.integrity and leader.heading == follower.heading != 0:
-                    uses = Use(trips[leader.train], leader), Use(trips[follower.train], follower)
+                    uses = (
+                        Occupant(trips[leader.train], leader),
+                        Occupant(trips[follower.train], follower),
+                    )
                     for into in _closest(*uses):
                         follow_at(windows, leader, follower, into)
             if windows.settle():
@@ -157,7 +160,7 @@ class Lemmas:
         return refuted
 
 
-def _closest(leader: Use, follower: Use) -> list[float]:
+def _closest(leader: Occupant, follower: Occupant) -> list[float]:
     """A few places in a section where the follower's authority is at the leader's rear."""
     (trip, visit), length = follower, follower.visit.end - follower.visit.start
     times = (time for time, gap in gaps(leader, follower) if gap < 1.0)

@@ -19,7 +19,7 @@ _DEEPEST = 20
 """Sections from an entry, up to which a queue is followed."""
 
 
-class Booking(NamedTuple):
+class Requirement(NamedTuple):
     """From some instant between `earliest` and `latest`, a train keeps the others out."""
 
     train: str
@@ -34,7 +34,7 @@ class Booking(NamedTuple):
 class Load(NamedTuple):
     kind: Literal["section", "station", "border"]
     links: tuple[int, ...]
-    bookings: Sequence[Booking]
+    bookings: Sequence[Requirement]
     name: str = ""
     lanes: int = 1
     """How many trains it takes at once."""
@@ -55,7 +55,7 @@ def loads(problem: Problem) -> Iterator[Load]:
             yield load._replace(bookings=bookings)
 
 
-def _of_other_vehicles(problem: Problem, bookings: Sequence[Booking]) -> Iterator[Booking]:
+def _of_other_vehicles(problem: Problem, bookings: Sequence[Requirement]) -> Iterator[Requirement]:
     """A train need not wait for itself, nor for one that it shares its vehicles with."""
     trains, seen = problem.network.spec.trains, set[str | None]()
     for booking in bookings:
@@ -68,7 +68,7 @@ def _of_other_vehicles(problem: Problem, bookings: Sequence[Booking]) -> Iterato
 
 
 def _borders(problem: Problem) -> Iterator[Load]:
-    vertices, found = problem.network.spec.vertices, defaultdict[str, list[Booking]](list)
+    vertices, found = problem.network.spec.vertices, defaultdict[str, list[Requirement]](list)
     links: dict[str, int] = {}
     for name, train in problem.trains.items():
         for gate in (train.enter, train.exit):
@@ -80,14 +80,14 @@ def _borders(problem: Problem) -> Iterator[Load]:
                     first, last = _window(routes, link)
                     low = gate.time.low if entering else max(gate.time.low, first)
                     high = min(gate.time.high, last) if entering else gate.time.high
-                    found[gate.vertex].append(Booking(name, low, high, headway))
+                    found[gate.vertex].append(Requirement(name, low, high, headway))
                     links[gate.vertex] = link
     return (Load("border", (links[name],), own, name) for name, own in found.items())
 
 
 def _sections(problem: Problem) -> Iterator[Load]:
     network, splits = problem.network, bool(problem.moving_block or problem.max_vss)
-    found: dict[Hashable, tuple[Load, list[Booking]]] = {}
+    found: dict[Hashable, tuple[Load, list[Requirement]]] = {}
     for name, train in problem.trains.items():
         routes = problem.routes(name)
         queue: list[int] | None = None if train.starts else []
@@ -96,7 +96,7 @@ def _sections(problem: Problem) -> Iterator[Load]:
             first = network.links[run[0]]
             divisible, booking = splits and bool(first.heading), _run_over(routes, run)
             place = run if divisible else first.section
-            ways: dict[tuple[int, ...], Booking] = {(): booking}
+            ways: dict[tuple[int, ...], Requirement] = {(): booking}
             direct = tuple(onward) == run[:1] and first.section not in (queue or ())
             if queue is None or not direct or len(queue) > _DEEPEST:
                 queue = None
@@ -153,14 +153,14 @@ def _on_every_route(routes: Routes) -> Iterator[int]:
         onward = list(routes.after[link])
 
 
-def _run_over(routes: Routes, run: tuple[int, ...]) -> Booking:
+def _run_over(routes: Routes, run: tuple[int, ...]) -> Requirement:
     """From the front getting onto the first link to the rear leaving the last."""
     train, top = routes.train, max(map(routes.top_speed, run))
     stops = zip(train.stops, routes.berths)
     dwell = sum(stop.dwell for stop, berths in stops if all(set(b) <= set(run) for b in berths))
     seconds = sum(map(routes.running_time, run)) + train.length / routes.top_speed(run[-1]) + dwell
     gap = routes.network.gap
-    return Booking(
+    return Requirement(
         train.name, *_window(routes, run[0]), seconds + gap, top, train.length / top + gap
     )
 
@@ -184,7 +184,7 @@ def _stations(problem: Problem) -> Iterator[Load]:
     """Each standing train has the section under its front to itself."""
     if problem.moving_block or problem.max_vss:
         return
-    stands: dict[str, list[tuple[frozenset[int], Booking]]] = defaultdict(list)
+    stands: dict[str, list[tuple[frozenset[int], Requirement]]] = defaultdict(list)
     fronts: dict[tuple[str, int], int] = {}
     for name in problem.trains:
         for station, links, booking in _stands(problem, name):
@@ -200,7 +200,7 @@ def _stations(problem: Problem) -> Iterator[Load]:
             yield Load("station", platforms, bookings, station, len(group))
 
 
-def _stands(problem: Problem, name: str) -> Iterator[tuple[str, set[int], Booking]]:
+def _stands(problem: Problem, name: str) -> Iterator[tuple[str, set[int], Requirement]]:
     train, routes = problem.trains[name], problem.routes(name)
     for n, (stop, berths) in enumerate(zip(train.stops, routes.berths)):
         if not berths or (train.starts and not n):
@@ -222,5 +222,5 @@ def _stands(problem: Problem, name: str) -> Iterator[tuple[str, set[int], Bookin
         yield (
             stop.station,
             fronts,
-            Booking(name, max(earliest, until - dwell), latest, dwell + after),
+            Requirement(name, max(earliest, until - dwell), latest, dwell + after),
         )

@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 from checker.prove.time_windows import TimeWindows
+from checker.railway.blocking.visit import Visit, common_ends, may_share
 from checker.railway.tolerances import NUDGE
-from checker.railway.visit import Visit, common_ends, may_share
 
 
 def separate(windows: TimeWindows, blocks: Mapping[int, float], check: Callable[[], None]) -> None:

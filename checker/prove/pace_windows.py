@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from checker.railway.course import Course
-from checker.railway.kinematics import Array
-from checker.railway.running_times import Cells
-from checker.railway.slowest_runs import Stretch, stretches
+from checker.railway.motion.kinematics import Array
+from checker.railway.motion.running_times import Cells
+from checker.railway.motion.slowest_runs import Stretch, stretches
 from checker.railway.tolerances import LENIENCY
 from checker.railway.trip import Moment
 

@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
-from checker.prove.events import Event, support
+from checker.prove.events import TimedEvent, support
 from checker.prove.time_windows import TimeWindows
-from checker.railway.kinematics import Array
-from checker.railway.running_times import Cells, Kind, time_between
+from checker.railway.blocking.visit import Visit
+from checker.railway.motion.kinematics import Array
+from checker.railway.motion.running_times import Cells, EventKind, time_between
 from checker.railway.tolerances import LENIENCY, NUDGE
 from checker.railway.trip import Moment
-from checker.railway.visit import Visit
 
 _CELLS = 64
 _PARTS = 8
@@ -36,7 +36,9 @@ def latest_claim(windows: TimeWindows, follower: Visit, into: float) -> float:
     return window(windows, follower.train, "claim", follower.start + into + NUDGE)[1] + LENIENCY
 
 
-def window(windows: TimeWindows, name: str, kind: Kind, position: float) -> tuple[float, float]:
+def window(
+    windows: TimeWindows, name: str, kind: EventKind, position: float
+) -> tuple[float, float]:
     """When the front can be at, or the authority go beyond, a position."""
     if not windows.covers(name, position):
         return -math.inf, math.inf
@@ -57,7 +59,7 @@ def window(windows: TimeWindows, name: str, kind: Kind, position: float) -> tupl
     return soonest, last
 
 
-def claims(windows: TimeWindows, visit: Visit, places: Array, count: int) -> Event | None:
+def claims(windows: TimeWindows, visit: Visit, places: Array, count: int) -> TimedEvent | None:
     """For each of some places in the section, in rising order, `count` cells in fine parts.
 
     None for a train with curves, or beyond the excerpt's legs.
@@ -82,7 +84,7 @@ def claims(windows: TimeWindows, visit: Visit, places: Array, count: int) -> Eve
     )
 
 
-def _timed(windows: TimeWindows, name: str, cells: Cells, near: list[int]) -> Event:
+def _timed(windows: TimeWindows, name: str, cells: Cells, near: list[int]) -> TimedEvent:
     """What some events leave of each cell. A pace is left out for rows of them."""
     pace, single = windows.paces[name], cells.grid.ndim == 1
     possible = pace.possible(cells, None) if single else np.full(cells.speed[0].shape, True)
@@ -98,4 +100,4 @@ def _timed(windows: TimeWindows, name: str, cells: Cells, near: list[int]) -> Ev
         earliest, latest = np.maximum(earliest, lows), np.minimum(latest, highs)
     alive = earliest <= latest + LENIENCY
     times = np.where(alive, earliest, np.inf), np.where(alive, latest, -np.inf)
-    return Event(name, cells, *times, None)
+    return TimedEvent(name, cells, *times, None)

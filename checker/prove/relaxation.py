@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 from checker.encode.formula import Formula
 from checker.prove.lemmas import Lemmas
-from checker.railway.plan import Plan, Trips
-from checker.railway.problem import Cap, Problem
+from checker.railway.blocking.plan import Plan, Trips
+from checker.railway.objective import Cap
+from checker.railway.problem import Problem
 from checker.solvers.clock import Clock
 from checker.solvers.smt import Solver
 from checker.solvers.terms import Term
@@ -42,9 +43,9 @@ class Candidate(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, problem: Problem, clock: Clock, spelt_out: bool = False) -> None:
+    def __init__(self, problem: Problem, clock: Clock) -> None:
         self.problem = problem
-        self.formula = Formula(problem, clock.check, spelt_out)
+        self.formula = Formula(problem, clock.check)
         self.terms = self.formula.terms
         self._solver = Solver(self.terms)
         self.lemmas = Lemmas(self.formula)
@@ -75,7 +76,7 @@ class Relaxation:
         most = self.most_borders(target)
         goals = [*assumed, formula.optional_at_least(target.optional)]
         if cap:
-            goals.append(formula.cost_at_most(cap.measure, cap.limit, self.problem.trains))
+            goals.append(formula.cost_at_most(cap, self.problem.trains))
         while True:
             # A plain plan comes first, since lemmas can be learnt from it.
             plain, few = formula.separation.plain, formula.borders_at_most(most)

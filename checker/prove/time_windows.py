@@ -17,18 +17,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from checker.prove.events import Event, same_place, support
+from checker.prove.events import TimedEvent, same_place, support
 from checker.prove.pace_windows import PaceWindows
-from checker.railway.ceiling import Ceiling
-from checker.railway.handover import least_spacing, turnrounds
-from checker.railway.kinematics import Array
+from checker.railway.blocking.handover import least_spacing, turnrounds
+from checker.railway.blocking.plan import Excerpt
+from checker.railway.blocking.visit import Visit
+from checker.railway.motion.ceiling import Ceiling
+from checker.railway.motion.kinematics import Array
+from checker.railway.motion.running_times import Cells, EventKind, time_between
+from checker.railway.objective import Cap, Cost
 from checker.railway.parts import turns_back
-from checker.railway.plan import Excerpt
-from checker.railway.problem import Cap, cost, weight
-from checker.railway.running_times import Cells, Kind, time_between
 from checker.railway.tolerances import COST_ROUNDING, LENIENCY, NUDGE
 from checker.railway.trip import Moment, windows
-from checker.railway.visit import Visit
 from dsl.model import Window
 
 _NEWS = 2e-3
@@ -53,7 +53,7 @@ class TimeWindows:
     ) -> None:
         """With an `origin`, times count from its claim, and all times of day are left out."""
         self.excerpt, self.check, self._cap, self._afloat = excerpt, check, cap, bool(origin)
-        self.events: list[Event] = []
+        self.events: list[TimedEvent] = []
         self.refuted = False
         self.named: dict[object, int] = {}
         self._links: dict[int, tuple[tuple[int, float], ...]] = defaultdict(tuple)
@@ -88,14 +88,14 @@ class TimeWindows:
         first, last = max(first, course.driven.start), min(last, course.driven.stop - 1)
         start = (stands[first - 1][0], 0.0) if first else (0.0, train.enter.speed.high)
         end = (stands[last][1], 0.0) if last < len(stands) else (course.end, train.exit.speed.high)
-        ceiling = self.ceilings[name] = course.ceiling_between(*start, *end)
+        ceiling = self.ceilings[name] = course.road.ceiling_between(*start, *end)
         self._extent[name] = (
             stands[first - 1][1] if first else -math.inf,
             stands[last][0] if last < len(stands) else math.inf,
         )
         times = [(m, _ANY_TIME if self._afloat else window) for m, window in windows(train)]
         for moment, window in times[max(2 * first - 1, 0) : 2 * last + 3]:
-            kind: Kind = "stand" if moment.kind in ("arrive", "depart") else "front"
+            kind: EventKind = "stand" if moment.kind in ("arrive", "depart") else "front"
             if kind == "stand":
                 position, (low, high) = stands[moment.number][0], stands[moment.number]
             elif moment.kind == "enter":
@@ -135,12 +135,14 @@ class TimeWindows:
 
     def _add(self, key: object, name: str, cells: Cells, low: float, high: float) -> int:
         moment = key if isinstance(key, Moment) else None
-        self.events.append(self._at_pace(Event(name, cells, np.array(low), np.array(high), moment)))
+        self.events.append(
+            self._at_pace(TimedEvent(name, cells, np.array(low), np.array(high), moment))
+        )
         self.named[key] = len(self.events) - 1
         self._news[len(self.events) - 1] = None
         return len(self.events) - 1
 
-    def _at_pace(self, event: Event) -> Event:
+    def _at_pace(self, event: TimedEvent) -> TimedEvent:
         """Without the cells that are too slow."""
         possible = self.paces[event.train].possible(event.cells, event.moment)
         self.refuted |= not (possible & (event.earliest < np.inf)).any()
@@ -173,7 +175,7 @@ class TimeWindows:
         passed = sum(place(i) <= position for i in anchors)
         return anchors[max(passed - 3, 0) : passed + 2] + before + after
 
-    def _event(self, name: str, kind: Kind, position: float) -> int | None:
+    def _event(self, name: str, kind: EventKind, position: float) -> int | None:
         """None if it may fall outside the excerpt's legs."""
         if not self.covers(name, position):
             return None
@@ -308,30 +310,43 @@ class TimeWindows:
         return self.refuted
 
     def _apply_cap(self) -> None:
+        """Each cost may be as high as the cap leaves room for, with all others at their least."""
         if not self._cap:
             return
-        measure, limit = self._cap.measure, self._cap.limit + COST_ROUNDING
-        least, running = {}, {name: self._running(own) for name, own in self.anchors.items()}
-        for name, anchors in self.anchors.items():
-            train = self.excerpt.courses[name].train
-            enter, leave = self.events[anchors[0]].span[1], self.events[anchors[-1]].span[0]
-            quickest = min(float(running[name][0].min()), _FOR_EVER)
-            least[name] = cost(measure, train, min(enter, leave - quickest), leave)
+        objective, limit = self._cap.objective, self._cap.limit + COST_ROUNDING
+        running = {name: self._running(own) for name, own in self.anchors.items()}
+        least = {
+            (name, cost): self._least(cost, name, float(running[name][0].min()))
+            for name in self.anchors
+            for cost in objective.costs(self.excerpt.courses[name].train)
+            if cost.weight and all(moment in self.named for moment in cost[:2] if moment)
+        }
         spent = sum(least.values())
-        for name, (enter, *_, leave) in self.anchors.items():
-            train = self.excerpt.courses[name].train
-            if share := weight(measure, train):
-                allowed = (limit - (spent - least[name]) * (measure != "longest")) / share
-                if measure == "delay":
-                    self.narrow(leave, -math.inf, train.exit.time.low + allowed)
-                else:
-                    self.narrow(leave, -math.inf, self.events[enter].span[1] + allowed)
-                    self.narrow(enter, self.events[leave].span[0] - allowed, math.inf)
-                    for i, times in zip(self.anchors[name], running[name]):
-                        self.narrow(
-                            i, np.where(times > allowed + LENIENCY, np.inf, -np.inf), math.inf
-                        )
-            self.refuted |= (least[name] if measure == "longest" else spent) > limit + LENIENCY
+        for (name, cost), own in least.items():
+            others = 0.0 if objective.worst else spent - own
+            self.refuted |= own + others > limit + LENIENCY
+            allowed = cost.free + (limit - others) / cost.weight
+            first, then = (self.named[moment] if moment else None for moment in cost[:2])
+            if then is not None:
+                self.narrow(then, -math.inf, self._span(cost.first)[1] + allowed)
+            if first is not None:
+                self.narrow(first, self._span(cost.then)[0] - allowed, math.inf)
+            if self._spans_the_run(cost, name):
+                for i, times in zip(self.anchors[name], running[name]):
+                    self.narrow(i, np.where(times > allowed + LENIENCY, np.inf, -np.inf), math.inf)
+
+    def _span(self, moment: Moment | None) -> tuple[float, float]:
+        return self.events[self.named[moment]].span if moment else (0.0, 0.0)
+
+    def _spans_the_run(self, cost: Cost, name: str) -> bool:
+        ends = [self.anchors[name][0], self.anchors[name][-1]]
+        return [self.named.get(moment) for moment in cost[:2]] == ends
+
+    def _least(self, cost: Cost, name: str, quickest: float) -> float:
+        seconds = self._span(cost.then)[0] - self._span(cost.first)[1]
+        if self._spans_the_run(cost, name):
+            seconds = max(seconds, min(quickest, _FOR_EVER))
+        return cost.weight * max(seconds - cost.free, 0.0)
 
     def _running(self, anchors: list[int]) -> list[Array]:
         """For each cell of each of these events, the least time through them all by way of it."""
@@ -355,7 +370,9 @@ class TimeWindows:
         finer = np.linspace(grid[first], grid[last], (last - first) * parts + 1)
         cells = Cells(event.cells.ceiling, event.cells.kind, event.cells.position, finer)
         earliest, latest = (np.repeat(t[first:last], parts) for t in (event.earliest, event.latest))
-        self.events[i] = self._at_pace(Event(event.train, cells, earliest, latest, event.moment))
+        self.events[i] = self._at_pace(
+            TimedEvent(event.train, cells, earliest, latest, event.moment)
+        )
         self._news.update(dict.fromkeys((*self._pairs[i], i)))
 
     @property

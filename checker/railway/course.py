@@ -4,32 +4,47 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, pairwise
+from typing import Any
 
-from checker.railway.ceiling import Ceiling
-from checker.railway.curved import Profile, dynamics_of
-from checker.railway.dynamics import Dynamics
-from checker.railway.kinematics import Corner, Zone, stopping_distance, top_speed
+from checker.railway.blocking.visit import Move, Visit
+from checker.railway.caching import cached, shared
+from checker.railway.motion.ceiling import Ceiling
+from checker.railway.motion.curved import Profile, dynamics_of
+from checker.railway.motion.dynamics import Dynamics
+from checker.railway.motion.kinematics import Zone, stopping_distance, top_speed
+from checker.railway.motion.rates import BOUND
+from checker.railway.motion.road import Road
 from checker.railway.network import Network
 from checker.railway.parts import turned_back, turns_back
-from checker.railway.rates import BOUND, FINE, Grade
-from checker.railway.tolerances import AT_REST, CREEP, FIT, NOISE, NUDGE, snapped
-from checker.railway.visit import Move, Visit
+from checker.railway.services import untimed
+from checker.railway.tolerances import AT_REST, CREEP, FIT, NUDGE, snapped
 from dsl.model import Train
 
 
 @dataclass(frozen=True)
 class Course:
+    """What is `shared` here depends on no name or time, and is derived once for each service."""
+
     network: Network = field(compare=False, repr=False)
     train: Train
     links: tuple[int, ...]
     berths: tuple[tuple[int, int], ...]
     """For each stop, the indices of the links under the rear and under the front."""
 
-    @cached_property
+    @cached
+    def common(self) -> dict[object, Any]:
+        if not self.train.name:  # A piece of a journey. No other has the same.
+            return {}
+        key = untimed(self.train), self.links, self.berths
+        return self.network.remembered(key, dict)
+
+    def __reduce__(self) -> tuple[type[Course], tuple[object, ...]]:
+        return Course, (self.network, self.train, self.links, self.berths)
+
+    @shared
     def offsets(self) -> list[float]:
         """Where each link starts, and last of all where the route ends."""
         lengths = (self.network.links[link].length for link in self.links)
@@ -40,14 +55,14 @@ class Course:
         """The front position at the exit."""
         return self.cleared(len(self.links) - 1)
 
-    @cached_property
+    @shared
     def vertices(self) -> list[tuple[str, int]]:
         """Each vertex on the way, with its index in `offsets`."""
         names = [self.network.links[link].origin for link in self.links]
         names.append(self.network.links[self.links[-1]].target)
         return [(name, i) for i, name in enumerate(names) if name is not None]
 
-    @cached_property
+    @shared
     def stands(self) -> list[tuple[float, float]]:
         """For each stop, the least and the greatest front position."""
         at = self.offsets
@@ -55,7 +70,7 @@ class Course:
         highs = [min(at[front + 1], self.cleared(rear)) for rear, front in self.berths]
         return [(min(low, high), high) for low, high in zip(lows, highs)]
 
-    @cached_property
+    @shared
     def places(self) -> list[tuple[float, float]]:
         """Where finders let it stand: at a start or an end, plainly on each link of its berth."""
         places, at = list(self.stands), self.offsets
@@ -92,28 +107,36 @@ class Course:
             return -1, before.end
         return (1, -before.offsets[rear]) if taken == left and not turned_back(self.train) else None
 
-    @cached_property
+    @shared
     def moves(self) -> dict[int, Move]:
         """By the index of their junction in `offsets`."""
         pairs = enumerate(pairwise(self.links) if self.network.throws else (), 1)
         return {i: move for i, pair in pairs if (move := Move.between(self.network, *pair))}
 
-    @cached_property
+    @cached
     def visits(self) -> list[Visit]:
         """One for each pass of a section. On a ring, two in a row may be to the same one."""
+        return [Visit(self.train.name, *visit[1:]) for visit in self._visits]
+
+    @shared
+    def _visits(self) -> list[Visit]:
         train, visits = self.train, list[Visit]()
         moves = enumerate(pairwise(self.links), 1)
         breaks = [i for i, move in moves if not self.network.same_pass(*move)]
         for first, beyond in pairwise([0, *breaks, len(self.links)]):
             link, last = self.network.links[self.links[first]], beyond - 1
             kept = last if train.integrity else self.detected_until[last]
-            way = (first, last, self.offsets[first], self.offsets[beyond], kept, link.heading)
-            visit = Visit(train.name, len(visits), link.section, *way, train.integrity)
+            start, end = self.offsets[first], self.offsets[beyond]
+            if link.heading and (not first or beyond == len(self.links)):
+                start = snapped(start - link.into)
+                end = snapped(start + self.network.sections[link.section].length)
+            way = (first, last, start, end, kept, link.heading)
+            visit = Visit("", len(visits), link.section, *way, train.integrity)
             plain = not (self.moves or train.starts or train.ends)
             visits.append(visit if plain else self._operated(visit))
         return visits
 
-    @cached_property
+    @shared
     def detected_until(self) -> list[int]:
         """For each link, the one whose end the rear must pass to be out of that TTD section.
 
@@ -130,16 +153,11 @@ class Course:
 
     def _operated(self, visit: Visit) -> Visit:
         """With its terminals and its junctions."""
-        train, network, start, end = self.train, self.network, visit.start, visit.end
+        train, network = self.train, self.network
         starts = train.starts and not visit.first
         ends = train.ends and visit.last == len(self.links) - 1
-        if visit.heading and (starts or ends):
-            start = snapped(start - network.links[self.links[visit.first]].into)
-            end = snapped(start + network.sections[visit.section].length)
         inside = (move for i, move in self.moves.items() if visit.first < i <= visit.last)
         return visit._replace(
-            start=start,
-            end=end,
             starts=starts,
             ends=ends,
             handed_on=train.forms is not None and visit.kept >= self.berths[-1][0],
@@ -156,7 +174,7 @@ class Course:
         """The index of the first link that the train has not cleared."""
         return min(bisect_right(self.offsets, front - self.train.length + FIT), len(self.links)) - 1
 
-    @cached_property
+    @shared
     def zones(self) -> list[Zone]:
         """The top speed by front position: a limit binds until the rear has left its track."""
         train, links = self.train, self.network.links
@@ -181,55 +199,26 @@ class Course:
         gradients = [0.0, *(self.network.links[link].gradient for link in self.links), 0.0]
         return tuple((x, b) for x, (a, b) in zip(self.offsets, pairwise(gradients)) if a != b)
 
-    @cached_property
+    @shared
     def dynamics(self) -> Dynamics:
         return dynamics_of(self.train, self._profile)
 
-    def _zones_between(self, start: float, end: float) -> tuple[Zone, ...]:
-        zones = [
-            (max(a, start), min(b, end), top) for a, b, top in self.zones if a <= end and b >= start
-        ]
-        return tuple(zones or [(start, start, 0.0)])
-
-    def ceiling_between(
-        self, start: float, first: float, end: float, last: float, grade: Grade = BOUND
-    ) -> Ceiling:
-        """The ceiling of a part of the course, with a top speed at either end.
-
-        With curves, the grade says whether it bounds all runs or is one that can be driven.
-        """
-        build = _ceiling.__wrapped__ if self.dynamics.steady else _ceiling
-        return build(self.dynamics, self._zones_between(start, end), first, last, grade)
-
-    def fastest(self, x: float, speed: float, authority: float) -> Iterable[Corner]:
-        """What can be driven from a state to rest at a position, which may be past the exit."""
-        dynamics, end = self.dynamics, min(authority, self.end)
-        if dynamics.steady:
-            return self.ceiling.fastest(x, speed, authority)
-        last = min(self.train.exit.speed.high, dynamics.speed_for(end, authority))
-        corners = dynamics.fastest(self._zones_between(min(x, end), end), speed, last, FINE)
-        return chain((c for c in corners if c[0] > x + NOISE), [(authority, 0.0)])
-
-    @cached_property
-    def entry_speed(self) -> float:
-        """The highest that can be driven."""
-        if self.dynamics.steady:
-            return self.ceiling.first
-        speeds = self.train.enter.speed.high, self.train.exit.speed.high
-        return next(self.dynamics.fastest(self.zones, *speeds, FINE))[1]
-
-    @cached_property
-    def ceiling(self) -> Ceiling:
+    @shared
+    def road(self) -> Road:
         """From entry to exit, as if there were no stops."""
-        train = self.train
-        return self.ceiling_between(0.0, train.enter.speed.high, self.end, train.exit.speed.high)
+        ends = (0.0, self.train.enter.speed.high), (self.end, self.train.exit.speed.high)
+        return Road(self.dynamics, self.zones, *ends)
 
-    @cached_property
+    @property
+    def ceiling(self) -> Ceiling:
+        return self.road.ceiling
+
+    @shared
     def legs(self) -> list[Ceiling]:
         """From the entry or a stop to the next stop or the exit, wherever the train stands."""
         starts = [(0.0, self.train.enter.speed.high), *((low, 0.0) for low, _ in self.stands)]
         ends = [*((high, 0.0) for _, high in self.stands), (self.end, self.train.exit.speed.high)]
-        return [self.ceiling_between(*start, *end) for start, end in zip(starts, ends)]
+        return [self.road.ceiling_between(*start, *end) for start, end in zip(starts, ends)]
 
     @property
     def first_rest(self) -> float:
@@ -241,13 +230,13 @@ class Course:
         """From beyond here no run-up gets the train to its exit speed."""
         return self.end - stopping_distance(self.train.exit.speed.low, self.dynamics.accel)
 
-    @cached_property
+    @shared
     def last_start(self) -> float:
         """From here one does, unless a stop leaves too little room for what can be driven."""
         origin = self.dynamics.run_up(self.end, self.train.exit.speed.low)[0][0]
         return max([origin, *(max(low, self.first_rest) for low, _ in self.stands)])
 
-    @cached_property
+    @shared
     def stall(self) -> tuple[int, float] | None:
         """A leg that no run gets through, and a place in it that none gets beyond."""
         places = [(0.0, 0.0), *self.stands, (self.end, self.end)]
@@ -262,7 +251,7 @@ class Course:
                     return leg, stalls
         return None
 
-    @cached_property
+    @shared
     def tight_loop(self) -> tuple[int, ...]:
         """The links of a loop on which the train would meet its own tail, if there is one."""
         visited: dict[str, tuple[int, float]] = {}
@@ -289,7 +278,7 @@ class Course:
         first, last = (self.network.links[self.links[i]].edge for i in (0, -1))
         return first == last and any(self.network.links[i].edge != first for i in self.links)
 
-    @cached_property
+    @shared
     def drivable(self) -> bool:
         """Whether the train fits its loops, and can make its stops, ramps and speeds."""
         rests = [(self.first_rest, self.end), *self.stands, (0.0, self.last_rest)]
@@ -301,13 +290,6 @@ class Course:
             and (not self.stands or in_order(rests))
             and not self.stall
         )
-
-
-@lru_cache(128)
-def _ceiling(
-    dynamics: Dynamics, zones: tuple[Zone, ...], first: float, last: float, grade: Grade
-) -> Ceiling:
-    return Ceiling([*dynamics.fastest(zones, first, last, grade)], dynamics)
 
 
 def in_order(ranges: Sequence[tuple[float, float]]) -> bool:

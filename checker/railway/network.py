@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from checker.railway.caching import cached
 from checker.railway.tolerances import BLOCK_ROUNDING, snapped
 from dsl.model import Closure, Edge, Limit, Spec, Track, Train
+
+_T = TypeVar("_T")
 
 
 class Piece(NamedTuple):
@@ -114,16 +117,12 @@ class Network:
     def __init__(
         self, spec: Spec, splits: tuple[tuple[Track, float], ...] = (), shortest: float = 0.0
     ) -> None:
-        self.spec, self.splits = spec, splits
+        self.splits = splits
         """The borders in the spec that the search has added, each by its track and position."""
-        self.gap, self.period = spec.gap, spec.period or 0.0
-        self.shortest = shortest or self.period
-        """A proof may cover every period from this one up to the spec's."""
         self.throws = {name: vertex.throw for name, vertex in spec.vertices.items() if vertex.throw}
-        self.longest_spacing = self.gap + max(self.throws.values(), default=0.0)
-        headway = max(vertex.headway for vertex in spec.vertices.values())
-        self.reach = max(headway, self.longest_spacing)
-        """Seconds after its exit for which a train may still be in another's way."""
+        self._headway = max(vertex.headway for vertex in spec.vertices.values())
+        self._memory: dict[Hashable, Any] = {}
+        self._take_times(spec, shortest)
         clearance = max((track.min_block for track, _ in splits), default=0.0)
         pieces = [
             Piece(track, low, high)
@@ -166,6 +165,48 @@ class Network:
         for link, successors in enumerate(self.after):
             for following in successors:
                 self.before[following].append(link)
+        self._list_closures()
+
+    def _take_times(self, spec: Spec, shortest: float) -> None:
+        self.spec, self.gap, self.period = spec, spec.gap, spec.period or 0.0
+        self.shortest = shortest or self.period
+        """A proof may cover every period from this one up to the spec's."""
+        self.longest_spacing = self.gap + max(self.throws.values(), default=0.0)
+        self.reach = max(self._headway, self.longest_spacing)
+        """Seconds after its exit for which a train may still be in another's way."""
+        self.closures: dict[int, list[Closure]] = {}
+        """Those that shut some part of each section, in order of time."""
+
+    def with_setting(self, name: str, value: float | None, shortest: float = 0.0) -> Network:
+        """With another `period` or `buffer`. It remembers all that this one does."""
+        twin, setting = copy(self), dict[str, Any]({name: value})
+        twin._take_times(replace(self.spec, **setting), shortest)
+        twin._list_closures()
+        return twin
+
+    def remembered(self, key: Hashable, derive: Callable[[], _T]) -> _T:
+        """For what depends on the tracks and the key alone."""
+        if key not in self._memory:
+            self._memory[key] = derive()
+        value: _T = self._memory[key]
+        return value
+
+    def __copy__(self) -> Network:
+        twin = object.__new__(Network)
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def __reduce__(self) -> tuple[type[Network], tuple[object, ...]]:
+        return Network, (self.spec, self.splits, self.shortest)
+
+    def junctions_ahead(self, link: int) -> list[str]:
+        """Those with a throw time that a train may still pass in the section of a link."""
+        reached, section = [link], self.links[link].section
+        for own in reached:
+            onward = (i for i in self.after[own] if self.links[i].section == section)
+            reached += [i for i in onward if i not in reached]
+        vertices = dict.fromkeys(self.links[i].edge[0] for i in reached[1:])
+        return [vertex for vertex in vertices if vertex in self.throws]
 
     def same_pass(self, link: int, following: int) -> bool:
         """Whether a move stays within one pass of a section.
@@ -188,7 +229,7 @@ class Network:
         """The most seconds by which a copy so many periods on is later."""
         return laps * (self.period if laps > 0 else self.shortest)
 
-    @cached_property
+    @cached
     def opposite(self) -> dict[int, int]:
         """The other direction of each link that has one."""
         return {
@@ -202,22 +243,18 @@ class Network:
         two_way = all(link in self.opposite for link in links)
         return tuple(self.opposite[link] for link in reversed(links)) if two_way else ()
 
-    @cached_property
-    def closures(self) -> dict[int, list[Closure]]:
-        """Those that shut some part of each section, in order of time."""
-        found: dict[int, list[Closure]] = {}
+    def _list_closures(self) -> None:
         for closure in sorted(self.spec.closures, key=lambda closure: closure.start):
             if self.period:  # Any longer, it only runs on into its next copy.
                 closure = replace(closure, end=min(closure.end, closure.start + self.period))
             for section in {self.links[link].section for link in self.shut_by(closure)}:
-                found.setdefault(section, []).append(closure)
-        return found
+                self.closures.setdefault(section, []).append(closure)
 
     def shut_by(self, closure: Closure) -> set[int]:
         edges = (edge for pair in closure.edges for edge in self.spec.track_between[pair].edges)
         return {link for edge in edges for link in self.links_of[edge]}
 
-    @cached_property
+    @cached
     def closure_ends(self) -> dict[int, tuple[float, ...]]:
         """The positions in breakable sections at which a closed stretch begins or ends."""
         found = {}

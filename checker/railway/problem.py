@@ -4,42 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
 
-from checker.railway.handover import Precedence
-from checker.railway.kinematics import in_slow_motion
+from checker.railway.blocking.handover import Precedence
+from checker.railway.blocking.plan import Plan, in_place, leeway
+from checker.railway.blocking.signalling import Signalling
+from checker.railway.caching import cached
+from checker.railway.motion.kinematics import in_slow_motion
 from checker.railway.network import Network
 from checker.railway.parts import (
     duties,
     in_parts,
     part_names,
     parts_of,
-    spans,
     turns_back,
     vias,
     whole,
     wholes,
 )
-from checker.railway.plan import Plan, in_place, leeway
 from checker.railway.routes import Routes
 from checker.railway.rules import ALWAYS, grounds, normal_form, regardless_of
-from checker.railway.signalling import Signalling
 from checker.railway.tolerances import SLACK
 from checker.railway.trip import Trip
 from dsl.model import And, Condition, Property, Spec, Train, trains_in
-
-Measure: TypeAlias = Literal["travel", "longest", "delay"]
-
-_VAST = 100
-
-
-class Cap(NamedTuple):
-    """Some trains cost no more than this together."""
-
-    measure: Measure
-    limit: float
 
 
 @dataclass(frozen=True)
@@ -51,15 +38,15 @@ class Problem:
     """As the spec has them: about whole trains."""
     moving_block: bool = False
     max_vss: float = 0
-    _routes: dict[Train, Routes] = field(default_factory=dict, repr=False, compare=False)
+    spelt_out: bool = False
+    """It is for a proof file, in which every assumption must be a fact with a name."""
 
     def routes(self, name: str) -> Routes:
-        train = self.trains[name]
-        if train not in self._routes:
-            self._routes[train] = Routes(self.network, train)
-        return self._routes[train]
+        train, timely = self.trains[name], not self.spelt_out
+        key = Routes, train, timely
+        return self.network.remembered(key, lambda: Routes(self.network, train, timely))
 
-    @cached_property
+    @cached
     def conditions(self) -> list[Condition]:
         """What the rules ask of the parts, and what `via` asks of several parts together."""
         trains = self.network.spec.trains
@@ -72,21 +59,26 @@ class Problem:
     def condition(self) -> Condition:
         return And(tuple(self.conditions))
 
+    @cached
+    def wanted(self) -> set[str]:
+        """The trains that say `optional` themselves. Those are what `capacity` counts."""
+        written = self.network.spec.trains
+        return {name for name in self.trains if name in written and written[name].optional}
+
     @property
     def vast(self) -> bool:
-        """A formula or a linear program for all of it would only fill the memory."""
-        return len(self.trains) > _VAST
+        return len(self.trains) > 100
 
-    @cached_property
+    @cached
     def curved(self) -> bool:
         return any(train.curves for train in self.trains.values())
 
-    @cached_property
+    @cached
     def duty_of(self) -> dict[str, list[str]]:
         """For each part, all that its vehicles run in turn."""
         return {name: duty for duty in duties(self.trains).values() for name in duty}
 
-    @cached_property
+    @cached
     def turnrounds(self) -> list[tuple[str, str]]:
         """Each part that another takes over from, with that one."""
         parts = (self.trains[name] for duty in duties(self.trains).values() for name in duty)
@@ -95,17 +87,17 @@ class Problem:
     def with_duties(self, names: Iterable[str]) -> set[str]:
         return {part for name in names for part in self.duty_of[name]}
 
-    @cached_property
+    @cached
     def ruled(self) -> set[str]:
         """The trains that a rule speaks of, and those with the same vehicles."""
         return self.with_duties(trains_in(self.condition) & self.trains.keys())
 
-    @cached_property
+    @cached
     def tied(self) -> set[str]:
         """The trains that cannot be planned one by one."""
         return self.ruled | {name for pair in self.turnrounds for name in pair}
 
-    @cached_property
+    @cached
     def twins(self) -> list[list[str]]:
         """Groups of trains that differ in name alone, so that any may stand in for another."""
         groups: dict[Train, list[str]] = {}
@@ -114,7 +106,7 @@ class Problem:
             groups.setdefault(key, []).append(name)
         return list(groups.values())
 
-    @cached_property
+    @cached
     def kind_of(self) -> dict[str, str]:
         """The first of each train's twins."""
         return {name: twins[0] for twins in self.twins for name in twins}
@@ -139,11 +131,14 @@ class Problem:
         if network is self.network:
             return self
         spare = max(self.max_vss - len(network.splits) + len(self.network.splits), 0)
-        return replace(self, network=network, max_vss=0 if self.moving_block else spare, _routes={})
+        return replace(self, network=network, max_vss=0 if self.moving_block else spare)
 
     def with_spec(self, spec: Spec) -> Problem:
         """With other closures, limits or signalling times."""
         return self.on(Network(spec, self.network.splits))
+
+    def with_setting(self, name: str, value: float | None, shortest: float = 0.0) -> Problem:
+        return self.on(self.network.with_setting(name, value, shortest))
 
     def as_in(self, schedule: Schedule) -> Problem:
         return self.on(schedule.network or self.network)
@@ -228,25 +223,3 @@ class Schedule:
     def added(self) -> int:
         """Borders, under fixed block."""
         return self.signalling.added + (len(self.network.splits) if self.network else 0)
-
-    def cost(self, measure: Measure, names: Iterable[str] | None = None) -> float:
-        trips = self.trips
-        own = spans(trips[name].course.train for name in (trips if names is None else names))
-        times = ((b, trips[a.name].run.ts[0], trips[b.name].run.ts[-1]) for a, b in own)
-        return total(measure, (cost(measure, *span) for span in times))
-
-
-def weight(measure: Measure, train: Train) -> float:
-    """Only a train's last part has a delay."""
-    if measure == "delay" and turns_back(train):
-        return 0.0
-    return 1.0 if measure == "longest" else train.weight
-
-
-def cost(measure: Measure, train: Train, enter: float, leave: float) -> float:
-    start = train.exit.time.low if measure == "delay" else enter
-    return weight(measure, train) * (leave - start)
-
-
-def total(measure: Measure, costs: Iterable[float]) -> float:
-    return max(costs, default=0.0) if measure == "longest" else sum(costs)

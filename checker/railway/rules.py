@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
+from checker.railway.blocking.handover import Precedence
 from checker.railway.course import Course
-from checker.railway.handover import Precedence
 from checker.railway.trip import Moment
 from dsl.model import And, Comparison, Condition, Event, Not, Or, Train, Via, trains_in
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal, NamedTuple
 
+from checker.railway.blocking.visit import Visit
+from checker.railway.caching import cached
 from checker.railway.course import Course
-from checker.railway.pace import Stand, dawdling, stands
-from checker.railway.run import Run
-from checker.railway.visit import Visit
+from checker.railway.motion.pace import Stand, dawdling, stands
+from checker.railway.motion.run import Run
 from dsl.model import Train, Window
 
 
@@ -51,11 +52,14 @@ class Trip:
     halts: list[tuple[float, float]]
     """Arrival and departure for each stop."""
 
-    @cached_property
+    def __reduce__(self) -> tuple[Callable[..., Trip], tuple[object, ...]]:
+        return _trip, (self.course, self.run.ts, self.run.xs, self.run.vs, self.halts)
+
+    @cached
     def stands(self) -> list[Stand]:
         return stands(self.course, self.run, self.halts)
 
-    @cached_property
+    @cached
     def wheels(self) -> list[tuple[float, float]]:
         """For each stop, when the wheels really stop and start, short of any other stop there."""
         times = [self.run.ts[0], *(time for stand in self.stands for time in stand[:2]), math.inf]
@@ -122,3 +126,13 @@ class Trip:
         if train.pace:
             misses.append(dawdling(self.course, self.run, self.stands))
         return max(self.run.strain, *misses)
+
+
+def _trip(
+    course: Course,
+    ts: list[float],
+    xs: list[float],
+    vs: list[float],
+    halts: list[tuple[float, float]],
+) -> Trip:
+    return Trip(course, Run(ts, xs, vs, course.dynamics), halts)

@@ -20,7 +20,7 @@ _ONE_PASS = 1000.0
 
 
 @dataclass(frozen=True)
-class Call:
+class StationCall:
     trip: Trip
     activity: Activity
     place: str
@@ -38,10 +38,10 @@ class Call:
         return (self.depart or 0.0) if self.arrive is None else self.arrive
 
 
-def calls(tracks: Tracks, trips: Sequence[Trip]) -> list[Call]:
+def calls(tracks: Tracks, trips: Sequence[Trip]) -> list[StationCall]:
     """For the parts of one journey."""
     train, first, last = trips[0].train, trips[0], trips[-1]
-    found: list[Call] = []
+    found: list[StationCall] = []
     dwells = (stop.dwell for stop in train.stops)
     for trip in trips:
         stops = [
@@ -50,9 +50,11 @@ def calls(tracks: Tracks, trips: Sequence[Trip]) -> list[Call]:
         ]
         found += sorted([*stops, *_passes(tracks, trip, stops)], key=lambda call: call.time)
     if not train.starts:
-        found.insert(0, Call(first, "enter", first.journey.route[0], None, first.motion.start))
+        found.insert(
+            0, StationCall(first, "enter", first.journey.route[0], None, first.motion.start)
+        )
     if not train.ends:
-        found.append(Call(last, "exit", last.journey.route[-1], last.motion.end, None))
+        found.append(StationCall(last, "exit", last.journey.route[-1], last.motion.end, None))
     return found
 
 
@@ -61,12 +63,12 @@ def _at(tracks: Tracks, trip: Trip, station: str, position: float) -> Platform |
     return next((platform for platform in platforms if platform.station == station), None)
 
 
-def _stops(tracks: Tracks, trip: Trip) -> Iterator[Call]:
+def _stops(tracks: Tracks, trip: Trip) -> Iterator[StationCall]:
     train = trip.train
     for i, halt in enumerate(trip.halts):
         middle = trip.motion.front(halt.arrive) - train.length / 2
         platform = _at(tracks, trip, halt.station, middle)
-        call = Call(trip, "stop", halt.station, halt.arrive, halt.depart, middle, platform)
+        call = StationCall(trip, "stop", halt.station, halt.arrive, halt.depart, middle, platform)
         if train.starts and not trip.before and not i:
             yield replace(call, activity="start", arrive=None)
         elif trip.ends and i == len(trip.halts) - 1:
@@ -80,7 +82,7 @@ def _stops(tracks: Tracks, trip: Trip) -> Iterator[Call]:
             yield replace(call, activity="extra stop") if halt.extra else call
 
 
-def _passes(tracks: Tracks, trip: Trip, stops: Sequence[Call]) -> Iterator[Call]:
+def _passes(tracks: Tracks, trip: Trip, stops: Sequence[StationCall]) -> Iterator[StationCall]:
     """With no stop to make. A train that has to stand there all the same waits."""
     route, motion, half = trip.route, trip.motion, trip.train.length / 2
     visits: dict[str, list[list[tuple[float, float]]]] = {}
@@ -102,11 +104,11 @@ def _passes(tracks: Tracks, trip: Trip, stops: Sequence[Call]) -> Iterator[Call]
         if waits := [stand for stand in waits if start <= stand[0] - half <= end]:
             middle = waits[0][0] - half
             platform = _at(tracks, trip, name, middle)
-            yield Call(trip, "wait", name, waits[0][1], waits[-1][2], middle, platform)
+            yield StationCall(trip, "wait", name, waits[0][1], waits[-1][2], middle, platform)
         elif motion.front(motion.start) <= (middle := (start + end) / 2) < motion.front(motion.end):
             on = min((sum(span) / 2 for span in spans), key=lambda at: abs(at - middle))
             time = motion.front_passes(middle)
-            yield Call(trip, "pass", name, None, time, on, _at(tracks, trip, name, on))
+            yield StationCall(trip, "pass", name, None, time, on, _at(tracks, trip, name, on))
 
 
 def _stands(trip: Trip) -> Iterator[tuple[float, float, float]]:

@@ -10,7 +10,7 @@ from functools import partial
 import graphviz
 from graphviz.quoting import quote
 
-from checker.render.scene import Label, Scene, Shape
+from checker.render.scene import Caption, Scene, Shape
 from checker.solvers.child import Child
 from checker.solvers.clock import Clock
 from checker.solvers.race import in_time
@@ -63,7 +63,7 @@ def to_dot(scene: Scene) -> str:
     return str(graph.source)
 
 
-def _literal(label: Label) -> str:
+def _literal(label: Caption) -> str:
     """Graphviz reads backslashes and entities in a label, and a label in angle brackets as HTML."""
     text = re.sub(r"&(?=#?\w+;)", "&amp;", label.text.replace("\\", "\\\\"))
     return str(

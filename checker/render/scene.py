@@ -49,7 +49,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Label:
+class Caption:
     """`y` is the middle of the line of text."""
 
     x: float
@@ -99,7 +99,7 @@ class Scene:
     def __init__(self, width: float, height: float = 0.0) -> None:
         self.width, self.height = width, height
         self.shapes: list[Shape] = []
-        self.labels: list[Label] = []
+        self.labels: list[Caption] = []
         self._taken: dict[tuple[int, int], list[Box]] = defaultdict(list)
 
     def add(self, *shapes: Shape) -> None:
@@ -110,10 +110,12 @@ class Scene:
         for cell in _cells(box):
             self._taken[cell].append(box)
 
-    def write(self, *options: Label) -> Label | None:
+    def write(self, *options: Caption) -> Caption | None:
         return self.write_first(options)
 
-    def write_first(self, options: Iterable[Label], backdrop: str | None = None) -> Label | None:
+    def write_first(
+        self, options: Iterable[Caption], backdrop: str | None = None
+    ) -> Caption | None:
         """Place the first of some labels for which there is room."""
         for label in options:
             if (text := printable(shortened(label.text))) != label.text:
@@ -192,7 +194,7 @@ def caption(title: str, sentences: Iterable[str], width: float) -> Scene:
     for text, size in ((title, 16), *((sentence, 12) for sentence in sentences)):
         for line in textwrap.wrap(text, int((width - 32) / (0.62 * size))):
             scene.labels.append(
-                Label(16, scene.height + size * 0.7, printable(line), size=size, bold=size > 12)
+                Caption(16, scene.height + size * 0.7, printable(line), size=size, bold=size > 12)
             )
             scene.height += size * 1.5
     return scene
@@ -207,7 +209,7 @@ def legend(entries: Iterable[tuple[str, Sequence[Shape]]], width: float) -> Scen
             x, scene.height = 16.0, scene.height + 18
         y = scene.height - 24
         scene.add(*(shape.moved(x, y) for shape in shapes))
-        scene.labels.append(Label(x + swatch, y + 6, text, size=10, colour=FAINT))
+        scene.labels.append(Caption(x + swatch, y + 6, text, size=10, colour=FAINT))
         x += swatch + 16 + text_width(text, 10)
     return scene
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from checker.render.traffic import Span
+from checker.render.traffic import TimeSpan
 
 
-def share_within(spans: Iterable[Span], start: float, end: float) -> float:
+def share_within(spans: Iterable[TimeSpan], start: float, end: float) -> float:
     covered, reach = 0.0, start
     for first, last in sorted(spans):
         covered += max(min(last, end) - max(first, reach), 0.0)
@@ -15,9 +15,9 @@ def share_within(spans: Iterable[Span], start: float, end: float) -> float:
     return covered / (end - start)
 
 
-def share_of_period(spans: Iterable[Span], period: float) -> float:
+def share_of_period(spans: Iterable[TimeSpan], period: float) -> float:
     """Each span repeats, so what sticks out of one period covers the start of the next."""
-    folded: list[Span] = []
+    folded: list[TimeSpan] = []
     for first, last in spans:
         start = first % period
         end = start + last - first

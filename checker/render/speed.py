@@ -16,7 +16,7 @@ from checker.render.scene import (
     STROKE,
     XY,
     Anchor,
-    Label,
+    Caption,
     Scene,
     Shape,
     legend,
@@ -33,7 +33,7 @@ _STOP = Shape([(12, 0), (12, 12)], INK, None, 1.0, "dotted")
 _GROUND = Shape([(0, 12), (0, 9), (24, 1), (24, 12)], FAINT, STATION, 0.8)
 
 
-class Way(NamedTuple):
+class SpeedBounds(NamedTuple):
     """What bears on a train's speed, by the position of its front."""
 
     limits: list[tuple[float, float, float]]
@@ -42,7 +42,7 @@ class Way(NamedTuple):
     stops: list[tuple[float, str]]
 
     @classmethod
-    def of(cls, trip: Trip) -> Way:
+    def of(cls, trip: Trip) -> SpeedBounds:
         route, motion, length = trip.route, trip.motion, trip.train.length
         start = motion.run[0][1]
         end = max(route.length + length * (not trip.ends), motion.run[-1][1])
@@ -68,11 +68,11 @@ def _joined(spans: list[tuple[float, float, float]]) -> Iterator[tuple[float, fl
         yield first[0], last[1], value
 
 
-def _whole_way(trips: Sequence[Trip]) -> tuple[Way, list[XY]]:
+def _whole_way(trips: Sequence[Trip]) -> tuple[SpeedBounds, list[XY]]:
     """By the distance run, which goes on after a reversal. With the corners of the run."""
-    whole, corners, done = Way([], [], []), list[XY](), 0.0
+    whole, corners, done = SpeedBounds([], [], []), list[XY](), 0.0
     for trip in trips:
-        way, run = Way.of(trip), trip.motion.run
+        way, run = SpeedBounds.of(trip), trip.motion.run
         shift = done - run[0][1]
         end = run[-1][1] if trip.journey.then else math.inf
         for own, spans in zip(whole[:2], way[:2]):
@@ -100,12 +100,12 @@ def speed_diagram(trips: Sequence[Trip], colour: str) -> Scene:
 
     for kmh in ticks(0, top, top / 8):
         scene.add(Shape([(_LEFT, y(kmh / 3.6)), (_RIGHT, y(kmh / 3.6))], GRID))
-        scene.write(Label(_LEFT - 6, y(kmh / 3.6), f"{number(kmh)} km/h", "end", 10))
+        scene.write(Caption(_LEFT - 6, y(kmh / 3.6), f"{number(kmh)} km/h", "end", 10))
     for position in ticks(0, length, length / 13):
         scene.add(Shape([(x(position), _TOP), (x(position), floor + 4)], GRID, width=0.6))
-        scene.write(Label(x(position), floor + 14, f"{number(position / 1000)} km", "middle", 10))
+        scene.write(Caption(x(position), floor + 14, f"{number(position / 1000)} km", "middle", 10))
     axis = f"distance run by {trips[0].train.name}"
-    scene.write(Label((_LEFT + _RIGHT) / 2, floor + 32, axis, "middle", colour=FAINT))
+    scene.write(Caption((_LEFT + _RIGHT) / 2, floor + 32, axis, "middle", colour=FAINT))
     scene.add(Shape(rectangle(_LEFT, _TOP, _RIGHT, _BOTTOM), FAINT, "#ffffff00", 0.8))
     if hilly:
         _hills(scene, [(x(a), x(b), gradient, b - a) for a, b, gradient in way.gradients], floor)
@@ -114,7 +114,7 @@ def speed_diagram(trips: Sequence[Trip], colour: str) -> Scene:
         rows = (_TOP - 11, _TOP - 25)
         scene.write(
             *(
-                Label(x(position), row, name, anchor, 10, bold=True)
+                Caption(x(position), row, name, anchor, 10, bold=True)
                 for row in rows
                 for anchor in _ANCHORS
             )
@@ -157,10 +157,10 @@ def _hills(scene: Scene, slopes: list[tuple[float, float, float, float]], floor:
     scene.add(_GROUND.through(ground))
     for height in ticks(low, low + rise, rise / 3):
         scene.add(Shape([(_LEFT - 3, y(height)), (_LEFT, y(height))], FAINT))
-        scene.write(Label(_LEFT - 6, y(height), f"{number(height)} m", "end", 10, FAINT))
+        scene.write(Caption(_LEFT - 6, y(height), f"{number(height)} m", "end", 10, FAINT))
     by_size = sorted(zip(slopes, pairwise(heights)), key=lambda s: -abs(s[0][2] * s[0][3]))
     for (left, right, gradient, _), ends in by_size:
         if gradient and right - left > 12:
             text = f"{number(1000 * gradient, 1)} ‰"
             under = sum(ends) / 2 + abs(ends[1] - ends[0]) * min(22 / (right - left), 0.5)
-            scene.write(Label((left + right) / 2, y(under) - 8, text, "middle", 9, FAINT))
+            scene.write(Caption((left + right) / 2, y(under) - 8, text, "middle", 9, FAINT))

@@ -10,7 +10,7 @@ from checker.render.scene import (
     GRID,
     INK,
     STROKE,
-    Label,
+    Caption,
     Scene,
     Shape,
     legend,
@@ -46,12 +46,12 @@ def sweep_plot(rows: Sequence[SweepRow]) -> Scene:
     counting = name == "optional_trains"
     for figure in ticks(low, high, max((high - low) / 7, counting)):
         scene.add(Shape([(_LEFT, y(figure)), (_RIGHT, y(figure))], GRID))
-        scene.write(Label(_LEFT - 6, y(figure), number(figure), "end", 10))
+        scene.write(Caption(_LEFT - 6, y(figure), number(figure), "end", 10))
     for count in ticks(0, most, max(most / 20, 1)):
-        scene.write(Label(x(count), _BOTTOM + 12, number(count), "middle", 10))
-    scene.write(Label(16, _TOP - 14, MEASURES[name] + ("" if counting else " (s)"), colour=FAINT))
+        scene.write(Caption(x(count), _BOTTOM + 12, number(count), "middle", 10))
+    scene.write(Caption(16, _TOP - 14, MEASURES[name] + ("" if counting else " (s)"), colour=FAINT))
     scene.write(
-        Label(
+        Caption(
             (_LEFT + _RIGHT) / 2, _BOTTOM + 30, "added VSS borders, at most", "middle", colour=FAINT
         )
     )
@@ -65,7 +65,7 @@ def sweep_plot(rows: Sequence[SweepRow]) -> Scene:
     for at, objective in steps:
         level = y(value := objective.value or 0)
         scene.add(Shape(rectangle(at - 3, level - 3, at + 3, level + 3), INK, _FOUND.stroke))
-        scene.write(Label(at + 6, level + (11 if counting else -11), number(value, 1), size=10))
+        scene.write(Caption(at + 6, level + (11 if counting else -11), number(value, 1), size=10))
     keys = (("best found", [_FOUND]), ("proved bound", [_BOUND]), ("moving block", [_LIMIT]))
     scene.stack(legend(keys, scene.width))
     return scene

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TypedDict
 
-from checker.render.calls import Activity, Call, calls
+from checker.render.calls import Activity, StationCall, calls
 from checker.render.tracks import Tracks
 from checker.witness.result import Result
 from checker.witness.route import track_name
@@ -48,14 +48,14 @@ class Row(TypedDict):
     formed_from: str | None
 
 
-def _workings(spec: Spec, result: Result) -> Iterator[list[Call]]:
+def _workings(spec: Spec, result: Result) -> Iterator[list[StationCall]]:
     """The calls of each train, by the time at which it sets out."""
     tracks = Tracks(spec)
     for name, journey in sorted(result.trains.items(), key=lambda item: item[1].run[0][0]):
         yield calls(tracks, trips_of(spec, name, journey))
 
 
-def _platform(call: Call) -> str | None:
+def _platform(call: StationCall) -> str | None:
     """By its ends or, if the train does not pass both, by the track under it."""
     if call.platform is None:
         return None

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from itertools import accumulate
 from typing import TypeAlias
 
-from checker.render.calls import Call, calls
+from checker.render.calls import StationCall, calls
 from checker.render.colours import colours, paler
 from checker.render.services import services
 from checker.render.tracks import Tracks
@@ -19,7 +19,7 @@ from checker.witness.sections import Sections
 from checker.witness.trip import Trip, trips_of
 from dsl.words import lap_name
 
-Span: TypeAlias = tuple[float, float]
+TimeSpan: TypeAlias = tuple[float, float]
 
 _SAMPLE = 24
 _MOST_COPIES = 1500
@@ -28,7 +28,7 @@ _MOST_COPIES = 1500
 class Traffic:
     """The journeys of the result must be traceable, and there must be one."""
 
-    def __init__(self, tracks: Tracks, result: Result, during: Span | None = None) -> None:
+    def __init__(self, tracks: Tracks, result: Result, during: TimeSpan | None = None) -> None:
         """A periodic timetable gets the copies that run `during` a time, or next to the first."""
         spec = as_solved(tracks.spec, result)
         self.tracks, self.period = tracks, spec.period
@@ -52,7 +52,7 @@ class Traffic:
     def _holds(self, name: str) -> dict[Trip, list[Hold]]:
         return dict(zip(self.trips(name), holds(self.sections, self.trips(name))))
 
-    def _calls(self, name: str) -> list[Call]:
+    def _calls(self, name: str) -> list[StationCall]:
         return calls(self.tracks, self.trips(name))
 
     @property
@@ -64,7 +64,7 @@ class Traffic:
         colour = self.palette[self.services[name]]
         return paler(colour) if self.copies[name][1] else colour
 
-    def times(self, name: str) -> Span:
+    def times(self, name: str) -> TimeSpan:
         """From a train's first blocking to its last."""
         (start, end), spec = span_of(self.journeys[name]), self.spec
         return start - spec.setup, end + spec.release + spec.buffer
@@ -103,7 +103,7 @@ def _in_turn(result: Result) -> dict[str, Journey]:
     return dict(sorted(result.trains.items(), key=lambda item: item[1].run[0][0]))
 
 
-def _laps(result: Result, period: float, during: Span | None) -> dict[str, list[int]]:
+def _laps(result: Result, period: float, during: TimeSpan | None) -> dict[str, list[int]]:
     spans = {name: span_of(journey) for name, journey in result.trains.items()}
     first, last = min(spans.values())[0] - period, max(end for _, end in spans.values()) + period
     ranges = [(first, last)]

@@ -15,13 +15,13 @@ from checker.witness.copies import span_of
 from checker.witness.occupancy import Hold
 from dsl.words import lap_name
 
-Move = tuple[str, frozenset[str]]
+JunctionMove = tuple[str, frozenset[str]]
 """A vertex, and the two neighbours between which a train passes it."""
 
 _HOUR = 3600.0
 
 
-class Load(NamedTuple):
+class SectionUsage(NamedTuple):
     share: float
     """For which it is blocked: of a period, else of its busiest hour or a shorter whole time."""
     section: int
@@ -44,7 +44,7 @@ class _Block(NamedTuple):
     end: float
     train: str
     shared: bool
-    moves: tuple[Move, ...]
+    moves: tuple[JunctionMove, ...]
     lap: int = 0
     """By how many periods it is later than the train's own."""
 
@@ -79,7 +79,7 @@ class Usage:
         )
         return _Block(start, end, train, self.traffic.shared(first), moves)
 
-    def loads(self) -> list[Load]:
+    def loads(self) -> list[SectionUsage]:
         """The busiest first."""
         if period := self.traffic.period:
             loads = [_periodic_load(i, own, period) for i, own in self._blocks.items()]
@@ -130,13 +130,15 @@ class Usage:
         return max((self._spec.vertices[vertex].throw for vertex in changed), default=0.0)
 
 
-def _periodic_load(section: int, blocks: list[_Block], period: float) -> Load:
+def _periodic_load(section: int, blocks: list[_Block], period: float) -> SectionUsage:
     share = share_of_period(((block.start, block.end) for block in blocks), period)
     start = blocks[0].start
-    return Load(share, section, len({block.train for block in blocks}), start, start + period)
+    return SectionUsage(
+        share, section, len({block.train for block in blocks}), start, start + period
+    )
 
 
-def _load(section: int, blocks: list[_Block], span: float, latest: float) -> Load:
+def _load(section: int, blocks: list[_Block], span: float, latest: float) -> SectionUsage:
     starts, ends = list[float](), [-math.inf]
     for block in blocks:  # They overlap where trains share the section.
         starts.append(max(block.start, ends[-1]))
@@ -150,4 +152,4 @@ def _load(section: int, blocks: list[_Block], span: float, latest: float) -> Loa
     hours = (min(start, latest - span) for start in starts)
     start = max(hours, key=lambda t: round(blocked_until(t + span) - blocked_until(t), 6))
     share = (blocked_until(start + span) - blocked_until(start)) / span
-    return Load(share, section, len({block.train for block in blocks}), start, start + span)
+    return SectionUsage(share, section, len({block.train for block in blocks}), start, start + span)

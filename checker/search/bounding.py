@@ -6,8 +6,9 @@ import contextlib
 
 from checker.prove.cost_bounds import CostBounds, Group
 from checker.prove.relaxation import Relaxation, Target
+from checker.railway.objective import Cap, Objective
 from checker.railway.parts import duties, part_names, wholes
-from checker.railway.problem import Cap, Measure, Problem
+from checker.railway.problem import Problem
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement
 from checker.solvers.clock import Clock, OutOfTime, Undecided
@@ -19,9 +20,9 @@ _MOST = 16
 
 
 class Bounder:
-    def __init__(self, problem: Problem, measure: Measure, best: Incumbent) -> None:
-        self.problem, self.measure, self.best = problem, measure, best
-        self.bounds = CostBounds(problem, measure)
+    def __init__(self, problem: Problem, objective: Objective, best: Incumbent) -> None:
+        self.problem, self.objective, self.best = problem, objective, best
+        self.bounds = CostBounds(problem, objective)
 
     def run(self, clock: Clock) -> None:
         trips, bounds, groups = self.best.schedule.trips, self.bounds, list[Group]()
@@ -42,9 +43,9 @@ class Bounder:
 
     def _raise(self, group: Group, clock: Clock, finish: bool) -> None:
         """Bisect on the formula alone. To `finish`, refute or schedule its plans one by one too."""
-        best, measure = self.best, self.measure
+        best, objective = self.best, self.objective
         enough = 0.3 * best.tolerance(best.value) * len(group) / len(self.problem.trains)
-        high = best.schedule.cost(measure, group)
+        high = objective.cost(best.schedule.trips[name] for name in group)
         if high - self.bounds.least[group] <= enough:
             return
         with (
@@ -54,17 +55,20 @@ class Bounder:
             self.bounds.teach(relaxation)
             refinement = Refinement(relaxation)
             for exact in (False, True)[: 1 + finish]:
-                high, boldness = best.schedule.cost(measure, group), float(len(group) <= _FEW)
+                high, boldness = (
+                    objective.cost(best.schedule.trips[name] for name in group),
+                    float(len(group) <= _FEW),
+                )
                 while True:
                     low, high = (
                         self.bounds.least[group],
-                        min(high, best.schedule.cost(measure, group)),
+                        min(high, objective.cost(best.schedule.trips[name] for name in group)),
                     )
                     if high <= low + enough:
                         break
                     limit = high - enough if boldness else (low + high) / 2
                     boldness, step = 0, clock.part(share=0.3)
-                    if not self._exceeds(refinement, Cap(measure, limit), exact, step):
+                    if not self._exceeds(refinement, Cap(objective, limit), exact, step):
                         high = limit
                         continue
                     self.bounds.least[group] = limit
@@ -72,7 +76,9 @@ class Bounder:
                         best.prove(limit)
             while finish and not best.optimal:
                 limit = best.value - 0.95 * best.tolerance(best.value)
-                if found := refinement.attempt(Target(cap=Cap(measure, limit)), clock, best.offer):
+                if found := refinement.attempt(
+                    Target(cap=Cap(objective, limit)), clock, best.offer
+                ):
                     best.offer(found)
                 else:
                     best.prove(limit)

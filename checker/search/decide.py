@@ -6,9 +6,9 @@ import contextlib
 import math
 from dataclasses import replace
 
-from checker.find.splits import splits
+from checker.find.borders.splits import splits
+from checker.railway.blocking.signalling import Cuts
 from checker.railway.problem import Problem, Schedule
-from checker.railway.signalling import Cuts
 from checker.search import strategies
 from checker.search.refinement import TooClose
 from checker.search.strategies import Attempt, Refuted

@@ -8,15 +8,15 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from checker.find.block_planner import BlockPlanner
-from checker.find.following import drive_in_turn
-from checker.find.retiming import Retimed, Tie, trains_of
-from checker.find.scheduling import hasten, schedule_plan, undisturbed
+from checker.find.borders.block_planner import BlockPlanner
+from checker.find.drive.following import drive_in_turn
+from checker.find.retime.retiming import Restraint, Retimed, trains_of
+from checker.find.retime.scheduling import hasten, schedule_plan, undisturbed
 from checker.prove.relaxation import Candidate, Relaxation, Target
-from checker.railway.handover import Precedence
-from checker.railway.plan import Excerpt, Plan, Trips
+from checker.railway.blocking.handover import Precedence
+from checker.railway.blocking.plan import Excerpt, Plan, Trips
+from checker.railway.blocking.signalling import Signalling
 from checker.railway.problem import Schedule
-from checker.railway.signalling import Signalling
 from checker.railway.tolerances import SLACK
 from checker.solvers.clock import Clock, Undecided
 
@@ -67,7 +67,9 @@ class Refinement:
                 except _RuledOut:
                     continue
                 cap = target.cap if retimed.kept else None
-                if retimed.kept and not (cap and retimed.schedule.cost(cap.measure) > cap.limit):
+                if retimed.kept and not (
+                    cap and cap.objective.cost(retimed.schedule.trips.values()) > cap.limit
+                ):
                     return retimed.schedule
                 if retimed.kept:
                     seen(retimed.schedule)
@@ -122,7 +124,11 @@ class Refinement:
                 start = undisturbed(plan, self.random.random if restart else lambda: 0.0)
             other = schedule_plan(plan, signalling, clock, self.random, start, review)
             retimed = min(retimed, other, key=lambda option: (not option.kept, option.shortfall))
-        if retimed.kept and (cap := target.cap) and retimed.schedule.cost(cap.measure) > cap.limit:
+        if (
+            retimed.kept
+            and (cap := target.cap)
+            and cap.objective.cost(retimed.schedule.trips.values()) > cap.limit
+        ):
             options = [retimed]
             if any(course.train.ends for course in plan.courses.values()):
                 # The near end of a terminal platform saves most, and retiming may not get there.
@@ -131,15 +137,15 @@ class Refinement:
                     schedule_plan(plan, retimed.schedule.signalling, clock, self.random, near)
                 )
             kept = (option.schedule for option in options if option.kept)
-            best = min(kept, key=lambda schedule: schedule.cost(cap.measure))
-            return hasten(plan, best, cap.measure, clock, self.random)
+            best = min(kept, key=lambda schedule: cap.objective.cost(schedule.trips.values()))
+            return hasten(plan, best, cap.objective, clock, self.random)
         return retimed
 
 
 def _suspects(plan: Plan, retimed: Retimed, whole_trips: bool) -> Iterator[list[Excerpt]]:
     """For each knot of trains that retiming could not undo, ever larger excerpts."""
     late = (name for name, trip in retimed.schedule.trips.items() if trip.lateness() > SLACK)
-    groups: list[tuple[set[str], list[Tie]]] = [({name}, []) for name in late]
+    groups: list[tuple[set[str], list[Restraint]]] = [({name}, []) for name in late]
     for tie in retimed.ties:
         joined = [group for group in groups if group[0] & trains_of(tie)]
         groups = [group for group in groups if group not in joined]

@@ -7,17 +7,17 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from checker.find.day.catalogue import Catalogue
-from checker.find.day.planner import DayPlanner, Knot
+from checker.find.borders.placement import evenly
+from checker.find.catalogue import Catalogue
 from checker.find.dispatcher import Dispatcher, in_turn
-from checker.find.placement import evenly
+from checker.find.planner import DayPlanner, Knot
 from checker.find.rescheduling import reschedule
 from checker.find.timetable import Timetable
 from checker.prove.counting import MOST_COUNTED, overload
 from checker.prove.relaxation import Relaxation, Target
+from checker.railway.blocking.signalling import Signalling
 from checker.railway.parts import wholes
 from checker.railway.problem import Problem, Schedule
-from checker.railway.signalling import Signalling
 from checker.search.refinement import Refinement, TooClose
 from checker.solvers.clock import SECOND, Clock, OutOfTime
 

@@ -12,11 +12,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
-from checker.find.placement import convoys, fewest
+from checker.find.borders.placement import convoys, fewest
 from checker.prove.relaxation import Relaxation, Target
+from checker.railway.blocking.signalling import Signalling
 from checker.railway.network import Network
 from checker.railway.problem import Problem, Schedule
-from checker.railway.signalling import Signalling
 from checker.railway.tolerances import optimality_gap
 from checker.search.decide import try_deciding
 from checker.search.refinement import Refinement

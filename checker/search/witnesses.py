@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby, takewhile
 
-from checker.find.placement import convoys
+from checker.find.borders.placement import convoys
+from checker.railway.blocking.plan import Plan, Trips
 from checker.railway.parts import turned_back, turns_back, whole
-from checker.railway.plan import Plan, Trips
 from checker.railway.problem import Schedule
 from checker.railway.tolerances import UNNOTICED
 from checker.railway.trip import Trip

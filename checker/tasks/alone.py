@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from checker.explain.requests import retimed
 from checker.find.dispatcher import Dispatcher
-from checker.find.driver import Waits, drive
+from checker.find.drive.driver import Waits, drive
 from checker.railway.course import Course
 from checker.railway.problem import problem_of
 from checker.solvers.clock import Clock

@@ -6,12 +6,12 @@ import contextlib
 from dataclasses import replace
 from functools import partial
 
+from checker.find.borders.rounding import on_whole_metres
 from checker.find.day.improving import fuller
 from checker.find.dispatcher import Dispatcher
+from checker.find.drive.smoothing import drivable
 from checker.find.extra_trains import filled, refill
 from checker.find.record import OnOneNetwork
-from checker.find.rounding import on_whole_metres
-from checker.find.smoothing import drivable
 from checker.prove.counting import MOST_COUNTED, least_left_out
 from checker.prove.relaxation import Candidate, Relaxation, Target
 from checker.railway.problem import Problem, Schedule, problem_of

@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from checker.find.block_planner import BlockPlanner
+from checker.find.borders.block_planner import BlockPlanner
 from checker.find.day.improving import thinner
-from checker.find.smoothing import drivable
+from checker.find.drive.smoothing import drivable
 from checker.prove.counting import MOST_COUNTED, overload
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.problem import Problem, Schedule, problem_of

@@ -6,12 +6,13 @@ import contextlib
 from dataclasses import replace
 from functools import partial
 
+from checker.find.borders.rounding import on_whole_metres
 from checker.find.day.improving import cheaper
+from checker.find.drive.smoothing import drivable
 from checker.find.improver import Improver
 from checker.find.record import OnOneNetwork
-from checker.find.rounding import on_whole_metres
-from checker.find.smoothing import drivable
-from checker.railway.problem import Measure, Problem, Schedule, problem_of
+from checker.railway.objective import TO_OPTIMIZE
+from checker.railway.problem import Problem, Schedule, problem_of
 from checker.railway.tolerances import floored, optimality_gap
 from checker.search.bounding import Bounder
 from checker.search.bounds import objective_of, total_weight
@@ -26,16 +27,18 @@ _LAST_LOOK = 1.5 * SECOND
 
 
 def optimize(
-    spec: Spec, clock: Clock, max_vss: int, measure: Measure, moving_block: bool, sweep: bool
+    spec: Spec, clock: Clock, max_vss: int, name: str, moving_block: bool, sweep: bool
 ) -> Result:
+    measure = TO_OPTIMIZE[name]
+
     def improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule, Objective]:
         search = clock.part(share=SEARCHING)
         best = Incumbent(
             start,
-            lambda schedule: schedule.cost(measure),
+            lambda schedule: measure.cost(schedule.trips.values()),
             0.0,
             gap,
-            lambda value, bound: f"{measure} {value:.1f} s; at least {bound:.1f} s",
+            lambda value, bound: f"{name} {value:.1f} s; at least {bound:.1f} s",
             search,
         )
         best.improve(
@@ -50,13 +53,11 @@ def optimize(
                 improver = Improver(record.problem, measure, record, search.part(work=_LAST_LOOK))
                 improver.run(retiming=not problem.curved)
         schedule = on_whole_metres(problem, best.schedule, clock, measure)
-        if best.optimal and schedule.cost(measure) - best.bound > gap(best.value):
+        if best.optimal and measure.cost(schedule.trips.values()) - best.bound > gap(best.value):
             schedule = best.schedule
         schedule = drivable(problem, schedule, clock, measure)
-        value = round(max(schedule.cost(measure), 0.0), 6)
-        objective = objective_of(
-            measure, value, floored(best.bound), gap(value), total_weight(spec)
-        )
+        value = round(max(measure.cost(schedule.trips.values()), 0.0), 6)
+        objective = objective_of(name, value, floored(best.bound), gap(value), total_weight(spec))
         return schedule, replace(objective, optimal=objective.optimal or best.optimal)
 
     problem = problem_of(spec, moving_block=moving_block, max_vss=max_vss, weighted=True)
@@ -64,7 +65,7 @@ def optimize(
     return solve(spec, "optimize", problem, improve, max_vss if sweep else None, clock)
 
 
-def _find(problem: Problem, measure: Measure, best: Incumbent, clock: Clock) -> None:
+def _find(problem: Problem, measure, best: Incumbent, clock: Clock) -> None:
     record = OnOneNetwork(best, problem)
     if len(problem.trains) > MANY:
         for schedule in cheaper(record.problem, record.schedule, measure, clock):

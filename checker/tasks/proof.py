@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from urllib.parse import quote
 
 from checker.prove.counting import MOST_COUNTED, overload
@@ -63,7 +64,7 @@ def _refutation(problem: Problem, clock: Clock) -> Terms:
     if _FEW < len(problem.trains) <= MOST_COUNTED and (found := overload(problem, clock)):
         state_overload(terms := Terms(), problem, found)
         return terms
-    with Relaxation(problem, clock, spelt_out=True) as relaxation:
+    with Relaxation(replace(problem, spelt_out=True), clock) as relaxation:
         if Refinement(relaxation).attempt(Target(), clock):
             raise Undecided
         terms, few = relaxation.terms, relaxation.formula.borders_at_most(problem.max_vss)

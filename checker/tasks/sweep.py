@@ -8,11 +8,11 @@ from dataclasses import replace
 from random import Random
 from typing import TypeAlias
 
-from checker.find.block_planner import BlockPlanner
+from checker.find.borders.block_planner import BlockPlanner
+from checker.railway.blocking.plan import Plan
+from checker.railway.blocking.signalling import Signalling
 from checker.railway.network import Network
-from checker.railway.plan import Plan
 from checker.railway.problem import Problem, Schedule
-from checker.railway.signalling import Signalling
 from checker.search.bounds import MAXIMISED, objective_of, total_weight
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted

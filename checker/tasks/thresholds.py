@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from checker.find.smoothing import drivable
+from checker.find.drive.smoothing import drivable
+from checker.railway.blocking.signalling import Signalling
 from checker.railway.problem import Problem, Schedule, problem_of
-from checker.railway.signalling import Signalling
 from checker.search.bounds import objective_of
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from checker.find.smoothing import drivable
+from checker.find.drive.smoothing import drivable
 from checker.railway.problem import Problem, Schedule, problem_of
 from checker.railway.rules import loosened
 from checker.railway.tolerances import STRICTLY

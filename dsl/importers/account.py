@@ -52,7 +52,7 @@ def some(items: Collection[str], most: int = 8) -> str:
     return listed([*shown, *[f"{len(items) - most} more"] * (len(items) > most)])
 
 
-class Names:
+class UniqueNames:
     """Hands out each name once, and after that with a number."""
 
     def __init__(self, taken: Iterable[str] = ()) -> None:

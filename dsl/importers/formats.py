@@ -13,7 +13,7 @@ from dsl.errors import reject
 from dsl.files import PathLike
 from dsl.importers.account import Account, checked, clean, spec_text
 from dsl.importers.timetables.builder import Builder
-from dsl.importers.writing import Network
+from dsl.importers.writing import WrittenNetwork
 from dsl.printer import quoted
 from dsl.reader import includes_of, parse
 from dsl.saving import check_outputs, write_atomically
@@ -91,7 +91,7 @@ def _osm(job: Import) -> str:
     return _network(job, read_osm(job.source, job.account, job.between, job.report))
 
 
-def _network(job: Import, network: Network) -> str:
+def _network(job: Import, network: WrittenNetwork) -> str:
     job.report(f"checking {len(network.tracks)} tracks")
     title = " to ".join(job.between or ()) or Path(job.source).stem.removesuffix(".osm")
     text = spec_text(job.account, [f"title {quoted(clean(title))}"], *network.blocks())

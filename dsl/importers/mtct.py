@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 from dsl.errors import Diagnostic
 from dsl.files import Field, PathLike, read_json, read_text, refuse
 from dsl.importers.account import Account, checked, spec_text
-from dsl.importers.writing import Move, Network, speed_text, wrapped
+from dsl.importers.writing import Neighbours, WrittenNetwork, speed_text, wrapped
 from dsl.model import Edge, Track, Vertex
 from dsl.printer import metres, name, quoted
 from dsl.reader import parse
@@ -63,7 +63,7 @@ class _Importer:
         stations = {station: self._station(edges) for station, edges in self.stations.items()}
         yield [f"title {quoted(self.folder.resolve().name)}"]
         parts = [*self._vertices()], self.tracks, self._moves(), stations
-        yield from Network(*parts, unit="m/s").blocks()
+        yield from WrittenNetwork(*parts, unit="m/s").blocks()
         stock = self._read("timetable/trains.json")
         routes = self._read("routes/routes.json", needed=False).entries()
         extras = self._read("problem_data.json", needed=False)
@@ -107,9 +107,9 @@ class _Importer:
                 self.nodes[vertex]["type"].refuse("must be 0, 1, 2 or 3")
             yield Vertex(vertex, "ttd" if kind == 2 else "vss" if kind == 1 else None)
 
-    def _moves(self) -> dict[str, set[Move]]:
+    def _moves(self) -> dict[str, set[Neighbours]]:
         successors = self._read("network/successors_cpp.json")
-        moves: dict[str, set[Move]] = {vertex: set() for vertex in self.neighbours}
+        moves: dict[str, set[Neighbours]] = {vertex: set() for vertex in self.neighbours}
         reversals = 0
         for key, following in successors.entries().items():
             before, vertex = self._edge(replace(following, value=_pair(key)))

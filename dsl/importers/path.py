@@ -11,7 +11,7 @@ from typing import NamedTuple
 from dsl.files import Field, PathLike, read_text, refuse
 from dsl.importers.account import Account, checked, spec_text
 from dsl.importers.data import label, picked, read_data
-from dsl.importers.writing import Network
+from dsl.importers.writing import WrittenNetwork
 from dsl.model import Edge, Track, Vertex
 from dsl.printer import include, metres, name, quoted
 from dsl.reader import parse, stock_in
@@ -47,7 +47,7 @@ def import_path(
         account.left_out.append(f"{counted(points, 'point')} of interest")
     title = next((label(chosen[key]) for key in ("name", "description", "id") if chosen[key]), None)
     network, train = (
-        Network([Vertex("start", "ttd", True), Vertex("end", "ttd", True)]),
+        WrittenNetwork([Vertex("start", "ttd", True), Vertex("end", "ttd", True)]),
         list[str](),
     )
     if stock is not None:

@@ -16,15 +16,15 @@ from dsl.words import number
 
 _SPEEDS = units_of("speed")
 
-Move = tuple[str, str]
+Neighbours = tuple[str, str]
 """The neighbours that a train comes from and goes to."""
 
 
 @dataclass
-class Network:
+class WrittenNetwork:
     vertices: list[Vertex] = field(default_factory=list)
     tracks: list[Track] = field(default_factory=list)
-    moves: dict[str, set[Move]] = field(default_factory=dict)
+    moves: dict[str, set[Neighbours]] = field(default_factory=dict)
     """A vertex with two neighbours that is not listed lets trains through."""
     stations: dict[str, list[Edge]] = field(default_factory=dict)
     limits: list[Limit] = field(default_factory=list)
@@ -78,15 +78,15 @@ class Network:
                 yield from [line + f" throw {number(throw)} s" * bool(throw)] * bool(line)
 
 
-def _junction(vertex: str, near: list[str], moves: set[Move], edges: set[Edge]) -> str:
+def _junction(vertex: str, near: list[str], moves: set[Neighbours], edges: set[Edge]) -> str:
     """In the plainest form that has just these moves; empty if none is needed."""
 
-    def drivable(options: Iterable[Move]) -> set[Move]:
+    def drivable(options: Iterable[Neighbours]) -> set[Neighbours]:
         return {
             (a, b) for a, b in options if a != b and (a, vertex) in edges and (vertex, b) in edges
         }
 
-    def amounts_to(pairs: list[Move]) -> bool:
+    def amounts_to(pairs: list[Neighbours]) -> bool:
         return drivable(move for pair in pairs for move in (pair, pair[::-1])) == drivable(moves)
 
     if len(near) == 2 and amounts_to([(near[0], near[1])]):

@@ -34,7 +34,7 @@ _LONGEST = 8 * MOST_BYTES
 
 def serve(facts: Facts, source: BinaryIO, sink: BinaryIO) -> int:
     """Until `exit` or the end of the input. The status is 0 if `shutdown` came first, else 1."""
-    connection, inbox = Connection(facts, sink), SimpleQueue[bytes | None]()
+    connection, inbox = EditorLink(facts, sink), SimpleQueue[bytes | None]()
 
     def listen() -> None:
         try:
@@ -68,7 +68,7 @@ def bodies(source: BinaryIO) -> Iterator[bytes]:
             length = None
 
 
-class Connection:
+class EditorLink:
     def __init__(self, facts: Facts, sink: BinaryIO) -> None:
         logging.getLogger("pygls").setLevel(logging.CRITICAL)  # It logs each refusal as a crash.
         self.features, self._sink = Features(facts), sink

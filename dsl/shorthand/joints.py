@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from dsl.printer import name
-from dsl.shorthand.lines import MOST_BLOCKS, End, LaidLine
+from dsl.shorthand.lines import MOST_BLOCKS, LaidLine, LineEnd
 from dsl.syntax import Node, Source, parse_tree
 from dsl.values import Findings
 
 
-class Piece(NamedTuple):
+class LinePiece(NamedTuple):
     """The declarations that a clause, or the head of a line, stands for."""
 
     line: Node
@@ -25,7 +25,7 @@ class Piece(NamedTuple):
         return parse_tree(source).all()
 
 
-def written_out(declared: Mapping[str, Sequence[Node]], findings: Findings) -> list[Piece]:
+def written_out(declared: Mapping[str, Sequence[Node]], findings: Findings) -> list[LinePiece]:
     """An end of a line is a border, unless other track goes on there."""
     findings.named(declared.get("line", ()), "line")
     lines, blocks = list[LaidLine](), 0
@@ -48,14 +48,14 @@ def written_out(declared: Mapping[str, Sequence[Node]], findings: Findings) -> l
     return [piece for line in lines for piece in _pieces(line, loose)]
 
 
-def _pieces(line: LaidLine, loose: set[str]) -> list[Piece]:
+def _pieces(line: LaidLine, loose: set[str]) -> list[LinePiece]:
     ends = [vertex for end in line.ends for vertex in end.vertices]
     borders = ", ".join(name(vertex) for vertex in ends if vertex in loose)
     counters = ", ".join(name(vertex) for vertex in ends if vertex not in loose)
     texts = [f"border {borders}{line.headway}"] if borders else []
     texts += [f"ttd {counters}"] if counters else []
-    shapes = (Piece(line.node, own.node, own.shape.texts) for own in line.placed)
-    return [Piece(line.node, line.node, texts), *shapes]
+    shapes = (LinePiece(line.node, own.node, own.shape.texts) for own in line.placed)
+    return [LinePiece(line.node, line.node, texts), *shapes]
 
 
 def _check_ends(lines: Sequence[LaidLine], findings: Findings) -> None:
@@ -66,7 +66,7 @@ def _check_ends(lines: Sequence[LaidLine], findings: Findings) -> None:
         for own in line.placed
         if own.node.keyword not in ("line", "branch")
     }
-    first: dict[str, End] = {}
+    first: dict[str, LineEnd] = {}
     for line, end in ((own, end) for own in lines for end in own.ends):
         called, other = end.name.name, first.setdefault(end.name.name, end)
         if called in parts and parts[called][0] is not line:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dsl.printer import name
 from dsl.shorthand import shapes
-from dsl.shorthand.shapes import Line, Shape
+from dsl.shorthand.shapes import Line, WrittenClause
 from dsl.syntax import Node
 from dsl.values import Findings, Kind, split_quantity
 from dsl.words import number
@@ -30,7 +30,7 @@ _OPTIONS = {
 }
 
 
-class End(NamedTuple):
+class LineEnd(NamedTuple):
     """Of a line or a branch. Other track may go on from it."""
 
     name: Node
@@ -42,7 +42,7 @@ class End(NamedTuple):
 
 class Placed(NamedTuple):
     start: float
-    shape: Shape
+    shape: WrittenClause
     node: Node
 
     @property
@@ -66,7 +66,7 @@ class LaidLine:
         self.headway = self._passed_on(self.options, "headway")
         self.length = findings.value(node["value"], "length", positive="a line's length")
         self.names = [own["name"] for own in node.all("line_start", "line_end")]
-        self.ends: list[End] = []
+        self.ends: list[LineEnd] = []
         self.blocks = 0
         self.placed = sorted(
             filter(None, map(self._place, node.all("line_part"))), key=lambda p: p.start
@@ -122,7 +122,7 @@ class LaidLine:
             double = "double" in options or (line.double and "single" not in options)
             shape = shapes.branch(line, called, double, trailing := "trailing" in options, speed)
             self.ends.append(
-                End(node["name"], shape.stubs, double and not line.two_way, not trailing)
+                LineEnd(node["name"], shape.stubs, double and not line.two_way, not trailing)
             )
         else:
             shape = shapes.through(line, called, count, length, speed, stops=kind == "station")
@@ -154,9 +154,9 @@ class LaidLine:
         for end, at in zip(self.names, (0.0, self.length)):
             if end.name not in termini:
                 gates = [f"{end.name}{side}" for side in line.sides]
-                self.ends.append(End(end, gates, line.one_way, bool(at)))
+                self.ends.append(LineEnd(end, gates, line.one_way, bool(at)))
                 stops.insert(
-                    len(stops) if at else 0, Placed(at, Shape(line, 0.0, [gates] * 2), node)
+                    len(stops) if at else 0, Placed(at, WrittenClause(line, 0.0, [gates] * 2), node)
                 )
         counter = 1
         for before, after in pairwise(stops):

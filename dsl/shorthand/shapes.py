@@ -34,7 +34,7 @@ class Line:
 
 
 @dataclass
-class Shape:
+class WrittenClause:
     """One clause, written out."""
 
     line: Line
@@ -87,9 +87,9 @@ class Shape:
 
 def open_line(
     line: Line, ends: Sequence[list[str]], length: float, blocks: int, first: int
-) -> Shape:
+) -> WrittenClause:
     """Equal blocks, whose counters are numbered on from `first`."""
-    shape = Shape(line)
+    shape = WrittenClause(line)
     marks = [round(length * i / blocks, 3) for i in range(blocks)] + [length]
     for side, start, end in zip(line.sides, *ends):
         inner = [shape.counter(f"{line.name}{side}_{first + i}") for i in range(blocks - 1)]
@@ -97,10 +97,12 @@ def open_line(
     return shape
 
 
-def through(line: Line, called: str, count: int, length: float, speed: str, stops: bool) -> Shape:
+def through(
+    line: Line, called: str, count: int, length: float, speed: str, stops: bool
+) -> WrittenClause:
     """A station or a loop. On each side the first track runs straight, and the others are loops."""
     shape, paths, numbers = (
-        Shape(line, length + 4 * LEG * (count > len(line.sides))),
+        WrittenClause(line, length + 4 * LEG * (count > len(line.sides))),
         [],
         range(1, count + 1),
     )
@@ -125,9 +127,11 @@ def through(line: Line, called: str, count: int, length: float, speed: str, stop
     return shape
 
 
-def terminus(line: Line, called: str, count: int, length: float, speed: str, end: int) -> Shape:
+def terminus(
+    line: Line, called: str, count: int, length: float, speed: str, end: int
+) -> WrittenClause:
     """At the start (0) or the end (1) of the line. One throat leads to all of its bays."""
-    shape, way = Shape(line, length), 1 if end else -1
+    shape, way = WrittenClause(line, length), 1 if end else -1
     near, far = ("a", "b")[::way]
     bays = [
         [shape.counter(f"{called}_{number}{near}"), f"{called}_{number}{far}"]
@@ -150,9 +154,9 @@ def terminus(line: Line, called: str, count: int, length: float, speed: str, end
     return shape
 
 
-def crossover(line: Line, called: str, speed: str) -> Shape:
+def crossover(line: Line, called: str, speed: str) -> WrittenClause:
     """Two links, one for each way across. Their counters let trains pass on both tracks."""
-    shape, rows = Shape(line, 8 * LEG), []
+    shape, rows = WrittenClause(line, 8 * LEG), []
     for side, lengths in (("_dn", (LEG, 6 * LEG, LEG)), ("_up", (3 * LEG, 2 * LEG, 3 * LEG))):
         a, b = (shape.counter(f"{called}{side}_{end}") for end in "ab")
         rows.append([a, *(shape.vertex(f"{called}{side}_p{end}") for end in "ab"), b])
@@ -169,9 +173,9 @@ def crossover(line: Line, called: str, speed: str) -> Shape:
     return shape
 
 
-def branch(line: Line, called: str, double: bool, trailing: bool, speed: str) -> Shape:
+def branch(line: Line, called: str, double: bool, trailing: bool, speed: str) -> WrittenClause:
     """A turnout in each track. It faces the start of the line, or if `trailing` its end."""
-    shape, way, legs = Shape(line, 2 * LEG, [[], []]), -1 if trailing else 1, []
+    shape, way, legs = WrittenClause(line, 2 * LEG, [[], []]), -1 if trailing else 1, []
     sides = ("_dn", "_up") if double else ("",)
     shape.stubs = [f"{called}{side}" for side in sides]
     for i, side in enumerate(line.sides):

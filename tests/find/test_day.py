@@ -8,9 +8,9 @@ import pytest
 
 from checker import capacity, layout, optimize, parse, verify
 from checker.find.day.knots import untie
-from checker.find.day.planner import DayPlanner
+from checker.find.planner import DayPlanner
+from checker.railway.blocking.signalling import Signalling
 from checker.railway.problem import problem_of
-from checker.railway.signalling import Signalling
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, OutOfTime
 from tests.days import longest_crawl, single_line, study, terminus_day

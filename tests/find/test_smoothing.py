@@ -3,10 +3,10 @@
 import pytest
 
 from checker import parse, verify
-from checker.find.smoothing import drivable
+from checker.find.drive.smoothing import drivable
+from checker.railway.blocking.signalling import Signalling
+from checker.railway.motion.run import Run
 from checker.railway.problem import Schedule, problem_of
-from checker.railway.run import Run
-from checker.railway.signalling import Signalling
 from checker.railway.trip import Trip
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock

@@ -13,15 +13,15 @@ from checker.prove.orders import separate
 from checker.prove.passing_times import window
 from checker.prove.relaxation import Relaxation, Target
 from checker.prove.time_windows import TimeWindows
+from checker.railway.blocking.plan import Excerpt, Plan, leeway
+from checker.railway.blocking.visit import common_ends, trails
 from checker.railway.course import Course
+from checker.railway.motion.run import Run
+from checker.railway.objective import TO_OPTIMIZE, Cap
 from checker.railway.parts import part_names, turned_back, whole
-from checker.railway.plan import Excerpt, Plan, leeway
-from checker.railway.problem import Cap, Schedule, problem_of
-from checker.railway.run import Run
-from checker.railway.signalling import Signalling
+from checker.railway.problem import problem_of
 from checker.railway.tolerances import NUDGE
 from checker.railway.trip import Trip, windows
-from checker.railway.visit import common_ends, trails
 from checker.search.refinement import Refinement
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, Undecided
@@ -71,8 +71,8 @@ class _Planted:
             into, length = link.into + border.at, network.sections[link.section].length
             self.borders[link.section].append(into if link.heading > 0 else length - into)
         self.counts = Counter({section: len(at) for section, at in self.borders.items()})
-        measure = trial.random.choice(MEASURES)
-        self.cap = Cap(measure, Schedule(self.trips, Signalling()).cost(measure))
+        measure = TO_OPTIMIZE[trial.random.choice(MEASURES)]
+        self.cap = Cap(measure, measure.cost(self.trips.values()))
 
     def _in_order(self, leader, follower):
         ahead, behind = self.trips[leader.train], self.trips[follower.train]

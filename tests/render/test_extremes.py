@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from checker import draw, parse
-from checker.render.scene import Label, Scene, Shape
+from checker.render.scene import Caption, Scene, Shape
 from tests.lines import COMMAND, SPECS
 
 
@@ -39,7 +39,7 @@ def test_a_long_line_is_folded_to_stay_legible_as_a_png(tmp_path):
 def test_folding_cuts_a_line_where_the_rows_end():
     scene = Scene(2000, 100)
     scene.add(Shape([(500, 0), (1500, 100)]))
-    scene.write(Label(1600, 50, "a"))
+    scene.write(Caption(1600, 50, "a"))
     folded = scene.folded(2)
     left = folded.labels[0].x - 600
     points = [[(x - left, y) for x, y in shape.points] for shape in folded.shapes]

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from checker import parse, verify
-from checker.render.speed import Way, speed_diagram
+from checker.render.speed import SpeedBounds, speed_diagram
 from tests.lines import SPECS, line
 from tests.pictures import figures
 
@@ -21,7 +21,7 @@ def trips(ending):
 
 
 def test_a_limit_lasts_until_the_rear_has_left_and_a_gradient_is_at_the_front():
-    way = Way.of(*trips("exit e"))
+    way = SpeedBounds.of(*trips("exit e"))
     assert way.limits == [(0, 1000, 20), (1000, 1500, 10), (1500, 2100, 20)]
     assert way.gradients == [
         (0, 1000, 0.01),

@@ -9,7 +9,7 @@ from checker.prove.block_counts import border_ranges
 from checker.prove.orders import separate
 from checker.prove.relaxation import Relaxation, Target
 from checker.prove.time_windows import TimeWindows
-from checker.railway.plan import Excerpt
+from checker.railway.blocking.plan import Excerpt
 from checker.railway.problem import problem_of
 from checker.solvers.clock import Clock
 from tests.lines import line

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from checker.find.day.catalogue import Catalogue
-from checker.find.day.itinerary import Booking
-from checker.find.day.planner import DayPlanner
+from checker.find.borders.placement import equal_blocks, legal
+from checker.find.catalogue import Catalogue
 from checker.find.dispatcher import in_turn
-from checker.find.placement import equal_blocks, legal
-from checker.railway.problem import Measure, Problem, Schedule, cost, total
-from checker.railway.signalling import Signalling
+from checker.find.itinerary import Booking
+from checker.find.planner import DayPlanner
+from checker.railway.blocking.signalling import Signalling
+from checker.railway.objective import Objective
+from checker.railway.problem import Problem, Schedule
 from checker.railway.tolerances import SLACK
 from checker.solvers.clock import Clock
 
@@ -50,20 +51,14 @@ def thinner(problem: Problem, schedule: Schedule, clock: Clock) -> Iterator[Sche
 
 
 def cheaper(
-    problem: Problem, schedule: Schedule, measure: Measure, clock: Clock
+    problem: Problem, schedule: Schedule, objective: Objective, clock: Clock
 ) -> Iterator[Schedule]:
     """Give a train and a few near it new slots, and keep those if they cost no more."""
-    planner, quickest = _planner(problem, schedule, clock), measure != "delay"
+    planner, quickest = _planner(problem, schedule, clock), objective.name != "delay"
     names, random = in_turn(problem, planner.booked), planner.random
 
     def spent(bookings: Mapping[str, Booking]) -> float:
-        return total(measure, (cost_of(*item) for item in bookings.items()))
-
-    def cost_of(name: str, booking: Booking) -> float:
-        if not problem.duty_of[name][1:]:
-            return cost(measure, problem.trains[name], booking.times[0], booking.times[-1])
-        trips = {trip.course.train.name: trip for trip in booking.trips}
-        return Schedule(trips, schedule.signalling).cost(measure)
+        return objective.total(objective.cost(b.trips) for b in bookings.values())
 
     misses = 0
     while misses < _PATIENCE:

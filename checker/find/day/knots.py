@@ -12,11 +12,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
-from checker.find.day.itinerary import Booking, Itinerary, Move
 from checker.find.day.occupation import Block, Hold, Occupation
 from checker.find.day.request import Request
-from checker.find.day.services import Point, Step
-from checker.railway.laps import meeting
+from checker.find.itinerary import Booking, Itinerary, Move
+from checker.find.services import Point, Step
+from checker.railway.blocking.laps import meeting
 from checker.solvers.clock import Clock
 from checker.solvers.smt import Solver
 from checker.solvers.terms import Term, Terms, Values

@@ -12,12 +12,12 @@ from itertools import groupby, pairwise, product
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
-from checker.find.day.staircases import Staircase
-from checker.railway import handover
+from checker.find.staircases import Staircase
+from checker.railway.blocking import handover
+from checker.railway.blocking.signalling import Cuts, Signalling
 from checker.railway.course import Course
+from checker.railway.motion.run import Run
 from checker.railway.network import Network
-from checker.railway.run import Run
-from checker.railway.signalling import Cuts, Signalling
 from checker.railway.tolerances import FIT, MEETING
 from checker.railway.trip import Trip
 

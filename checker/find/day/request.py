@@ -8,11 +8,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from itertools import count
 
-from checker.find.day.connections import Connection
-from checker.find.day.duties import Duty
-from checker.find.day.itinerary import Booking
+from checker.find.connections import Connection
 from checker.find.day.occupation import Bar
-from checker.find.day.services import Point, Service
+from checker.find.duties import Duty
+from checker.find.itinerary import Booking
+from checker.find.services import Point, Service
 from checker.railway.tolerances import MEETING
 from checker.railway.trip import windows
 from dsl.model import Window

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations_with_replacement
 
 from checker.find.day.occupation import Bar, Block, Hold, Occupation, merged
-from checker.railway.laps import meeting
+from checker.railway.blocking.laps import meeting
 from checker.railway.tolerances import MEETING
 
 

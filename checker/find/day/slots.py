@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from checker.find.day.itinerary import Booking, Itinerary, Move
 from checker.find.day.occupation import Bar, Occupation
 from checker.find.day.request import Request
-from checker.find.day.services import Point
-from checker.find.day.staircases import Staircase
+from checker.find.itinerary import Booking, Itinerary, Move
+from checker.find.services import Point
+from checker.find.staircases import Staircase
 from checker.railway.tolerances import MEETING
 
 Price: TypeAlias = Callable[[str], float]

@@ -20,7 +20,7 @@ _STUB = 0.035
 """How far a train that leaves the line is followed, as a share of the line."""
 
 
-class Stretch(NamedTuple):
+class CorridorStretch(NamedTuple):
     """A part of a route that runs evenly along a line."""
 
     start: float
@@ -42,7 +42,7 @@ class Stretch(NamedTuple):
 class _Anchor(NamedTuple):
     """A part of a route whose place is known: tracks of the line, or a platform of its stations."""
 
-    stretch: Stretch
+    stretch: CorridorStretch
     heading: int
     """1 down the line and -1 up it; 0 if it is not known yet."""
     station: bool
@@ -50,11 +50,11 @@ class _Anchor(NamedTuple):
     """The tracks before it are on the line, but were let go of."""
 
 
-class Line:
+class Corridor:
     def __init__(self, tracks: Tracks, spine: Sequence[Edge], ends: tuple[str, str] | None = None):
         """The `spine` sets the kilometres. With named `ends`, the line does not grow beyond it."""
         self.tracks, self.spine, self.ends = tracks, spine, ends
-        self.placed: dict[Edge, list[Stretch]] = {}
+        self.placed: dict[Edge, list[CorridorStretch]] = {}
         """Each of its tracks in both directions, with positions that count along the track."""
         self.stations: dict[str, list[tuple[float, float]]] = {}
         """From and to. A circle passes a station twice."""
@@ -63,7 +63,7 @@ class Line:
         route = Route(tracks.spec, vertices_of(spine))
         self.top, self.bottom = 0.0, route.length
         self._flow = 1 if all(edge in tracks.spec.successors for edge in spine) else -1
-        self._place(route, [Stretch(0.0, route.length, 0.0, route.length)])
+        self._place(route, [CorridorStretch(0.0, route.length, 0.0, route.length)])
 
     @property
     def length(self) -> float:
@@ -74,9 +74,9 @@ class Line:
         if not all(edge in self.placed for edge in route.edges):
             self._place(route, [s for s in self._project(route, elsewhere) if not s.away])
 
-    def stretches(self, route: Route) -> list[Stretch]:
+    def stretches(self, route: Route) -> list[CorridorStretch]:
         """Where a route runs on the line and off it, in order."""
-        found: list[Stretch] = []
+        found: list[CorridorStretch] = []
         for stretch in self._project(route, self.tracks.spec.track_between):
             if found and _in_step(found[-1], stretch):
                 before = found.pop()
@@ -89,28 +89,33 @@ class Line:
         parts = self.placed[edge]
         return next((part for part in parts if metres <= part.end), parts[-1]).along(metres)
 
-    def _inside(self, stretch: Stretch) -> Iterator[Stretch]:
+    def _inside(self, stretch: CorridorStretch) -> Iterator[CorridorStretch]:
         start, end, first, last, away = stretch
         low, high = (min(max(at, self.top), self.bottom) for at in (first, last))
         if (low, high) == (first, last):
             yield stretch
         elif low != high:
             pace = (end - start) / (last - first)
-            yield Stretch(start + (low - first) * pace, end + (high - last) * pace, low, high, away)
+            yield CorridorStretch(
+                start + (low - first) * pace, end + (high - last) * pace, low, high, away
+            )
 
-    def _place(self, route: Route, stretches: Sequence[Stretch]) -> None:
+    def _place(self, route: Route, stretches: Sequence[CorridorStretch]) -> None:
         ends = [stretch.end for stretch in stretches]
         for edge, (start, end) in zip(route.edges, pairwise(route.offsets)):
             parts = []
             for own in stretches[bisect_right(ends, start) : bisect_left(ends, end) + 1]:
                 a, b = max(own.start, start), min(own.end, end)
-                parts += [Stretch(a - start, b - start, own.along(a), own.along(b))] * (a < b)
+                parts += [CorridorStretch(a - start, b - start, own.along(a), own.along(b))] * (
+                    a < b
+                )
             size = end - start
             if edge in self.placed or sum(p.end - p.start for p in parts) < size * 0.999:
                 continue
             self.placed[edge] = parts
             self.placed[back(edge)] = [
-                Stretch(size - p.end, size - p.start, p.last, p.first) for p in reversed(parts)
+                CorridorStretch(size - p.end, size - p.start, p.last, p.first)
+                for p in reversed(parts)
             ]
             low, *_, high = sorted(at for part in parts for at in (part.first, part.last))
             stations = self.tracks.stations_on(edge)
@@ -122,7 +127,7 @@ class Line:
             if self.ends is None or {*self.ends} & {*stations}:
                 self.top, self.bottom = min(self.top, low), max(self.bottom, high)
 
-    def _project(self, route: Route, elsewhere: Collection[Edge]) -> Iterator[Stretch]:
+    def _project(self, route: Route, elsewhere: Collection[Edge]) -> Iterator[CorridorStretch]:
         if not (anchors := _eased(self._headed(route, _steady(route, self._anchors(route))))):
             return
         first, last = anchors[0], anchors[-1]
@@ -158,7 +163,9 @@ class Line:
                 places = [(low + high) / 2 for low, high in self.stations[name]]
                 misses = [_miss(latest, middle, at) if latest else 0.0 for at in places]
                 at = places[misses.index(min(misses))]
-                yield _Anchor(latest := Stretch(own[0][1][0], own[-1][1][1], at, at), 0, True)
+                yield _Anchor(
+                    latest := CorridorStretch(own[0][1][0], own[-1][1][1], at, at), 0, True
+                )
             passed[name] = middle
 
     def _headed(self, route: Route, anchors: list[_Anchor]) -> list[_Anchor]:
@@ -207,7 +214,7 @@ class Line:
     def _room(self, at: float, heading: int) -> float:
         return self.bottom - at if heading > 0 else at - self.top
 
-    def _gap(self, route: Route, one: _Anchor, other: _Anchor) -> Iterator[Stretch]:
+    def _gap(self, route: Route, one: _Anchor, other: _Anchor) -> Iterator[CorridorStretch]:
         (_, start, _, first, _), (end, _, last, _, _) = one.stretch, other.stretch
         length, step = end - start, last - first
         if length < 1e-6 and abs(step) < 1e-6:
@@ -220,14 +227,16 @@ class Line:
             apex = first + one.heading * (
                 min(out, room, _STUB * self.length + abs(step)) if away else out
             )
-            yield Stretch(start, start + out, first, apex, away)
-            yield Stretch(start + out, end, apex, last, away)
+            yield CorridorStretch(start, start + out, first, apex, away)
+            yield CorridorStretch(start + out, end, apex, last, away)
             return
         onward = one.heading * step > 0 and _beside(length, step)
         parallel = other.eased or (
             onward and not all(self._strays(route, start, end, (first, last)))
         )
-        yield Stretch(start, end, first, last, not parallel and max(length, abs(step)) > NEAR)
+        yield CorridorStretch(
+            start, end, first, last, not parallel and max(length, abs(step)) > NEAR
+        )
 
     def _tail(
         self,
@@ -237,7 +246,7 @@ class Line:
         anchor: _Anchor,
         side: int,
         elsewhere: Collection[Edge],
-    ) -> Iterator[Stretch]:
+    ) -> Iterator[CorridorStretch]:
         """The route before its first anchor (`side` -1), or after its last (1)."""
         start, end = (position, route.length) if side > 0 else (0.0, position)
         heading, length = side * anchor.heading, end - start
@@ -251,9 +260,9 @@ class Line:
         length = min(length, _STUB * self.length) if away else length
         far = at + heading * length
         if side > 0:
-            yield Stretch(position, position + length, at, far, away)
+            yield CorridorStretch(position, position + length, at, far, away)
         else:
-            yield Stretch(position - length, position, far, at, away)
+            yield CorridorStretch(position - length, position, far, at, away)
 
 
 def _steady(route: Route, anchors: Iterable[_Anchor]) -> list[_Anchor]:
@@ -297,7 +306,7 @@ def _eased(anchors: list[_Anchor]) -> list[_Anchor]:
     return kept
 
 
-def _miss(before: Stretch, position: float, at: float) -> float:
+def _miss(before: CorridorStretch, position: float, at: float) -> float:
     return abs(abs(at - before.last) - (position - before.end))
 
 
@@ -306,8 +315,8 @@ def _beside(length: float, step: float) -> bool:
     return abs(length - abs(step)) <= max(_DETOUR * length, NEAR / 3)
 
 
-def _in_step(one: Stretch, other: Stretch) -> bool:
+def _in_step(one: CorridorStretch, other: CorridorStretch) -> bool:
     """Whether one stretch could do for both, to within a metre."""
-    both = Stretch(one.start, other.end, one.first, other.last)
+    both = CorridorStretch(one.start, other.end, one.first, other.last)
     error = max(abs(both.along(one.end) - one.last), abs(both.along(other.start) - other.first))
     return not one.away and not other.away and error < 1.0

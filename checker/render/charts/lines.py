@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby, pairwise
 
-from checker.render.charts.line import NEAR, Line
+from checker.render.charts.line import NEAR, Corridor
 from checker.render.tracks import Tracks, back, way_back
 from checker.witness.route import Route, vertices_of
 from dsl.model import Edge
@@ -14,21 +14,21 @@ from dsl.model import Edge
 _MOST_LINES = 12
 
 
-def lines_of(tracks: Tracks, routes: Iterable[Sequence[str]]) -> tuple[list[Line], int]:
+def lines_of(tracks: Tracks, routes: Iterable[Sequence[str]]) -> tuple[list[Corridor], int]:
     """The busiest first, and how many tracks with trains are on none of them."""
     distinct = _distinct(tracks, routes)
     traffic: dict[Edge, float] = defaultdict(float)
     for route, count in distinct.items():
         for edge in route.edges:
             traffic[edge] = traffic[back(edge)] = traffic[edge] + count * tracks.length(edge)
-    lines, covered = list[Line](), set[Edge]()
+    lines, covered = list[Corridor](), set[Edge]()
     while len(lines) < _MOST_LINES:
         fresh = {route: [e for e in route.edges if e not in covered] for route in distinct}
         route = max(distinct, key=lambda route: sum(map(traffic.__getitem__, fresh[route])))
         if not fresh[route]:
             break
         spine = _up_to_a_turn(tracks, _with_junctions(tracks, route.edges, covered))
-        lines.append(line := Line(tracks, _as_declared(tracks, spine)))
+        lines.append(line := Corridor(tracks, _as_declared(tracks, spine)))
         _widen(line, distinct, covered)
         if covered >= line.placed.keys():
             lines.pop()
@@ -40,13 +40,13 @@ def lines_of(tracks: Tracks, routes: Iterable[Sequence[str]]) -> tuple[list[Line
 
 def line_along(
     tracks: Tracks, way: Sequence[Edge], ends: tuple[str, str], routes: Iterable[Sequence[str]]
-) -> Line:
-    line = Line(tracks, way, ends)
+) -> Corridor:
+    line = Corridor(tracks, way, ends)
     _widen(line, _distinct(tracks, routes), tracks.spec.track_between)
     return line
 
 
-def take_in(line: Line, edges: Iterable[Edge]) -> None:
+def take_in(line: Corridor, edges: Iterable[Edge]) -> None:
     """Place tracks that no train uses, if they lie beside the line."""
     for edge in edges:
         if edge not in line.placed:
@@ -61,7 +61,7 @@ def _distinct(tracks: Tracks, routes: Iterable[Sequence[str]]) -> dict[Route, in
     return {Route(tracks.spec, vertices): count for vertices, count in counts}
 
 
-def _widen(line: Line, routes: Collection[Route], elsewhere: Collection[Edge]) -> None:
+def _widen(line: Corridor, routes: Collection[Route], elsewhere: Collection[Edge]) -> None:
     """A route may touch the line only by the tracks of another."""
     count = 0
     while count < (count := len(line.placed)):

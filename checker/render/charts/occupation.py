@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from checker.render.calls import Call
+from checker.render.calls import StationCall
 from checker.render.charts.panel import SWATCH, Panel, Pin, Trace
 from checker.render.charts.spacetime import outline_clash
-from checker.render.scene import ADDED, FAINT, GRID, STATION, XY, Label, Shape, rectangle
+from checker.render.scene import ADDED, FAINT, GRID, STATION, XY, Caption, Shape, rectangle
 from checker.render.shares import share_of_period, share_within
 from checker.render.tracks import Platform, back
-from checker.render.traffic import Span, Traffic
+from checker.render.traffic import TimeSpan, Traffic
 from checker.witness.result import Clash
 from checker.witness.route import Route
 from dsl.model import Edge
@@ -47,14 +47,14 @@ class Occupation:
                 rule = panel.rule(self._y(edge, border.at))
                 panel.shapes.append(Shape(rule, ADDED, None, 1.2, "dashed"))
 
-    def _calls_here(self, traffic: Traffic, name: str) -> list[tuple[Call, Platform]]:
+    def _calls_here(self, traffic: Traffic, name: str) -> list[tuple[StationCall, Platform]]:
         calls = traffic.calls(name)
         return [(c, c.platform) for c in calls if c.platform and c.place == self._station]
 
     def add_shares(self, traffic: Traffic) -> None:
         """Of the time shown, or of one period."""
         panel, period = self.panel, traffic.period
-        stays: dict[Platform, list[Span]] = defaultdict(list)
+        stays: dict[Platform, list[TimeSpan]] = defaultdict(list)
         for name in traffic.originals if period else traffic.between(panel.start, panel.end):
             for call, platform in self._calls_here(traffic, name):
                 stays[platform].append(_stay(call))
@@ -63,7 +63,7 @@ class Occupation:
                 share = share_of_period(stays[platform], period)
             else:
                 share = share_within(stays[platform], panel.start, panel.end)
-            panel.scale.append(Label(0, top + _TRACK / 2, f"{share:.0%}", size=10, colour=FAINT))
+            panel.scale.append(Caption(0, top + _TRACK / 2, f"{share:.0%}", size=10, colour=FAINT))
         panel.key["%: the time with a train standing"] = []
 
     def _row(self, platform: Platform, top: float) -> None:
@@ -73,13 +73,13 @@ class Occupation:
             self._ys[edge], self._ys[back(edge)] = (first, last), (last, first)
         panel.ground.append(Shape(rectangle(panel.start, top, panel.end, ys[-1]), None, STATION))
         panel.ground.append(Shape(panel.rule(top - _NAMES), GRID))
-        panel.names.append(Label(0, top + _TRACK / 2, platform.name, "end", 10, bold=True))
+        panel.names.append(Caption(0, top + _TRACK / 2, platform.name, "end", 10, bold=True))
 
     def _y(self, edge: Edge, metres: float) -> float:
         first, last = self._ys[edge]
         return first + (last - first) * min(max(metres / self.traffic.tracks.length(edge), 0), 1)
 
-    def _call(self, call: Call, platform: Platform) -> None:
+    def _call(self, call: StationCall, platform: Platform) -> None:
         panel, trip, top = self.panel, call.trip, self._rows[platform]
         name, motion, route = trip.train.name, trip.motion, trip.route
         colour, data = self.traffic.colour(name), {"train": name}
@@ -119,7 +119,7 @@ class Occupation:
             outline_clash(self.panel, clash, min(ys) - 1, max(ys) + 1)
 
 
-def _stay(call: Call) -> Span:
+def _stay(call: StationCall) -> TimeSpan:
     """From when to when the train stands."""
     motion = call.trip.motion
     start = motion.start if call.activity == "start" else call.time

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from checker.render.charts.line import Line
+from checker.render.charts.line import Corridor
 from checker.render.charts.occupation import Occupation
 from checker.render.charts.panel import Note, Panel
 from checker.render.charts.paths import Paths
@@ -35,7 +35,7 @@ class Overlay:
             name for name in self.traffic.between(panel.start, panel.end) if name in self._looks
         ]
 
-    def on_graph(self, panel: Panel, line: Line) -> None:
+    def on_graph(self, panel: Panel, line: Corridor) -> None:
         scratch = Panel("", panel.height, panel.start, panel.end)
         paths = Paths(self.traffic, line, scratch)
         for name in self._within(panel):

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from checker.render.scene import FAINT, INK, XY, Label, Shape, rectangle
+from checker.render.scene import FAINT, INK, XY, Caption, Shape, rectangle
 
 LEAST_HOLD = 9.0
 """Points. Blocking times are drawn where the usual one is at least this wide."""
@@ -55,9 +55,9 @@ class Panel:
     height: float
     start: float
     end: float
-    names: list[Label] = field(default_factory=list)
+    names: list[Caption] = field(default_factory=list)
     """For the left margin, the most important first. Those in bold name stations or platforms."""
-    scale: list[Label] = field(default_factory=list)
+    scale: list[Caption] = field(default_factory=list)
     """For the right margin."""
     ground: list[Shape] = field(default_factory=list)
     details: list[Shape] = field(default_factory=list)

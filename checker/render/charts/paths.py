@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from checker.render.charts.line import NEAR, Line, Stretch
+from checker.render.charts.line import NEAR, Corridor, CorridorStretch
 from checker.render.charts.panel import Note, Panel, Trace
 from checker.render.scene import FAINT, XY, Shape
 from checker.render.traffic import Traffic
@@ -25,20 +25,20 @@ _LEAST_BLOCK = 1.5
 _AWAY = Shape([(0, 10), (24, 2)], FAINT, None, 1.2, "dashed")
 
 
-class Path(NamedTuple):
+class TrainPath(NamedTuple):
     """A route as it lies on a line."""
 
-    stretches: list[Stretch]
+    stretches: list[CorridorStretch]
     ends: list[float]
 
-    def stretch_at(self, position: float) -> Stretch | None:
+    def stretch_at(self, position: float) -> CorridorStretch | None:
         """None off the line."""
         own = self.stretches[bisect_left(self.ends, position - 1e-6) :][:2]
         return next((s for s in own if not s.away and s.start <= position + 1e-6), None)
 
-    def runs(self) -> Iterator[list[Stretch]]:
+    def runs(self) -> Iterator[list[CorridorStretch]]:
         """The unbroken parts that are on the line, and those that are off it."""
-        run: list[Stretch] = []
+        run: list[CorridorStretch] = []
         for stretch in self.stretches:
             if run and (stretch.away != run[-1].away or stretch.start > run[-1].end + 1e-3):
                 yield run
@@ -48,15 +48,15 @@ class Path(NamedTuple):
 
 
 class Paths:
-    def __init__(self, traffic: Traffic, line: Line, panel: Panel) -> None:
+    def __init__(self, traffic: Traffic, line: Corridor, panel: Panel) -> None:
         self.traffic, self.line, self.panel = traffic, line, panel
         self.scale = panel.height / line.length
-        self._paths: dict[tuple[str, ...], Path] = {}
+        self._paths: dict[tuple[str, ...], TrainPath] = {}
 
     def y(self, at: float) -> float:
         return (at - self.line.top) * self.scale
 
-    def path(self, trip: Trip) -> Path:
+    def path(self, trip: Trip) -> TrainPath:
         if (route := trip.journey.route) not in self._paths:
             line, stretches = self.line, self.line.stretches(trip.route)
             # A train that only crosses this line, or keeps to another, is in that one's graph.
@@ -64,7 +64,7 @@ class Paths:
             crosses = not line.ends and metres < min(2 * NEAR, 0.2 * trip.route.length)
             own = (edge in line.placed and edge not in line.borrowed for edge in trip.route.edges)
             stretches *= not crosses and any(own)
-            self._paths[route] = Path(stretches, [stretch.end for stretch in stretches])
+            self._paths[route] = TrainPath(stretches, [stretch.end for stretch in stretches])
         return self._paths[route]
 
     def draw(self, name: str, detailed: bool, banded: bool) -> None:
@@ -79,7 +79,7 @@ class Paths:
             if detailed and path.stretches:
                 self._blocking(trip, path)
 
-    def _run(self, trip: Trip, run: list[Stretch], banded: bool) -> None:
+    def _run(self, trip: Trip, run: list[CorridorStretch], banded: bool) -> None:
         """The path is that of the train's middle, so that it does not jump at a reversal."""
         panel, motion, name, length = self.panel, trip.motion, trip.train.name, trip.train.length
         colour, data = self.traffic.colour(name), {"train": name}
@@ -101,7 +101,7 @@ class Paths:
             band = Shape([(0, 7), (24, 0), (24, 5), (0, 12)], FAINT, FAINT + "b0")
             panel.key["train, rear to front"] = [band]
 
-    def _whither(self, trip: Trip, run: list[Stretch], points: list[XY]) -> None:
+    def _whither(self, trip: Trip, run: list[CorridorStretch], points: list[XY]) -> None:
         """Where a train comes from that joins the line, or goes that leaves it."""
         stretches, route, tracks = self.path(trip).stretches, trip.route, self.traffic.tracks
         for word, side, rest, vertex in (
@@ -120,7 +120,7 @@ class Paths:
     def _curve(
         self,
         motion: Motion,
-        run: Sequence[Stretch],
+        run: Sequence[CorridorStretch],
         behind: float,
         start: float,
         end: float,
@@ -144,7 +144,7 @@ class Paths:
             return [(start, self.y(run[0].first)), (end, self.y(run[-1].last))]
         return _thinned(points)
 
-    def _blocking(self, trip: Trip, path: Path) -> None:
+    def _blocking(self, trip: Trip, path: TrainPath) -> None:
         traffic, motion, name = self.traffic, trip.motion, trip.train.name
 
         def block(hold: Hold) -> object:
@@ -178,9 +178,9 @@ class Paths:
                 self.panel.block(ahead, behind, traffic.colour(name), extra)
 
 
-def _cut(stretch: Stretch, start: float, end: float) -> Stretch:
+def _cut(stretch: CorridorStretch, start: float, end: float) -> CorridorStretch:
     start, end = max(start, stretch.start), min(end, stretch.end)
-    return Stretch(start, end, stretch.along(start), stretch.along(end))
+    return CorridorStretch(start, end, stretch.along(start), stretch.along(end))
 
 
 def _thinned(points: list[XY]) -> list[XY]:

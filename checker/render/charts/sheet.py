@@ -14,7 +14,7 @@ from checker.render.scene import (
     FAINT,
     GRID,
     XY,
-    Label,
+    Caption,
     Scene,
     Shape,
     clipped,
@@ -37,7 +37,7 @@ def margin(panels: Sequence[Panel]) -> float:
     return 24 + max((label.width for panel in panels for label in margin_names(panel)), default=0)
 
 
-def margin_names(panel: Panel) -> list[Label]:
+def margin_names(panel: Panel) -> list[Caption]:
     return [replace(label, text=shortened(label.text, _MARGIN_NAME)) for label in panel.names]
 
 
@@ -47,7 +47,7 @@ class Sheet:
     def __init__(self, panel: Panel, left: float, width: float, colours: dict[str, str]) -> None:
         self.panel, self.left, self.right = panel, left, left + width
         self.scene = scene = Scene(self.right + _RIGHT, _ABOVE + panel.height + _BELOW)
-        scene.write(Label(left, 14, panel.title, size=12, bold=True))
+        scene.write(Caption(left, 14, panel.title, size=12, bold=True))
         scene.add(*self._laid(panel.ground))
         self._axes()
         scene.add(*self._laid(panel.details))
@@ -99,7 +99,7 @@ class Sheet:
             x, hour = self.x(time), time % 3600 == 0
             scene.add(Shape([(x, _ABOVE), (x, bottom)], "#b8c1cb" if hour else GRID, width=0.6))
             for y in (_ABOVE - 13, bottom + 13):
-                scene.write(Label(x, y, clock(time, short=short), "middle", 10, bold=hour))
+                scene.write(Caption(x, y, clock(time, short=short), "middle", 10, bold=hour))
         scene.add(Shape(rectangle(self.left, _ABOVE, self.right, bottom), FAINT, "#ffffff00", 0.8))
         for name in margin_names(panel):
             ys = (_ABOVE + name.y + dy for dy in (0, -7, 7, -14, 14))
@@ -124,7 +124,7 @@ class Sheet:
 
     def _name(self, train: str, line: Shape, turn: int, colour: str) -> bool:
         """On its line, where few other trains run. Neighbours get theirs at different heights."""
-        label = Label(0, 0, train, "middle", 10 if len(self.panel.traces) < 40 else 9, bold=True)
+        label = Caption(0, 0, train, "middle", 10 if len(self.panel.traces) < 40 else 9, bold=True)
         half = label.width / 2
         rises = (-13, 13, -26, 26) if line.stroke else (0, -13)
         spots: Iterable[XY] = (
@@ -143,9 +143,9 @@ class Sheet:
             return
         x, y = self.x(note.time), _ABOVE + note.y
         look = (
-            Label(0, 0, note.text, size=10)
+            Caption(0, 0, note.text, size=10)
             if note.colour
-            else Label(0, 0, note.text, "start", 9, FAINT)
+            else Caption(0, 0, note.text, "start", 9, FAINT)
         )
         gap, rises = (14, (0, -16, 16, -32, 32, -48, 48, -64, 64)) if note.colour else (3, (0,))
         options = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from checker.render.charts.line import Line
+from checker.render.charts.line import Corridor
 from checker.render.charts.marks import Mark
 from checker.render.charts.panel import CLOSED, FEW, SWATCH, Note, Panel, Pin
 from checker.render.charts.paths import Paths
@@ -18,7 +18,7 @@ from checker.render.scene import (
     STROKE,
     VSS,
     XY,
-    Label,
+    Caption,
     Shape,
     rectangle,
     ring,
@@ -43,7 +43,13 @@ _THIN = 7.0
 
 class SpaceTime:
     def __init__(
-        self, traffic: Traffic, line: Line, height: float, start: float, end: float, detailed: bool
+        self,
+        traffic: Traffic,
+        line: Corridor,
+        height: float,
+        start: float,
+        end: float,
+        detailed: bool,
     ) -> None:
         self.traffic, self.line, self.spec = traffic, line, traffic.spec
         self.panel = Panel(" – ".join(line.ends or self._ends()), height, start, end)
@@ -88,7 +94,7 @@ class SpaceTime:
                     panel.ground.append(Shape(box, None, STATION))
                     if bottom - top < _THIN:
                         panel.ground.append(Shape(panel.rule(middle), "#b89b4e", width=0.7))
-                    panel.names.append(Label(0, middle, name, "end", bold=True))
+                    panel.names.append(Caption(0, middle, name, "end", bold=True))
                     panel.key["station"] = [Shape(SWATCH, None, STATION)]
         gates: dict[int, list[str]] = {}
         for edge, parts in line.placed.items():
@@ -98,11 +104,11 @@ class SpaceTime:
                 gates.setdefault(near, []).append(edge[0])
         for level, names in gates.items():
             text = ", ".join(sorted(set(names)))
-            panel.names.append(Label(0, level, text, "end", 10, FAINT))
+            panel.names.append(Caption(0, level, text, "end", 10, FAINT))
         origin = 0.0 if line.ends else line.top
         for at in ticks(line.top - origin, line.bottom - origin, 30 * line.length / panel.height):
             text = f"{number(at / 1000)} km"
-            panel.scale.append(Label(0, y(at + origin), text, size=10, colour=FAINT))
+            panel.scale.append(Caption(0, y(at + origin), text, size=10, colour=FAINT))
 
     def _borders(self) -> None:
         """Those of the spine, if they can be told apart, and every added one."""

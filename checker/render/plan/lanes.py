@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 
-from checker.render.plan.roads import Road
+from checker.render.plan.roads import TrackRow
 from checker.render.plan.stacking import stacked
 from checker.render.tracks import Tracks
 from checker.solvers.clock import Clock
@@ -26,7 +26,7 @@ class Lanes:
     def __init__(
         self,
         tracks: Tracks,
-        roads: Sequence[Road],
+        roads: Sequence[TrackRow],
         x: Mapping[str, float],
         clearance: Mapping[str, float],
     ) -> None:
@@ -57,7 +57,7 @@ class Lanes:
         sides = [self.x[other] < self.x[vertex] for other in self.tracks.neighbours[vertex]]
         return sides in ([True, True], [False, False])
 
-    def _is_crossover(self, i: int, road: Road) -> bool:
+    def _is_crossover(self, i: int, road: TrackRow) -> bool:
         tracks, (left, right) = self.tracks, (self.x[end] for end in road.ends)
         heights = sorted(self.height[parent] for _, parent in road.forks)
         return (

@@ -15,7 +15,7 @@ _TURNOUT = 60.0
 
 
 @dataclass(frozen=True)
-class Road:
+class TrackRow:
     vertices: tuple[str, ...]
     """From left to right."""
     parents: tuple[int | None, int | None]
@@ -35,16 +35,16 @@ class Road:
         return [(end, parent) for end, parent in zip(self.ends, self.parents) if parent is not None]
 
 
-def roads(tracks: Tracks, x: Mapping[str, float]) -> list[Road]:
+def roads(tracks: Tracks, x: Mapping[str, float]) -> list[TrackRow]:
     """The main lines come first, then what branches off them."""
     rightward = [(a, b) for a in x for b in tracks.neighbours[a] if x[a] < x[b]]
     owner: dict[str, int] = {}
-    found: list[Road] = []
+    found: list[TrackRow] = []
     groups = list(_groups(tracks, rightward, owner))
     for group in groups:
         chain = _straightest(tracks, group, x, owner)
         vertices = vertices_of(chain)
-        road = Road(vertices, (owner.get(vertices[0]), owner.get(vertices[-1])))
+        road = TrackRow(vertices, (owner.get(vertices[0]), owner.get(vertices[-1])))
         for vertex in vertices:
             owner.setdefault(vertex, len(found))
         found.append(road)

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from checker.render.plan.columns import columns
 from checker.render.plan.lanes import Lanes
-from checker.render.plan.roads import Road, roads
+from checker.render.plan.roads import TrackRow, roads
 from checker.render.scene import XY
 from checker.render.tracks import Tracks, back
 from dsl.model import Edge, Track
@@ -87,7 +87,7 @@ class Schematic:
             moved[x] = x + shift
         return moved
 
-    def _lines(self, i: int, road: Road) -> list[list[XY]]:
+    def _lines(self, i: int, road: TrackRow) -> list[list[XY]]:
         if i in self.lanes.crossovers:
             (left, top), (right, bottom) = (self._point(parent, end) for end, parent in road.forks)
             xs = (self._x[self._column[vertex]] for vertex in road.vertices)

@@ -15,7 +15,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from checker.render.plan.agreement import Agreement
-from checker.render.plan.roads import Road
+from checker.render.plan.roads import TrackRow
 from checker.render.tracks import Tracks
 
 _WORK = 25_000
@@ -36,7 +36,7 @@ class _Rule(NamedTuple):
         return ((height[self.one] < own) != (height[self.other] < own)) != self.between
 
 
-def stacked(tracks: Tracks, roads: Sequence[Road], x: Mapping[str, float]) -> list[float]:
+def stacked(tracks: Tracks, roads: Sequence[TrackRow], x: Mapping[str, float]) -> list[float]:
     """A height for each road, the least on top. Only their order counts."""
     rank = {vertex: i for i, vertex in enumerate(x)}
     # Where a road ends and another begins in one column, they do not meet.
@@ -59,7 +59,7 @@ def stacked(tracks: Tracks, roads: Sequence[Road], x: Mapping[str, float]) -> li
     return min(tries, key=lambda one: one[0])[1]
 
 
-def _passes(roads: Sequence[Road], sweep: Sequence[tuple[int, str]]) -> Iterator[_Rule]:
+def _passes(roads: Sequence[TrackRow], sweep: Sequence[tuple[int, str]]) -> Iterator[_Rule]:
     present: set[int] = set()
     for i, vertex in sweep:
         present ^= {i}
@@ -69,7 +69,7 @@ def _passes(roads: Sequence[Road], sweep: Sequence[tuple[int, str]]) -> Iterator
                     yield _Rule(other, i, parent)
 
 
-def _crossings(tracks: Tracks, roads: Sequence[Road]) -> Iterator[_Rule]:
+def _crossings(tracks: Tracks, roads: Sequence[TrackRow]) -> Iterator[_Rule]:
     """A line that crosses another on the level comes out on its far side."""
     leaving = {road.edges[0]: i for i, road in enumerate(roads)}
     for i, road in enumerate(roads):
@@ -81,7 +81,7 @@ def _crossings(tracks: Tracks, roads: Sequence[Road]) -> Iterator[_Rule]:
 
 
 def _swept(
-    roads: Sequence[Road], sweep: Sequence[tuple[int, str]], rules: Sequence[_Rule]
+    roads: Sequence[TrackRow], sweep: Sequence[tuple[int, str]], rules: Sequence[_Rule]
 ) -> list[float]:
     above = Agreement[int]()
     for road, one, other, between in rules:

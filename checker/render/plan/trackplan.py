@@ -18,7 +18,7 @@ from checker.render.scene import (
     VSS,
     XY,
     Box,
-    Label,
+    Caption,
     Scene,
     Shape,
     legend,
@@ -116,7 +116,7 @@ class TrackPlan:
                 lefts, tops, rights, bottoms = zip(*group)
                 x = (min(lefts) + max(rights)) / 2
                 spots = min(tops) - 12, max(bottoms) + 32, min(tops) - 27
-                self.scene.write(*(Label(x, y, station, "middle", 12, bold=True) for y in spots))
+                self.scene.write(*(Caption(x, y, station, "middle", 12, bold=True) for y in spots))
 
     def _keep_diagonals_clear(self) -> None:
         for track in self.spec.tracks:
@@ -132,7 +132,7 @@ class TrackPlan:
             self.scene.add(*_added(x, y))
             text = f"{number(border.at, 1)} m"
             self.scene.write(
-                *(Label(x, y + dy, text, "middle", 10, ADDED, True) for dy in (22, -23, 35))
+                *(Caption(x, y + dy, text, "middle", 10, ADDED, True) for dy in (22, -23, 35))
             )
         for track in self.spec.tracks:
             for at in track.vss:
@@ -148,10 +148,10 @@ class TrackPlan:
             outward = 1 if self.line(edge)[-1][0] < x else -1
             if vertex.border:
                 self.scene.add(*_gate(x, y, outward))
-                beside = Label(
+                beside = Caption(
                     x + 14 * outward, y, vertex.name, "start" if outward > 0 else "end", bold=True
                 )
-                self.scene.write(beside, Label(x, y + 17, vertex.name, "middle", bold=True))
+                self.scene.write(beside, Caption(x, y + 17, vertex.name, "middle", bold=True))
                 continue
             if degree[vertex.name] == 1 and vertex.name in self.cuts:
                 self.scene.add(Shape([(x, y), (x + 24 * outward, y)], INK, None, 2.4, "dotted"))
@@ -173,7 +173,7 @@ class TrackPlan:
             if vertex.separates:
                 self.scene.add(*(_ttd(x, y) if vertex.separates == "ttd" else _vss(x, y, VSS)))
             self.scene.write(
-                *(Label(x, y + dy, vertex.name, "middle", 8, FAINT) for dy in (15, -15, 26, -26))
+                *(Caption(x, y + dy, vertex.name, "middle", 8, FAINT) for dy in (15, -15, 26, -26))
             )
 
     def _annotate(self, track: Track) -> None:
@@ -191,7 +191,7 @@ class TrackPlan:
         line, text = self.line(edge), f"{number(track.length, 0)} m"
         on_platform = edge in self.tracks.platforms_on
         if abs(line[0][0] - line[-1][0]) > text_width(text, 8) + 14 and y == y0:
-            self.scene.write(Label(x, y + (11 if on_platform else -11), text, "middle", 8, FAINT))
+            self.scene.write(Caption(x, y + (11 if on_platform else -11), text, "middle", 8, FAINT))
 
     def _key(self) -> Iterator[tuple[str, list[Shape]]]:
         track = Shape(STROKE, INK, width=2.4)

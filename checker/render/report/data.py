@@ -10,8 +10,8 @@ from checker.render.charts.diagram import Diagram
 from checker.render.charts.panel import FEW, LEAST_HOLD, Panel
 from checker.render.charts.sheet import CLOCK_STEPS, margin, margin_names
 from checker.render.plan.trackplan import TrackPlan
-from checker.render.scene import Label, Shape, shortened
-from checker.render.speed import Way
+from checker.render.scene import Caption, Shape, shortened
+from checker.render.speed import SpeedBounds
 from checker.witness.occupancy import Hold
 from checker.witness.trip import Trip
 from dsl.words import printable
@@ -66,7 +66,7 @@ class Data:
         ]
 
     def _panel(self, panel: Panel) -> dict[str, object]:
-        def labels(own: Iterable[Label]) -> list[object]:
+        def labels(own: Iterable[Caption]) -> list[object]:
             return [[round(t.y, 1), printable(t.text), t.size, t.colour, t.bold] for t in own]
 
         return {
@@ -101,7 +101,7 @@ class Data:
         for hold in visits:
             if hold.section not in self._sections:
                 self._sections[hold.section] = printable(self.traffic.sections.name(hold.section))
-        route, way = trip.route, Way.of(trip)
+        route, way = trip.route, SpeedBounds.of(trip)
         pieces = [(hold.offset + hold.end, hold.section) for hold in visits]
         key = trip.journey.route, *pieces, *way.limits, *way.gradients
         if key not in self._ways:

@@ -9,7 +9,7 @@ from itertools import count
 from dsl.errors import did_you_mean, reject
 from dsl.importers.account import Account, some
 from dsl.importers.matching import Matcher
-from dsl.importers.networks.graph import End, Graph, Piece
+from dsl.importers.networks.graph import End, Graph, GraphPiece
 from dsl.words import listed, number
 
 _DETOUR, _DETOUR_SHARE = 1000.0, 0.02
@@ -23,7 +23,7 @@ def keep_between(graph: Graph, names: tuple[str, str], account: Account) -> None
         reject("between", f"needs two stations, but both are {first}")
     there, back = _distances(graph, first), _distances(graph, last)
 
-    def through(piece: Piece) -> float:
+    def through(piece: GraphPiece) -> float:
         ways = (there.get(w, math.inf) + back.get(w.far, math.inf) for w in piece.ends)
         return min(ways) + piece.length
 
@@ -43,7 +43,7 @@ def keep_between(graph: Graph, names: tuple[str, str], account: Account) -> None
     )
 
 
-def _reach(piece: Piece, ends: set[str]) -> float:
+def _reach(piece: GraphPiece, ends: set[str]) -> float:
     """A platform at either end is kept whole, if any of it is."""
     return 2 * _DETOUR if ends & {*piece.stations} else 0.0
 

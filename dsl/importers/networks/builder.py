@@ -6,9 +6,9 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from dsl.importers.account import Account, Names
-from dsl.importers.networks.graph import End, Graph, Node
-from dsl.importers.writing import Network
+from dsl.importers.account import Account, UniqueNames
+from dsl.importers.networks.graph import End, Graph, GraphNode
+from dsl.importers.writing import WrittenNetwork
 from dsl.model import Edge, Limit, Track, Vertex
 from dsl.values import SMALLEST
 from dsl.words import counted, number
@@ -85,12 +85,12 @@ def _mark(graph: Graph, station: str, ways: list[End], length: float) -> float:
     return done
 
 
-def network_of(graph: Graph, account: Account) -> Network:
+def network_of(graph: Graph, account: Account) -> WrittenNetwork:
     """The graph must be tidy."""
     _part_parallels(graph)
-    unique, nodes = Names(), graph.nodes
+    unique, nodes = UniqueNames(), graph.nodes
     names = {node: unique.take(node.name) for node in sorted(nodes, key=lambda node: -node.rank)}
-    network, stations = Network(), defaultdict[str, list[Edge]](list)
+    network, stations = WrittenNetwork(), defaultdict[str, list[Edge]](list)
     for node in nodes:
         border = len(node.ends) == 1 and not node.buffer
         separates = node.detector or len(node.ends) == 1
@@ -114,7 +114,7 @@ def network_of(graph: Graph, account: Account) -> Network:
 
 def _part_parallels(graph: Graph) -> None:
     """At most one track may join two vertices, and none a vertex to itself."""
-    joined: set[frozenset[Node]] = set()
+    joined: set[frozenset[GraphNode]] = set()
     pieces = list(graph.pieces)
     for piece in pieces:
         way = piece.ends[0]
@@ -140,7 +140,7 @@ def _in_order(graph: Graph) -> Iterator[End]:
             stack += [*way.far.node.ends, *[*way.onward()][::-1]]
 
 
-def _tell(network: Network, junctions: int, account: Account) -> None:
+def _tell(network: WrittenNetwork, junctions: int, account: Account) -> None:
     length = sum(track.length for track in network.tracks)
     borders = sum(vertex.border for vertex in network.vertices)
     account.read.insert(
@@ -152,7 +152,7 @@ def _tell(network: Network, junctions: int, account: Account) -> None:
         account.assumed.append(f"no speed limit on the {number(free / 1000)} km that have none")
 
 
-def built(graph: Graph, account: Account) -> Network:
+def built(graph: Graph, account: Account) -> WrittenNetwork:
     """For a source that has its own detectors."""
     tidy(graph)
     lay_platforms(graph, account)

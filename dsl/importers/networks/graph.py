@@ -26,7 +26,7 @@ class Rank(IntEnum):
 
 
 @dataclass(eq=False, slots=True)
-class Node:
+class GraphNode:
     name: str
     """With no rank it is only a suggestion, and the node may go if nothing changes there."""
     rank: Rank = Rank.NONE
@@ -44,7 +44,7 @@ class Node:
         moves = [(one, other), (other, one)][: 1 + back]
         self.moves += [move for move in moves if move not in self.moves and one is not other]
 
-    def call(self, name: str, rank: Rank) -> Node:
+    def call(self, name: str, rank: Rank) -> GraphNode:
         if rank > self.rank:
             self.name, self.rank = name, rank
         return self
@@ -69,8 +69,8 @@ class Node:
 class End:
     """One end of a piece, and the way along the piece from there."""
 
-    node: Node
-    piece: Piece
+    node: GraphNode
+    piece: GraphPiece
     speed: float = math.inf
     gradient: float = 0.0
 
@@ -92,7 +92,7 @@ class End:
 
 
 @dataclass(eq=False, slots=True)
-class Piece:
+class GraphPiece:
     length: float
     line: str = ""
     """The track of the source that it is a part of."""
@@ -105,25 +105,27 @@ class Piece:
 
 class Graph:
     def __init__(self) -> None:
-        self.pieces: dict[Piece, None] = {}
+        self.pieces: dict[GraphPiece, None] = {}
 
     @property
-    def nodes(self) -> list[Node]:
+    def nodes(self) -> list[GraphNode]:
         return list({end.node: None for piece in self.pieces for end in piece.ends})
 
-    def connect(self, one: Node, other: Node, length: float = 0.0, line: str = "") -> Piece:
+    def connect(
+        self, one: GraphNode, other: GraphNode, length: float = 0.0, line: str = ""
+    ) -> GraphPiece:
         """It allows no move."""
-        piece = Piece(length, line)
+        piece = GraphPiece(length, line)
         for node in (one, other):
             piece.ends.append(End(node, piece))
             node.ends.append(piece.ends[-1])
         self.pieces[piece] = None
         return piece
 
-    def split(self, way: End, distance: float, name: str) -> Node:
+    def split(self, way: End, distance: float, name: str) -> GraphNode:
         """The new node's first end leads back, and its second on."""
-        near, far, node = way.piece, way.far, Node(name)
-        rest = Piece(round(near.length - distance, 6), near.line, near.stations)
+        near, far, node = way.piece, way.far, GraphNode(name)
+        rest = GraphPiece(round(near.length - distance, 6), near.line, near.stations)
         node.ends = [
             End(node, near, far.speed, far.gradient),
             End(node, rest, way.speed, way.gradient),
@@ -135,7 +137,7 @@ class Graph:
         self.pieces[rest] = None
         return node
 
-    def dissolve(self, node: Node) -> None:
+    def dissolve(self, node: GraphNode) -> None:
         """Join the two pieces at a plain node."""
         one, other = node.ends
         piece, far = one.piece, other.far
@@ -143,13 +145,13 @@ class Graph:
         del self.pieces[other.piece]
         piece.ends[piece.ends[1] is one], far.piece = far, piece
 
-    def remove(self, piece: Piece) -> None:
+    def remove(self, piece: GraphPiece) -> None:
         del self.pieces[piece]
         for end in piece.ends:
             end.node.ends.remove(end)
             end.node.moves = [move for move in end.node.moves if end not in move]
 
-    def contract(self, piece: Piece) -> None:
+    def contract(self, piece: GraphPiece) -> None:
         """Make one node of its two, with the moves that led across it."""
         across = [
             (into, out)
@@ -169,13 +171,13 @@ class Graph:
         kept.throw, kept.stations = max(kept.throw, gone.throw), kept.stations + gone.stations
 
 
-class Line:
+class SourceTrack:
     """A track of the source, on which things lie at positions."""
 
     def __init__(self, graph: Graph, name: str, length: float, start: float = 0.0) -> None:
         self.graph, self.name = graph, name
         self._places = [round(start, 3), round(start + length, 3)]
-        self.nodes = [Node(self._name_at(place)) for place in self._places]
+        self.nodes = [GraphNode(self._name_at(place)) for place in self._places]
         graph.connect(
             self.nodes[0], self.nodes[1], round(self._places[1] - self._places[0], 3), name
         )
@@ -197,7 +199,7 @@ class Line:
     def _within(self, position: float) -> float:
         return min(max(round(position, 3), self._places[0]), self._places[-1])
 
-    def at(self, position: float, after: bool = True) -> Node:
+    def at(self, position: float, after: bool = True) -> GraphNode:
         """A new node, after or before any that are there. Its ends lead down and up the line."""
         place = self._within(position)
         i = (bisect_right if after else bisect_left)(self._places, place)
@@ -224,10 +226,10 @@ class Line:
         for way in self.between(one, other):
             way.piece.serves(station)
 
-    def tip(self, last: bool) -> Node:
+    def tip(self, last: bool) -> GraphNode:
         return self.nodes[-last]
 
-    def lead_to(self, node: Node, last: bool) -> End:
+    def lead_to(self, node: GraphNode, last: bool) -> End:
         """Join its first or its last end to a node. Returns the way from there onto the line."""
         outward, inward = self.graph.connect(self.tip(last), node).ends
         self.tip(last).allow(self._inward[last], outward)

@@ -11,10 +11,10 @@ from dsl.importers.account import Account, some
 from dsl.importers.earth import Place, bearing, distance
 from dsl.importers.networks.between import keep_between
 from dsl.importers.networks.builder import lay_platforms, network_of, tidy
-from dsl.importers.networks.graph import End, Graph, Node
+from dsl.importers.networks.graph import End, Graph, GraphNode
 from dsl.importers.networks.osm_files import Map, Tags, read_map
 from dsl.importers.networks.osm_stations import place_stations
-from dsl.importers.writing import Network
+from dsl.importers.writing import WrittenNetwork
 from dsl.words import counted, number
 
 ATTRIBUTION = "data © OpenStreetMap contributors, under the ODbL 1.0 (openstreetmap.org/copyright)"
@@ -29,7 +29,7 @@ _BLOCK_MARKER = re.compile(r"(?i)ne14|blockkennzeichen|etcs|stop_marker|nf\b")
 
 def read_osm(
     path: PathLike, account: Account, between: tuple[str, str] | None, report: Callable[[str], None]
-) -> Network:
+) -> WrittenNetwork:
     found = read_map(path, report)
     report("laying the tracks")
     reader = _Reader(found, account)
@@ -56,8 +56,8 @@ def read_osm(
 class _Reader:
     def __init__(self, found: Map, account: Account) -> None:
         self.map, self.account, self.graph = found, account, Graph()
-        self.nodes: dict[int, Node] = {}
-        self.numbers: dict[Node, int] = {}
+        self.nodes: dict[int, GraphNode] = {}
+        self.numbers: dict[GraphNode, int] = {}
         self.way_tags: dict[End, Tags] = {}
         self.clipped: set[int] = set()
         """The nodes at which a way leaves the extract."""
@@ -83,9 +83,9 @@ class _Reader:
         if missing := self.clipped - found.places.keys():
             account.left_out.append(f"{counted(len(missing), 'node')} that the extract has cut off")
 
-    def _node(self, key: int) -> Node:
+    def _node(self, key: int) -> GraphNode:
         if key not in self.nodes:
-            self.nodes[key] = Node(f"n{key}".replace("-", "_"))
+            self.nodes[key] = GraphNode(f"n{key}".replace("-", "_"))
             self.numbers[self.nodes[key]] = key
         return self.nodes[key]
 
@@ -103,7 +103,7 @@ class _Reader:
         self.account.assumed.append("every track is two-way, and a main line ends at a border")
         place_stations(self.map, self.graph, self.nodes, self.account)
 
-    def _place(self, node: Node) -> Place:
+    def _place(self, node: GraphNode) -> Place:
         return self.map.places[self.numbers[node]]
 
     def _bearing(self, way: End) -> float:
@@ -116,7 +116,7 @@ class _Reader:
             way = others[0]
         return bearing(start, self._place(way.far.node))
 
-    def _moves(self, node: Node, tags: Tags) -> list[tuple[End, End]]:
+    def _moves(self, node: GraphNode, tags: Tags) -> list[tuple[End, End]]:
         """The straightest first."""
         bearings = {end: self._bearing(end) for end in node.ends}
         turns = {

@@ -9,7 +9,7 @@ from itertools import product
 
 from dsl.importers.account import Account, clean, some
 from dsl.importers.earth import Place, bearing, distance
-from dsl.importers.networks.graph import End, Graph, Node
+from dsl.importers.networks.graph import End, Graph, GraphNode
 from dsl.importers.networks.osm_files import Map, Tags
 
 _SAME_STATION, _NAMING = 3000.0, 500.0
@@ -20,7 +20,9 @@ _CELL = 0.01
 """Degrees."""
 
 
-def place_stations(found: Map, graph: Graph, nodes: Mapping[int, Node], account: Account) -> None:
+def place_stations(
+    found: Map, graph: Graph, nodes: Mapping[int, GraphNode], account: Account
+) -> None:
     served = {key: tags for key, tags in found.tags.items() if _serves_trains(tags)}
     names = {key: name for key, tags in served.items() if (name := clean(tags.get("name", "")))}
     off_track = [key for key in names if key not in nodes]
@@ -71,7 +73,7 @@ class _Stations:
 
 
 class _Tracks:
-    def __init__(self, graph: Graph, places: Mapping[Node, Place]) -> None:
+    def __init__(self, graph: Graph, places: Mapping[GraphNode, Place]) -> None:
         self._ways: dict[tuple[int, int], list[tuple[End, Place, Place]]] = defaultdict(list)
         for way in (piece.ends[0] for piece in graph.pieces if places):
             start, end = places[way.node], places[way.far.node]

@@ -6,8 +6,8 @@ from dsl.files import Field, PathLike, read_json, refuse
 from dsl.importers.account import Account, some
 from dsl.importers.data import label
 from dsl.importers.networks.builder import built
-from dsl.importers.networks.graph import End, Graph, Line, Node, Rank
-from dsl.importers.writing import Network
+from dsl.importers.networks.graph import End, Graph, GraphNode, Rank, SourceTrack
+from dsl.importers.writing import WrittenNetwork
 from dsl.values import SMALLEST
 from dsl.words import counted, listed
 
@@ -21,7 +21,7 @@ _MOVES = {
 _UNUSED = {"signals": "signal", "routes": "route", "neutral_sections": "neutral section"}
 
 
-def read_railjson(path: PathLike, account: Account) -> Network:
+def read_railjson(path: PathLike, account: Account) -> WrittenNetwork:
     document = read_json(path)
     if not isinstance(document.value, dict) or not document["track_sections"].items():
         stock = isinstance(document.value, dict) and document["effort_curves"]
@@ -42,22 +42,22 @@ def read_railjson(path: PathLike, account: Account) -> Network:
 class _Reader:
     def __init__(self, document: Field, account: Account) -> None:
         self.document, self.account, self.graph = document, account, Graph()
-        self.lines: dict[str, Line] = {}
+        self.lines: dict[str, SourceTrack] = {}
         for track in document["track_sections"].items():
             if label(track["id"]) in self.lines:
                 track["id"].refuse("is the id of an earlier track too")
-            line = Line(self.graph, label(track["id"]), track["length"].amount())
+            line = SourceTrack(self.graph, label(track["id"]), track["length"].amount())
             self.lines[line.name] = line
             for slope in track["slopes"].items():
                 for way in line.between(slope["begin"].number(), slope["end"].number()):
                     way.rise(slope["gradient"].number() / 1000)
 
-    def _line(self, reference: Field) -> Line:
+    def _line(self, reference: Field) -> SourceTrack:
         if label(reference) not in self.lines:
             reference.refuse(f"is {label(reference)}, but there is no such track")
         return self.lines[label(reference)]
 
-    def _node(self, thing: Field) -> Node:
+    def _node(self, thing: Field) -> GraphNode:
         line, position = self._line(thing["track"]), thing["position"].number()
         if not line.holds(position):
             thing["position"].refuse(f"lies off {line.name}, which is {line.span[1]:g} m long")
@@ -109,7 +109,7 @@ class _Reader:
         for switch in self.document["switches"].items():
             if (kind_name := label(switch["switch_type"])) not in kinds:
                 switch["switch_type"].refuse(f"is {kind_name}, but there is no such type")
-            node = Node(
+            node = GraphNode(
                 label(switch["id"]), Rank.JUNCTION, throw=switch["group_change_delay"].amount(0.0)
             )
             ports = dict.fromkeys(port for move in kinds[kind_name] for port in move)
@@ -117,10 +117,10 @@ class _Reader:
             for one, other in kinds[kind_name]:
                 node.allow(ways[one], ways[other])
         for link in self.document["track_section_links"].items():
-            node = Node(label(link["id"]), Rank.JUNCTION)
+            node = GraphNode(label(link["id"]), Rank.JUNCTION)
             node.allow(self._lead(link["src"], node), self._lead(link["dst"], node))
 
-    def _lead(self, port: Field, node: Node) -> End:
+    def _lead(self, port: Field, node: GraphNode) -> End:
         line, last = self._line(port["track"]), port["endpoint"].choice("BEGIN", "END") == "END"
         if line.tip(last).ends[1:]:
             port.refuse(f"is an end of {line.name} that another switch has too")

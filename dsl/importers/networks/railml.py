@@ -11,7 +11,7 @@ from dsl.importers.networks.builder import built
 from dsl.importers.networks.graph import Graph
 from dsl.importers.networks.railml2 import Railml2
 from dsl.importers.networks.railml3 import Railml3
-from dsl.importers.writing import Network
+from dsl.importers.writing import WrittenNetwork
 from dsl.words import counted, listed
 
 _UNUSED = {
@@ -24,7 +24,7 @@ _UNUSED = {
 }
 
 
-def read_railml(path: PathLike, account: Account) -> Network:
+def read_railml(path: PathLike, account: Account) -> WrittenNetwork:
     root, graph = read_xml(path), Graph()
     if root.tag.lower() not in ("railml", "infrastructure"):
         refuse(path, f"is not railML: its root is <{root.tag}>")

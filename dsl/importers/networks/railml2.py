@@ -10,7 +10,7 @@ from functools import cache
 
 from dsl.importers.account import Account
 from dsl.importers.markup import Element, by_id
-from dsl.importers.networks.graph import End, Graph, Line, Node, Rank, spread
+from dsl.importers.networks.graph import End, Graph, GraphNode, Rank, SourceTrack, spread
 from dsl.importers.networks.railml_parts import Stations, limit_branch, own_name
 from dsl.words import counted
 
@@ -27,13 +27,13 @@ class Railml2:
         self.tracks = by_id(tracks)
         self.lines = {name: self._line(name, track) for name, track in self.tracks.items()}
 
-    def _line(self, name: str, track: Element) -> Line:
+    def _line(self, name: str, track: Element) -> SourceTrack:
         start = track.first("trackBegin").number("pos", 0.0)
         if (end := track.first("trackEnd").number("pos")) < start:
             track.first("trackEnd").refuse("lies before the beginning of its track")
-        return Line(self.graph, name, end - start, start)
+        return SourceTrack(self.graph, name, end - start, start)
 
-    def _each(self, *tags: str) -> Iterator[tuple[Line, Element, float]]:
+    def _each(self, *tags: str) -> Iterator[tuple[SourceTrack, Element, float]]:
         for name, track in self.tracks.items():
             low, high = self.lines[name].span
             for element in track.all(*tags):
@@ -49,7 +49,7 @@ class Railml2:
         given = [*self._each("gradientChange")]
         up = [change for change in given if change[1].get("dir") != "down"]
         slopes = [(e, line.onward(at, up=bool(up))) for line, e, at in up or given]
-        onward = cache(Line.onward)  # Changes at one place share their way.
+        onward = cache(SourceTrack.onward)  # Changes at one place share their way.
         changes = self._each("speedChange")
         speeds = [(e, onward(line, at, e.get("dir") != "down")) for line, e, at in changes]
         self._speeds(speeds)
@@ -86,7 +86,7 @@ class Railml2:
 
     def _connections(self) -> None:
         """A connection stands at the end of a track, or for a further leg of a switch."""
-        tips: dict[Element, tuple[Line, bool]] = {}
+        tips: dict[Element, tuple[SourceTrack, bool]] = {}
         for name, track in self.tracks.items():
             for last, tag in enumerate(("trackBegin", "trackEnd")):
                 tip, line = track.first(tag), self.lines[name]
@@ -104,7 +104,7 @@ class Railml2:
             if other.get("ref") != one.get("id") or other is one:
                 one.refuse(f"leads to {other.get('id')}, which does not lead back")
             if one not in ways:
-                joints = [legs.get(side) or Node(side.text("id")) for side in (one, other)]
+                joints = [legs.get(side) or GraphNode(side.text("id")) for side in (one, other)]
                 for side, way in zip((one, other), self.graph.connect(joints[0], joints[1]).ends):
                     ways[side] = way
                     if side in tips:
@@ -115,7 +115,7 @@ class Railml2:
                 if leg.get("maxSpeed") and (branch := tips.get(known[leg.get("ref")])):
                     limit_branch(*branch, leg.number("maxSpeed", least=0) / 3.6)
 
-    def _end(self, tip: Element, node: Node) -> None:
+    def _end(self, tip: Element, node: GraphNode) -> None:
         for mark in tip.own("bufferStop"):
             node.blocks(mark.get("id") or tip.text("id"))
         for mark in tip.own("openEnd", "macroscopicNode"):
@@ -124,7 +124,7 @@ class Railml2:
             node.call(tip.get("id") or node.name, Rank.END)
             self.account.assumed.append("a track that ends with no marker ends at a border")
 
-    def _moves(self, switch: Element, node: Node, ways: dict[Element, End]) -> None:
+    def _moves(self, switch: Element, node: GraphNode, ways: dict[Element, End]) -> None:
         (down, up), legs = node.ends[:2], switch.own("connection")
         joining, parting = (
             [ways[leg] for leg in _legs(switch, side)] for side in ("incoming", "outgoing")

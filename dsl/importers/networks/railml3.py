@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from dsl.importers.account import Account
 from dsl.importers.markup import Element, by_id
-from dsl.importers.networks.graph import End, Graph, Line, Node, Rank
+from dsl.importers.networks.graph import End, Graph, GraphNode, Rank, SourceTrack
 from dsl.importers.networks.railml_parts import Stations, limit_branch, own_name
 
-Tip = tuple[Line, bool]
+Tip = tuple[SourceTrack, bool]
 """A line, and whether its last end is meant."""
 
 
@@ -35,22 +35,22 @@ class Railml3:
             {end.get("ref") for end in relation.children} for relation in root.all("netRelation")
         ]
         known = given.union(micro, *(pair for pair in related if pair & given)) if given else tracks
-        self.lines: dict[str, Line] = {}
+        self.lines: dict[str, SourceTrack] = {}
         for name, element in tracks.items():
             if name in given:
-                self.lines[name] = Line(graph, name, element.number("length", least=0))
+                self.lines[name] = SourceTrack(graph, name, element.number("length", least=0))
             elif name in known and (marks := next(iter(_mileage(element).values()), []))[1:]:
-                self.lines[name] = Line(graph, name, abs(marks[-1][1] - marks[0][1]))
+                self.lines[name] = SourceTrack(graph, name, abs(marks[-1][1] - marks[0][1]))
                 account.assumed.append("a netElement with no length is as long as its mileage")
             elif name in known:
                 account.left_out.append("netElements with neither length nor mileage")
 
-    def _line(self, element: Element, key: str) -> Line | None:
+    def _line(self, element: Element, key: str) -> SourceTrack | None:
         """None for an element that stands for a whole line or station."""
         element.referred(key, self.elements, "netElement")
         return self.lines.get(element.get(key))
 
-    def _position(self, place: Element, line: Line, side: str) -> float:
+    def _position(self, place: Element, line: SourceTrack, side: str) -> float:
         """From metres, a share or a mileage. A stretch with none of them is the whole element."""
         length, measures = line.span[1], place.own(f"linearCoordinate{side}")
         if place.get(f"pos{side}"):
@@ -64,12 +64,12 @@ class Railml3:
             place.refuse(f"lies off {line.name}, which is {length:g} m long")
         return position
 
-    def _spots(self, thing: Element) -> Iterator[tuple[Line, float]]:
+    def _spots(self, thing: Element) -> Iterator[tuple[SourceTrack, float]]:
         for spot in thing.own("spotLocation"):
             if line := self._line(spot, "netElementRef"):
                 yield line, self._position(spot, line, "")
 
-    def _stretches(self, thing: Element) -> Iterator[tuple[Line, float, float, str]]:
+    def _stretches(self, thing: Element) -> Iterator[tuple[SourceTrack, float, float, str]]:
         """Each runs from one position to the other, and applies in a direction."""
         for location in thing.own("linearLocation"):
             for part in location.own("associatedNetElement"):
@@ -164,7 +164,7 @@ class Railml3:
                 touching[b].append(a)
         ways: dict[Tip, End] = {}
         for first in touching:
-            group, node = [first], Node(first[0].tip(first[1]).name)
+            group, node = [first], GraphNode(first[0].tip(first[1]).name)
             for tip in group:
                 if tip not in ways:
                     ways[tip] = tip[0].lead_to(node, tip[1])

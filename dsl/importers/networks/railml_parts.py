@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from dsl.importers.account import Account, some
 from dsl.importers.markup import Element
-from dsl.importers.networks.graph import Line, Rank
+from dsl.importers.networks.graph import Rank, SourceTrack
 from dsl.values import SMALLEST
 
 _BRANCH = 20.0
@@ -19,17 +19,17 @@ class Stations:
     def __init__(self) -> None:
         self.known: set[str] = set()
         self._built: set[str] = set()
-        self._spots: dict[Line, list[tuple[float, str, str]]] = defaultdict(list)
+        self._spots: dict[SourceTrack, list[tuple[float, str, str]]] = defaultdict(list)
 
-    def spot(self, station: str, line: Line, position: float, name: str) -> None:
+    def spot(self, station: str, line: SourceTrack, position: float, name: str) -> None:
         self._spots[line].append((position, station, name))
 
-    def near(self, line: Line, position: float) -> str:
+    def near(self, line: SourceTrack, position: float) -> str:
         """Empty if there is none."""
         gaps = ((abs(at - position), station) for at, station, _ in self._spots[line])
         return min([(_NEAR, ""), *gaps])[1]
 
-    def platform(self, station: str, line: Line, start: float, end: float) -> None:
+    def platform(self, station: str, line: SourceTrack, start: float, end: float) -> None:
         if abs(end - start) < SMALLEST:
             line.at(start).halts(f"{line.name}_{start:.0f}", station)
         line.platform(station, start, end)
@@ -54,7 +54,7 @@ def own_name(name: str, platform: Element) -> str:
     )
 
 
-def limit_branch(line: Line, last: bool, speed: float) -> None:
+def limit_branch(line: SourceTrack, last: bool, speed: float) -> None:
     tip = line.span[last]
     for way in line.between(tip, tip + (-_BRANCH if last else _BRANCH)) if speed else ():
         way.limit(speed, both=True)

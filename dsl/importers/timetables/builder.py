@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from dsl.files import PathLike, read_text, refuse
-from dsl.importers.account import Account, Names, checked, clean, spec_text
-from dsl.importers.timetables.ways import Place, Ways
+from dsl.importers.account import Account, UniqueNames, checked, clean, spec_text
+from dsl.importers.timetables.ways import CallingPoint, Reachability
 from dsl.printer import include, metres, name, quoted, without_trains
 from dsl.reader import Stock, parse, read, stock_in
 from dsl.syntax import Source, parse_tree
@@ -23,7 +23,7 @@ _RATES = "speed 300 km/h  accel 0.8 m/s2  decel 0.8 m/s2"
 
 @dataclass(frozen=True)
 class Call:
-    place: Place
+    place: CallingPoint
     arrive: float | None
     depart: float | None
     dwell: float = 0.0
@@ -53,7 +53,7 @@ class Builder:
     ) -> None:
         self.spec, reading = read(read_text(network), os.fspath(network))
         self.output, self.account, self.slack = output, account, slack
-        self.ways, self._platforms = Ways(self.spec), Platforms(self.spec)
+        self.ways, self._platforms = Reachability(self.spec), Platforms(self.spec)
         self.lengths = _lengths(reading.stock())
         self._head = [include(network, output)]
         self._usual = self._adopt(stock) if stock is not None else None
@@ -78,7 +78,7 @@ class Builder:
         if not runs:
             details = str(self.account).replace("\n", " ")
             refuse(source, f"has no train with two calls on the network. {details}".strip())
-        standing_in = Names(self.lengths).take("Unit")
+        standing_in = UniqueNames(self.lengths).take("Unit")
         kinds = [run.stock or self._usual or standing_in for run, _ in runs]
         stock = [
             self._stand_in(kind, runs) for kind in dict.fromkeys(kinds) if kind not in self.lengths
@@ -90,7 +90,7 @@ class Builder:
                 f"the trains replace those of {os.path.basename(self.spec.file)}, whose network is"
                 " copied without its trains and conditions"
             )
-        names = Names(() if again else self.spec.trains)
+        names = UniqueNames(() if again else self.spec.trains)
         named = [
             replace(run, name=_unique(run, names), stock=kind)
             for (run, _), kind in zip(runs, kinds)
@@ -166,7 +166,7 @@ def _merged(calls: Sequence[Call]) -> list[Call]:
     return merged
 
 
-def _unique(run: Working, names: Names) -> str:
+def _unique(run: Working, names: UniqueNames) -> str:
     """A series takes the names of its trains too."""
     while True:
         chosen = names.take(run.name)

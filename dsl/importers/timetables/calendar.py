@@ -8,7 +8,7 @@ from datetime import date
 from functools import lru_cache
 
 from dsl.files import refuse
-from dsl.importers.timetables.feed import Feed, Table
+from dsl.importers.timetables.feed import Feed, FeedTable
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -22,7 +22,7 @@ def date_of(text: str) -> date | None:
     return None
 
 
-def _date(row: Table, column: str) -> date:
+def _date(row: FeedTable, column: str) -> date:
     return date_of(row[column]) or row.refuse(f"{column} must be a date such as 20190312")
 
 

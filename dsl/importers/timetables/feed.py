@@ -27,7 +27,7 @@ _LONGEST_LINE = 2**16
 _BROKEN = (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, UnicodeError)
 
 
-class Table:
+class FeedTable:
     """A cursor: it stands on one row at a time."""
 
     def __init__(self, file: str, stream: IO[bytes], needed: tuple[str, ...]) -> None:
@@ -54,7 +54,7 @@ class Table:
                 self.refuse("this is not a line of a table")
             yield line
 
-    def __iter__(self) -> Iterator[Table]:
+    def __iter__(self) -> Iterator[FeedTable]:
         width = max(self.columns.values(), default=0) + 1
         try:
             for row in self._rows:
@@ -136,7 +136,7 @@ class Feed:
     def __contains__(self, table: str) -> bool:
         return table in self._tables
 
-    def rows(self, table: str, *needed: str, optional: bool = False) -> Iterator[Table]:
+    def rows(self, table: str, *needed: str, optional: bool = False) -> Iterator[FeedTable]:
         if table not in self._tables or (optional and self._tables[table][2] < 5):
             if not optional:
                 refuse(self.path, f"has no {table}.txt, so it is no GTFS feed")
@@ -145,7 +145,7 @@ class Feed:
         check_size(file, size, MOST_TABLE_BYTES)
         try:
             with opener() as stream:
-                yield from Table(file, stream, needed)
+                yield from FeedTable(file, stream, needed)
         except _BROKEN as error:
             refuse(file, f"cannot be read: {cause_of(error)}")
 

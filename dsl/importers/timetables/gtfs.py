@@ -19,9 +19,9 @@ from dsl.importers.earth import distance
 from dsl.importers.matching import Matcher
 from dsl.importers.timetables.builder import Call, Working
 from dsl.importers.timetables.calendar import Calendar
-from dsl.importers.timetables.feed import Feed, Table
+from dsl.importers.timetables.feed import Feed, FeedTable
 from dsl.importers.timetables.stops import Matches, given_matches
-from dsl.importers.timetables.ways import Place, Ways
+from dsl.importers.timetables.ways import CallingPoint, Reachability
 from dsl.series import MOST_IN_SERIES
 from dsl.words import clock, counted
 
@@ -137,7 +137,7 @@ class Gtfs:
         return self.stops.get(self.stops[stop].parent, self.stops[stop]).name or stop
 
     def _stations(
-        self, used: Collection[str], ways: Ways, given: Mapping[str, str]
+        self, used: Collection[str], ways: Reachability, given: Mapping[str, str]
     ) -> dict[str, str]:
         """For each stop that is on the network."""
         by_id = {stop: station for stop, station in given.items() if stop in self.stops}
@@ -171,7 +171,7 @@ class Gtfs:
     def _far(self, stop: str, place: Position) -> bool:
         return distance(self.stops[stop].position or place, place) > _SAME_STATION
 
-    def workings(self, ways: Ways, given: Mapping[str, str]) -> Iterator[Working]:
+    def workings(self, ways: Reachability, given: Mapping[str, str]) -> Iterator[Working]:
         trips = [trip for trip in self.trips.values() if trip]
         for trip in trips:
             trip.visits = _calls(sorted(trip.visits, key=lambda visit: visit.sequence))
@@ -203,13 +203,13 @@ class Gtfs:
         return _told_apart(found)
 
     def _parts(
-        self, trip: _Trip, near: list[int], stations: Mapping[str, str], ways: Ways
+        self, trip: _Trip, near: list[int], stations: Mapping[str, str], ways: Reachability
     ) -> Iterator[list[Call]]:
         """It leaves the network for a stop that cannot lie on the way to its next call there."""
         part: list[Call] = []
         for before, i in zip([None, *near], near):
             visit = _timed(trip.visits, i) if i in (near[0], near[-1]) else trip.visits[i]
-            place = Place(stations[visit.stop])
+            place = CallingPoint(stations[visit.stop])
             if before is not None and i > before + 1:
                 positions = [self.stops[v.stop].position for v in trip.visits[before : i + 1]]
                 steps = (distance(a, b) if a and b else 0.0 for a, b in pairwise(positions))
@@ -244,7 +244,7 @@ class Gtfs:
         )
 
 
-def _stop(row: Table) -> _Stop:
+def _stop(row: FeedTable) -> _Stop:
     position = None
     with contextlib.suppress(ValueError):
         position = float(row["stop_lat"]), float(row["stop_lon"])
@@ -252,7 +252,7 @@ def _stop(row: Table) -> _Stop:
     return _Stop(clean(row["stop_name"]), row["parent_station"], position if known else None)
 
 
-def _time(row: Table, column: str) -> float | None:
+def _time(row: FeedTable, column: str) -> float | None:
     if not row[column]:
         return None
     if not (found := _TIME.fullmatch(row[column])):

@@ -23,7 +23,7 @@ _SEPARATORS = ",;\t|"
 
 
 @dataclass(frozen=True)
-class Row:
+class SheetRow:
     cells: Sequence[object]
     file: str
     number: int
@@ -38,7 +38,7 @@ class Row:
         raise InputError(Diagnostic("table", sheet + cause, place, hint))
 
 
-def read_sheets(path: PathLike, names: Collection[str]) -> Iterator[list[Row]]:
+def read_sheets(path: PathLike, names: Collection[str]) -> Iterator[list[SheetRow]]:
     """Each sheet. For text, each way in which it might be divided into cells.
 
     `names` that it is likely to have tell the old encodings apart.
@@ -51,7 +51,7 @@ def read_sheets(path: PathLike, names: Collection[str]) -> Iterator[list[Row]]:
     )
 
 
-def _text(file: str, names: Collection[str]) -> Iterator[list[Row]]:
+def _text(file: str, names: Collection[str]) -> Iterator[list[SheetRow]]:
     words = {word for name in names for word in re.findall(r"\w+", name) if not word.isascii()}
 
     def likeliest(data: bytes) -> str:
@@ -63,12 +63,12 @@ def _text(file: str, names: Collection[str]) -> Iterator[list[Row]]:
     for separator in sorted((s for s in _SEPARATORS if s in text), key=lambda s: -text.count(s)):
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
-            yield [Row(cells, file, reader.line_num) for cells in reader]
+            yield [SheetRow(cells, file, reader.line_num) for cells in reader]
         except csv.Error as error:
-            Row([], file, reader.line_num).refuse(0, f"this is not valid CSV: {error}")
+            SheetRow([], file, reader.line_num).refuse(0, f"this is not valid CSV: {error}")
 
 
-def _workbook(file: str) -> Iterator[list[Row]]:
+def _workbook(file: str) -> Iterator[list[SheetRow]]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
@@ -78,7 +78,10 @@ def _workbook(file: str) -> Iterator[list[Row]]:
         for sheet in workbook.sheets_metadata:
             if sheet.visible == SheetVisibleEnum.Visible:
                 rows = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-                yield [Row(cells, file, number, sheet.name) for number, cells in enumerate(rows, 1)]
+                yield [
+                    SheetRow(cells, file, number, sheet.name)
+                    for number, cells in enumerate(rows, 1)
+                ]
     except (
         CalamineError,
         OSError,

@@ -17,9 +17,9 @@ from dsl.importers.account import Account, some
 from dsl.importers.matching import Matcher
 from dsl.importers.timetables.builder import Builder, Call, Working
 from dsl.importers.timetables.cells import DAY, days_of, duration_of, is_blank, seconds_of, text_of
-from dsl.importers.timetables.sheets import Row, read_sheets
+from dsl.importers.timetables.sheets import SheetRow, read_sheets
 from dsl.importers.timetables.stops import Matches, given_matches
-from dsl.importers.timetables.ways import Place
+from dsl.importers.timetables.ways import CallingPoint
 from dsl.words import clock, listed
 
 _HEADINGS = {
@@ -43,7 +43,7 @@ _NEEDED = ("train", "station", "arrive", "depart")
 
 @dataclass(frozen=True)
 class _Entry:
-    row: Row
+    row: SheetRow
     columns: Mapping[str, int]
     dwell_heading: str
 
@@ -78,7 +78,7 @@ class _Entry:
         self.row.refuse(self.columns[key], cause, hint)
 
 
-def _header(row: Row) -> dict[str, int]:
+def _header(row: SheetRow) -> dict[str, int]:
     columns: dict[str, int] = {}
     for i, cell in enumerate(row.cells):
         text = unicodedata.normalize("NFKC", text_of(cell)).lower()
@@ -89,7 +89,7 @@ def _header(row: Row) -> dict[str, int]:
 
 def _entries(path: PathLike, names: Collection[str], account: Account) -> list[_Entry]:
     entries: list[_Entry] = []
-    nearest: tuple[dict[str, int], Row | None] = {}, None
+    nearest: tuple[dict[str, int], SheetRow | None] = {}, None
     for rows in read_sheets(path, names):
         columns, heading = dict[str, int](), ""
         for row in rows:
@@ -211,7 +211,7 @@ class Spreadsheet:
                 call = replace(call, reverses=entry.activity == "reverse")
             yield self._on_platform(entry, call)
 
-    def _place(self, entry: _Entry) -> Place:
+    def _place(self, entry: _Entry) -> CallingPoint:
         stop, matches = entry.text("station"), self._matches
         if stop in matches.ambiguous:
             entry.refuse("station", matches.ambiguous[stop], 'choose with --match "STOP=STATION"')
@@ -222,7 +222,7 @@ class Spreadsheet:
             )
             entry.refuse("station", f"the network has no station or border called {stop}", hint)
         at_border = entry.activity in ("enter", "exit") and name in self._borders
-        return Place(name, at_border or name not in self.spec.stations)
+        return CallingPoint(name, at_border or name not in self.spec.stations)
 
     def _on_platform(self, entry: _Entry, call: Call) -> Call:
         """A platform is named by a vertex or a track of the station, or is a station of its own."""
@@ -233,7 +233,7 @@ class Spreadsheet:
         if {*vertices} <= {vertex for edge in station.edges for vertex in edge}:
             return replace(call, via=vertices)
         if (own := f"{station.name} {platform}") in self.spec.stations:
-            return replace(call, place=Place(own))
+            return replace(call, place=CallingPoint(own))
         self.account.left_out.append(
             f"the platforms at {station.name}, which name none of its vertices"
         )

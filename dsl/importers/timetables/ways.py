@@ -15,7 +15,7 @@ _FAR_SIDE = 5000.0
 """Metres beyond the nearest platform of a station at which the search for others ends."""
 
 
-class Place(NamedTuple):
+class CallingPoint(NamedTuple):
     name: str
     border: bool = False
 
@@ -25,22 +25,22 @@ class _Reach(NamedTuple):
     reversals: tuple[int, ...] = ()
 
 
-class Ways:
+class Reachability:
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.follow, self.distance = cache(self._follow), cache(self._distance)
 
-    def _edges(self, place: Place, side: int) -> frozenset[Edge]:
+    def _edges(self, place: CallingPoint, side: int) -> frozenset[Edge]:
         """Those on which a train leaves a place (0), or arrives at it (1)."""
         if not place.border:
             return self.spec.stations[place.name].edges
         return frozenset(edge for edge in self.spec.successors if edge[side] == place.name)
 
-    def _distance(self, one: Place, other: Place) -> float:
+    def _distance(self, one: CallingPoint, other: CallingPoint) -> float:
         start = dict.fromkeys(self._edges(one, 0), _Reach(0.0))
         return min((reach.metres for reach in self._leg(start, other).values()), default=math.inf)
 
-    def _follow(self, places: tuple[Place, ...]) -> tuple[int, tuple[int, ...]]:
+    def _follow(self, places: tuple[CallingPoint, ...]) -> tuple[int, tuple[int, ...]]:
         """How many of the places a train gets to in turn, and at which of them it reverses."""
         arrived = dict.fromkeys(self._edges(places[0], 0), _Reach(0.0))
         for i, place in enumerate(places[1:]):
@@ -54,7 +54,7 @@ class Ways:
             arrived = onward
         return len(places), min(arrived.values(), default=_Reach(0.0)).reversals
 
-    def _leg(self, start: dict[Edge, _Reach], place: Place) -> dict[Edge, _Reach]:
+    def _leg(self, start: dict[Edge, _Reach], place: CallingPoint) -> dict[Edge, _Reach]:
         spec, targets = self.spec, self._edges(place, 1)
         queue, seen = sorted((reach, edge) for edge, reach in start.items()), set[Edge]()
         arrived: dict[Edge, _Reach] = {}

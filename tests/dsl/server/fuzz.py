@@ -18,7 +18,7 @@ from checker.cli.lsp import RailwayFacts
 from dsl.errors import InputError
 from dsl.formatter import format_text
 from dsl.reader import parse
-from dsl.server.connection import Connection, bodies
+from dsl.server.connection import EditorLink, bodies
 from dsl.server.parsing import Parsed
 from dsl.server.text import Text
 from dsl.syntax import KEYWORDS, Source, parse_tree
@@ -162,7 +162,7 @@ def unanswered(sent, output):
 
 def server_faults(seeds, folder):
     output, log = io.BytesIO(), io.StringIO()
-    connection = Connection(RailwayFacts(), output)
+    connection = EditorLink(RailwayFacts(), output)
     connection.receive(json.dumps(INITIALIZE).encode())
     for seed in seeds:
         with contextlib.redirect_stderr(log):

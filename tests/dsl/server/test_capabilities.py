@@ -6,7 +6,7 @@ import json
 import pytest
 
 from checker.cli.lsp import RailwayFacts
-from dsl.server.connection import Connection, bodies
+from dsl.server.connection import EditorLink, bodies
 
 TEXT = """\
 border west, east
@@ -27,7 +27,7 @@ class Session:
 
     def __init__(self, folder, text=TEXT, **declared):
         self.sink, self.document = io.BytesIO(), {"uri": (folder / "a.rail").as_uri()}
-        self.connection = Connection(RailwayFacts(), self.sink)
+        self.connection = EditorLink(RailwayFacts(), self.sink)
         capabilities = {"textDocument": declared} if declared else {}
         reply = self.send(id=0, method="initialize", params={"capabilities": capabilities})
         self.offered = reply["result"]["capabilities"]

@@ -1,0 +1,1 @@
+"""Where added borders go."""

@@ -1,0 +1,118 @@
+"""Divide sections into blocks: find few added borders, and runs to match, for one plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from random import Random
+
+from checker.find.borders.placement import Convoy, centred, convoys, legal, place, stab
+from checker.find.drive.following import drive_in_turn
+from checker.find.retime.aim import Aim
+from checker.find.retime.retiming import Retimed, retime
+from checker.find.retime.scheduling import schedule_plan
+from checker.railway.blocking.plan import Plan, Trips
+from checker.railway.blocking.signalling import Signalling
+from checker.railway.network import Network
+from checker.railway.problem import Schedule
+from checker.solvers.clock import Clock
+
+
+class BlockPlanner:
+    def __init__(self, plan: Plan, network: Network, clock: Clock, random: Random) -> None:
+        self.plan, self.clock, self.random = plan, clock, random
+        self.sections = network.sections
+
+    def placed(self, trips: Trips, counts: Mapping[int, int]) -> Signalling:
+        found = convoys(self.plan, trips)
+        wanted = {s: count for s, count in counts.items() if count and s in found}
+        return Signalling(cuts={s: place(self.sections[s], found[s], n) for s, n in wanted.items()})
+
+    def attempt(self, trips: Trips, counts: Mapping[int, int], patience: int = 2) -> Retimed:
+        """Retime runs and borders together, and place the borders afresh when that stalls."""
+        best = None
+        for _ in range(patience):
+            retimed = schedule_plan(
+                self.plan, self.placed(trips, counts), self.clock, self.random, trips
+            )
+            if best and not retimed.kept and retimed.shortfall > 0.8 * best.shortfall:
+                break
+            best, trips = retimed, retimed.schedule.trips
+            if retimed.kept:
+                break
+        assert best
+        return best
+
+    def fit(self, counts: Mapping[int, int], most: float) -> Retimed:
+        """Start from these numbers of borders, and add one at a time where it helps most."""
+        counts = dict(counts)
+        trips: Trips = drive_in_turn(self.plan, Signalling(moving_block=True), self.clock.check)
+        if self.random.random() < 0.5 or sum(counts.values()) < most:
+            trips = drive_in_turn(self.plan, self.placed(trips, counts), self.clock.check)
+        shortfalls = []
+        while True:
+            retimed = self.attempt(trips, counts)
+            shortfalls.append(retimed.shortfall)
+            spare = most - sum(counts.values())
+            section = self.most_promising(retimed, counts)
+            stuck = len(shortfalls) > 8 and shortfalls[-1] > 0.9 * shortfalls[-8]
+            if retimed.kept or spare < 1 or section is None or stuck:
+                return retimed
+            trips, have = retimed.schedule.trips, counts.get(section, 0)
+            counts[section] = have + int(
+                min(1 + have // 8, spare, self.sections[section].room - have)
+            )
+
+    def most_promising(self, retimed: Retimed, counts: Mapping[int, int]) -> int | None:
+        open_ = [s for s, gain in retimed.gains.items() if gain > 0]
+        open_ = [s for s in open_ if counts.get(s, 0) < self.sections[s].room]
+        return max(open_, key=retimed.gains.__getitem__, default=None)
+
+    def pruned(self, schedule: Schedule) -> Schedule:
+        """The same runs, with no border that they do not need."""
+        cuts, found = {}, convoys(self.plan, schedule.trips)
+        for number, at in schedule.signalling.cuts.items():
+            section, convoy = self.sections[number], found.get(number, [])
+            options = []
+            if (fewest := stab(section, convoy, len(at) - 1)) is not None:
+                options.append(place(section, convoy, len(fewest)))
+            cuts[number] = next((o for o in options if self._serves(convoy, number, o)), at)
+            for cut in cuts[number]:
+                fewer = tuple(other for other in cuts[number] if other != cut)
+                if self._serves(convoy, number, fewer):
+                    cuts[number] = fewer
+        return Schedule(schedule.trips, Signalling(cuts={s: at for s, at in cuts.items() if at}))
+
+    def _serves(self, convoy: Convoy, section: int, cuts: tuple[float, ...]) -> bool:
+        signalling = Signalling(cuts={section: cuts})
+        return legal(self.sections[section], cuts) and all(signalling.separates(*c) for c in convoy)
+
+    def thinner(self, schedule: Schedule, floors: Mapping[int, int]) -> Iterator[Schedule]:
+        """Ever fewer borders: drop one, and let the others move."""
+        while True:
+            counts = {section: len(at) for section, at in schedule.signalling.cuts.items()}
+            options = [s for s, count in counts.items() if count > floors.get(s, 0)]
+            self.random.shuffle(options)
+            for section in options:
+                fewer = counts | {section: counts[section] - 1}
+                retimed = self.attempt(schedule.trips, fewer, patience=3)
+                if retimed.kept:
+                    schedule = self.pruned(retimed.schedule)
+                    yield schedule
+                    break
+            else:
+                return
+
+    def with_play(self, schedule: Schedule) -> Schedule:
+        """Runs that leave each border some metres to move in."""
+        roomy = retime(self.plan, schedule, self.clock, self.random, Aim(margin=10.0), rounds=1)
+        return roomy.schedule if roomy.kept else schedule
+
+    def tidied(self, schedule: Schedule) -> Schedule:
+        """The same runs, with the borders that they need, centred and on whole metres."""
+        schedule = self.pruned(schedule)
+        found, cuts = convoys(self.plan, schedule.trips), dict(schedule.signalling.cuts)
+        for number, at in cuts.items():
+            convoy = found.get(number, [])
+            neat = centred(self.sections[number], convoy, at)
+            cuts[number] = neat if self._serves(convoy, number, neat) else at
+        return Schedule(schedule.trips, Signalling(cuts=cuts))

@@ -1,0 +1,168 @@
+"""Where added borders go, given the runs of the trains that follow each other."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import TypeAlias
+
+from checker.railway.blocking.handover import spacing
+from checker.railway.blocking.plan import Plan, Trips
+from checker.railway.blocking.signalling import Cuts, Occupant
+from checker.railway.blocking.visit import trails
+from checker.railway.network import Section
+from checker.railway.tolerances import INSTANT, SETTLED
+
+Convoy: TypeAlias = list[tuple[Occupant, Occupant]]
+"""The leaders and followers that added borders would bring closer in one section."""
+
+_SHORTEST_BLOCK = 0.01
+_MOST_EVEN = 1000
+_MOVING_BLOCK = 300.0
+_MOST_MOVING = 100
+
+
+def convoys(plan: Plan, trips: Trips) -> dict[int, Convoy]:
+    found: dict[int, Convoy] = defaultdict(list)
+    for leader, follower in plan.successions:
+        if trails(leader, follower):
+            uses = Occupant(trips[leader.train], leader), Occupant(trips[follower.train], follower)
+            found[leader.section].append(uses)
+    return dict(found)
+
+
+def least_block(section: Section, position: float) -> float:
+    """How far a border here must keep from the next."""
+    return max(section.locate(position)[0].min_block, section.clearance, _SHORTEST_BLOCK)
+
+
+def legal(section: Section, cuts: Sequence[float]) -> bool:
+    if cuts and section.endless:
+        return False  # Cuts take the ends of the line for borders: `splits` gives it one first.
+    marks = [0.0, *cuts, section.length]
+    return all(
+        min(at - before, after - at) >= least_block(section, at) - SETTLED
+        for before, at, after in zip(marks, cuts, marks[2:])
+    )
+
+
+def reach(convoy: Convoy, position: float, direction: int, overlap: float = 0.0) -> float:
+    """How far a block may extend from a position, along the line (1) or against it (-1).
+
+    Leader and follower may share it for `overlap` seconds.
+    """
+    room = math.inf
+    for (ahead, leader), (behind, follower) in convoy:
+        shared = overlap - spacing(ahead.course.network, leader, follower)
+        here = position if leader.heading > 0 else leader.end - leader.start - position
+        if leader.heading == direction:
+            time = behind.claims(follower.start + here) + shared
+            rear = ahead.run.state(time)[0] - ahead.course.train.length - leader.start
+            room = min(room, rear - here if time < ahead.releases(leader) else math.inf)
+        else:
+            time = ahead.clears(leader.start + here) - shared
+            claimed = behind.run.authority(time) - follower.start
+            room = min(room, here - claimed if time > behind.claims(follower.start) else math.inf)
+    return room + SETTLED
+
+
+def stab(
+    section: Section, convoy: Convoy, most: float, overlap: float = SETTLED
+) -> list[float] | None:
+    """The fewest borders that part the trains, each as far along as it can be; None past `most`."""
+    cuts, position = list[float](), 0.0
+    while (step := reach(convoy, position, 1, overlap)) + position < section.length:
+        if step < _SHORTEST_BLOCK or len(cuts) >= most:
+            return None
+        position += step
+        cuts.append(position)
+    return cuts
+
+
+def place(section: Section, convoy: Convoy, count: int) -> tuple[float, ...]:
+    """This many borders, such that the worst overlap of two trains in a block is least."""
+    overlaps = (
+        a.releases(leader) + spacing(a.course.network, leader, follower) - b.claims(follower.start)
+        for (a, leader), (b, follower) in convoy
+    )
+    high = max(overlaps, default=0.0) + 1.0
+    low, cuts = min(high, 0.0) - 120.0, list[float]()
+    while count and high - low > INSTANT:
+        middle = (low + high) / 2
+        if (found := stab(section, convoy, count, middle)) is None:
+            low = middle
+        else:
+            high, cuts = middle, found
+    while len(cuts) < count:
+        start, end = max(pairwise([0.0, *cuts, section.length]), key=lambda b: b[1] - b[0])
+        cuts = sorted([*cuts, (start + end) / 2])
+    return _spaced(section, cuts)
+
+
+def fewest(sections: Sequence[Section], following: Mapping[int, Convoy], most: float) -> Cuts:
+    """The borders that part each convoy, as far as so many go."""
+    cuts = {}
+    for number, convoy in following.items():
+        if found := stab(sections[number], convoy, min(most, _MOST_EVEN)):
+            at = place(sections[number], convoy, len(found))
+            if legal(sections[number], at):
+                cuts[number], most = at, most - len(at)
+    return cuts
+
+
+def evenly(sections: Sequence[Section], pressure: Mapping[int, float], count: int) -> Cuts:
+    """Equal blocks in each section, with every further border where blocks weigh most."""
+    counts = dict.fromkeys(pressure, 0)
+    for _ in range(min(count, _MOST_EVEN)):
+        if open_ := [s for s in counts if counts[s] < sections[s].room]:
+            counts[
+                max(open_, key=lambda s: pressure[s] * sections[s].length / (counts[s] + 1))
+            ] += 1
+    cuts = {section: equal_blocks(sections[section], n) for section, n in counts.items()}
+    return {section: at for section, at in cuts.items() if at and legal(sections[section], at)}
+
+
+def equal_blocks(section: Section, borders: int) -> tuple[float, ...]:
+    return tuple(section.length * (i + 1) / (borders + 1) for i in range(borders))
+
+
+def moving_blocks(sections: Sequence[Section]) -> Cuts:
+    """Short fixed blocks that stand in for moving block, which allows all that they do."""
+    counts = (min(int(s.length / _MOVING_BLOCK), _MOST_MOVING) * bool(s.line) for s in sections)
+    return {i: equal_blocks(sections[i], count) for i, count in enumerate(counts) if count}
+
+
+def _spaced(section: Section, cuts: list[float]) -> tuple[float, ...]:
+    marks = [0.0, *cuts, section.length]
+    needs = [max(pair) for pair in pairwise([0.0, *(least_block(section, at) for at in cuts), 0.0])]
+    for i in range(1, len(cuts) + 1):
+        marks[i] = max(marks[i], marks[i - 1] + needs[i - 1])
+    for i in range(len(cuts), 0, -1):
+        marks[i] = max(min(marks[i], marks[i + 1] - needs[i]), i * _SHORTEST_BLOCK)
+    return tuple(marks[1:-1])
+
+
+def is_round(section: Section, cuts: Sequence[float]) -> bool:
+    return all(abs(section.rounded(at, 0) - at) < SETTLED for at in cuts)
+
+
+def centred(section: Section, convoy: Convoy, cuts: Sequence[float]) -> tuple[float, ...]:
+    """Each border in the middle of its play, on a whole metre of its track if one is in reach."""
+    marks = [0.0, *cuts, section.length]
+    for sweep in range(30, -1, -1):
+        for i in range(1, len(cuts) + 1):
+            before, now, after = marks[i - 1 : i + 2]
+            need = least_block(section, now)
+            low = max(before + need, after - reach(convoy, after, -1, SETTLED))
+            high = min(after - need, before + reach(convoy, before, 1, SETTLED))
+            middle = (low + high) / 2
+            options = [middle] if sweep else [section.rounded(middle, d) for d in range(4)]
+            for option in options:
+                trial = [*marks[1:i], option, *marks[i + 1 : -1]]
+                if low - SETTLED <= option <= high + SETTLED and legal(section, trial):
+                    marks[i] = option
+                    break
+    neat = tuple(marks[1:-1])
+    return tuple(cuts) if is_round(section, cuts) and not is_round(section, neat) else neat

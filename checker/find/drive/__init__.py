@@ -1,0 +1,1 @@
+"""Runs that slow down or wait anywhere, for given routes and orders."""

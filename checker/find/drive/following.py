@@ -1,0 +1,82 @@
+"""Drive trains behind each other: each waits at signals until the one ahead has cleared."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+from checker.find.drive.driver import Waits, drive
+from checker.railway.blocking.handover import Precedence, spacing, turnrounds
+from checker.railway.blocking.plan import Plan, Trips, in_place, leeway
+from checker.railway.blocking.signalling import Occupant, Signalling
+from checker.railway.blocking.visit import Visit, trails
+from checker.railway.tolerances import SLACK
+from checker.railway.trip import Moment, Trip
+
+_TICK = 2.0
+"""Seconds between the position reports that the driver acts on under moving block."""
+
+
+def protect(signalling: Signalling, leader: Occupant, follower: Visit, waits: Waits) -> None:
+    """Set the signals that keep the follower behind the leader."""
+    trip, ahead = leader
+    gap = spacing(trip.course.network, ahead, follower)
+    for claimed, cleared in signalling.handovers(leader, follower):
+        waits.signal(claimed, trip.clears(cleared) + gap)
+    if signalling.moving_block and trails(ahead, follower):
+        shift = follower.start - ahead.start - trip.course.train.length
+        start, end = trip.clears(ahead.start), trip.clears(ahead.end)
+        ticks = math.ceil((end - start) / _TICK)
+        for tick in range(ticks):
+            rear = trip.run.state(start + (end - start) * tick / ticks)[0] + shift
+            time = start + (end - start) * (tick + 1) / ticks
+            waits.signal(max(round(rear, 7), follower.start), time + gap)
+
+
+def drive_in_turn(
+    plan: Plan,
+    signalling: Signalling,
+    check: Callable[[], None],
+    fixed: Trips | None = None,
+    draws_up: bool = False,
+) -> dict[str, Trip]:
+    """Let every train run as early as those ahead of it allow. The trips may be in breach."""
+    trips = dict(fixed or {})
+    waits = {name: Waits(draws_up=draws_up) for name in plan.courses if name not in trips}
+    trips.update({name: drive(plan.courses[name], waits[name]) for name in waits})
+    ahead: dict[str, list[tuple[Visit, Visit]]] = defaultdict(list)
+    for leader, follower in plan.successions:
+        ahead[follower.train].append((leader, follower))
+    after: dict[str, list[tuple[Precedence, Moment]]] = defaultdict(list)
+    for precedence in plan.precedences:
+        if precedence.then:
+            after[precedence.then.train].append((precedence, precedence.then))
+
+    taking_over = {after: before for before, after in turnrounds(plan.courses)}
+    for _ in range(20 + 2 * len(waits)):
+        settled = True
+        for name in sorted(waits, key=lambda name: trips[name].run.ts[0]):
+            check()
+            held = False
+            if name in taking_over and not in_place(trips, taking_over[name], name):
+                waits[name].start, held = (
+                    trips[taking_over[name]].place_for(plan.courses[name]),
+                    True,
+                )
+            for leader, follower in ahead[name]:
+                use = Occupant(trips[leader.train], leader)
+                if not signalling.separates(use, Occupant(trips[name], follower)):
+                    protect(signalling, use, follower, waits[name])
+                    held = True
+            for precedence, then in after[name]:
+                if (short := leeway(precedence, trips)) < -SLACK:
+                    waits[name].hold(then, trips[name].at(then) - short)
+                    held = True
+            if held:
+                before, trips[name] = trips[name], drive(plan.courses[name], waits[name])
+                settled &= before.run.ts == trips[name].run.ts and before.halts == trips[name].halts
+                settled &= before.run.xs == trips[name].run.xs
+        if settled:
+            break
+    return trips

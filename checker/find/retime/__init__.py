@@ -1,0 +1,1 @@
+"""Bend runs, and move added borders, by sequential linear programming."""

@@ -1,0 +1,393 @@
+"""Bend runs, and move added borders, until a plan is kept: sequential linear programming.
+
+The search is local. Its failure is a hint about where the plan is tight, and never a proof.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from random import Random
+from typing import NamedTuple, TypeAlias
+
+from checker.find.borders.placement import least_block, legal
+from checker.find.retime.aim import Aim
+from checker.find.retime.knots import PHYSICS, Knot
+from checker.find.retime.speed_profile import SpeedProfile, tight_spots
+from checker.railway.blocking.handover import Precedence, spacing, turnrounds
+from checker.railway.blocking.plan import Plan
+from checker.railway.blocking.signalling import Occupant
+from checker.railway.blocking.visit import Visit, trails
+from checker.railway.motion.dynamics import Dynamics
+from checker.railway.problem import Schedule
+from checker.railway.tolerances import AT_REST, OVERRUN, SETTLED, TOUCH
+from checker.railway.trip import Moment
+from checker.solvers.clock import Clock
+from checker.solvers.lp import Linear, Optimum, Program
+
+Restraint: TypeAlias = tuple[Visit, Visit] | Precedence
+
+_SECOND = 100.0
+"""The penalty for a second of overlap between two trains."""
+_KEPT = 1e-5
+"""With a smaller penalty, nothing is left to mend."""
+_NEAR = 15.0
+"""Handovers with more seconds to spare than this are left out until they are broken."""
+_STEPS_TO_REVIEW = 4
+_JUST_KEEP = Aim()
+
+
+@dataclass
+class Retimed:
+    schedule: Schedule
+    kept: bool = False
+    shortfall: float = math.inf
+    """Roughly the seconds by which the plan is missed."""
+    ties: list[Restraint] = field(default_factory=list)
+    """The orders and precedences that hold the runs back."""
+    gains: dict[int, float] = field(default_factory=dict)
+    """What one more border in each section promises."""
+
+
+Review: TypeAlias = Callable[[Retimed], None]
+"""It sees an attempt that is far off after a few steps or a round, and may end it by raising."""
+
+
+def retime(
+    plan: Plan,
+    schedule: Schedule,
+    clock: Clock,
+    random: Random,
+    aim: Aim = _JUST_KEEP,
+    free: Collection[str] | None = None,
+    rounds: int = 3,
+    review: Review | None = None,
+) -> Retimed:
+    """Only the `free` trains change; by default all."""
+    free = set(plan.courses if free is None else free)
+    watched: set[tuple[Visit, Visit]] = set()
+    best = retimed = Retimed(schedule)
+    for _ in range(rounds + 3):
+        known = len(watched)
+        attempt = _Round(plan, retimed.schedule, free, aim, watched, random, clock)
+        widened, rounds = known < len(watched), rounds - 1
+        previous, retimed = retimed, attempt.run(review)
+        if retimed.kept:
+            return retimed
+        if widened or retimed.shortfall < best.shortfall:
+            best = retimed
+        stalled = retimed.shortfall > 0.8 * previous.shortfall or rounds <= 0
+        if stalled and retimed.shortfall > 1e-3 and not (widened and known):
+            break
+    return best
+
+
+class _Handover(NamedTuple):
+    tie: tuple[Visit, Visit]
+    clear: Knot | float
+    """A knot of a free train, or the time of a frozen one."""
+    claim: Knot | float
+    block: float
+    gap: float = 0.0
+
+
+class _Post(NamedTuple):
+    """Keeps a knot's front or authority beyond a position, or short of one."""
+
+    knot: Knot
+    position: float
+    side: int
+    braking: Dynamics | None = None
+    """Given for an authority."""
+    border: tuple[int, int, int] | None = None
+    """The section, the number of the added border that moves the position, and the heading."""
+
+
+class _Round:
+    """One set of knots, moved in ever smaller steps."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        schedule: Schedule,
+        free: set[str],
+        aim: Aim,
+        watched: set[tuple[Visit, Visit]],
+        random: Random,
+        clock: Clock,
+    ) -> None:
+        self.plan, self.trips, self.signalling = plan, schedule.trips, schedule.signalling
+        self.aim, self.random, self.clock, self.free = aim, random, clock, free
+        self.profiles: dict[str, SpeedProfile] = {}
+        for name in (name for name in plan.courses if name in free):
+            clock.check()
+            self.profiles[name] = SpeedProfile(self.trips[name])
+        self.sections = next(iter(plan.courses.values())).network.sections
+        frozen = {a.section for a, b in plan.successions if not free >= {a.train, b.train}}
+        movable = () if aim.pinned else self.signalling.cuts.keys() - frozen
+        self.cuts = {section: list(self.signalling.cuts[section]) for section in sorted(movable)}
+        self.posts: list[_Post] = []
+        self.handovers: list[_Handover] = []
+        self.convoys: list[tuple[Visit, Visit]] = []
+        for tie in plan.successions:
+            if free & {visit.train for visit in tie}:
+                self._watch(tie, watched)
+        self.precedences = [
+            (p, self._moment(p.first, 1), self._moment(p.then, -1))
+            for p in plan.precedences
+            if p.trains & free
+        ]
+        posted = {post.knot for post in self.posts}
+        for name, profile in self.profiles.items():
+            everywhere = len(profile.knots) < 30 or self.convoys or aim.objective or aim.pull
+            clock.check()
+            if name in free:
+                profile.refine(None if everywhere else [k.t for k in profile.knots if k in posted])
+
+    def _watch(self, tie: tuple[Visit, Visit], watched: set[tuple[Visit, Visit]]) -> None:
+        self.clock.check()
+        leader, follower = tie
+        ahead, behind = self.trips[leader.train], self.trips[follower.train]
+        places = self.signalling.handovers(Occupant(ahead, leader), follower)
+        convoy = self.signalling.moving_block and trails(leader, follower)
+        gap = spacing(ahead.course.network, leader, follower)
+        spare = behind.claims(follower.start) - ahead.releases(leader) - gap
+        if spare > _NEAR and tie not in watched and len(self.plan.successions) > 40:
+            return
+        watched.add(tie)
+        if convoy:
+            self.convoys.append(tie)
+            self.profiles.update(
+                {
+                    v.train: SpeedProfile(self.trips[v.train], free=False)
+                    for v in tie
+                    if v.train not in self.profiles
+                }
+            )
+        if convoy and len(places) > 2 and leader.train in self.free:
+            self.posts.append(_Post(self.profiles[leader.train].knots[-1], ahead.run.xs[-1], 1))
+        count = len(places) - 1 if leader.section in self.cuts and trails(leader, follower) else 0
+
+        def border(i: int) -> tuple[int, int, int] | None:
+            number = i - 1 if leader.heading > 0 else count - i
+            return (leader.section, number, leader.heading) if 0 < i <= count else None
+
+        for i, (claimed, cleared) in enumerate(places):
+            block = cleared - leader.start - (claimed - follower.start)
+            due = behind.claims(claimed) - gap
+            clear = self._clearing(leader.train, cleared, border(i + 1), due)
+            claim = self._claiming(follower.train, claimed, border(i))
+            self.handovers.append(
+                _Handover(tie, clear, claim, block * trails(leader, follower), gap)
+            )
+
+    def _clearing(
+        self, name: str, position: float, border: tuple[int, int, int] | None, due: float
+    ) -> Knot | float:
+        trip = self.trips[name]
+        if name not in self.free:
+            return trip.clears(position)
+        stays = (
+            trip.course.train.ends and position + trip.course.train.length > trip.run.xs[-1] + TOUCH
+        )
+        if position >= trip.course.offsets[-1] or stays:
+            return self.profiles[name].knots[-1]
+        time = trip.clears(position)
+        for (low, _), (_, depart) in zip(trip.course.stands, trip.halts):
+            # If it clears by stopping just there, clearing on departure frees the stop to move.
+            stands_there = (
+                time <= depart and trip.run.state(depart)[0] < trip.run.state(time)[0] + OVERRUN
+            )
+            movable = low < position + trip.course.train.length - OVERRUN
+            if stands_there and movable and (depart <= due or self.random.random() < 0.3):
+                time = depart
+        knot = self.profiles[name].knot_at(time)
+        knot.anchored = True
+        self.posts.append(_Post(knot, position + trip.course.train.length, 1, border=border))
+        return knot
+
+    def _claiming(
+        self, name: str, position: float, border: tuple[int, int, int] | None
+    ) -> Knot | float:
+        trip = self.trips[name]
+        if name not in self.free:
+            return trip.claims(position)
+        overshoot = trip.run.authority(trip.run.ts[0]) - position
+        on_entry = overshoot > OVERRUN or (overshoot > -OVERRUN and self.random.random() < 0.3)
+        if position <= 0 or on_entry:
+            return self.profiles[name].knots[0]
+        knot = self.profiles[name].knot_at(trip.claims(position))
+        if border:
+            self.profiles[name].loosen(knot)
+        self.posts.append(_Post(knot, position, -1, trip.course.dynamics, border))
+        return knot
+
+    def _moment(self, moment: Moment | None, side: int) -> Knot | float:
+        if moment is None or moment.train not in self.free:
+            return self.trips[moment.train].at(moment) if moment else 0.0
+        profile = self.profiles[moment.train]
+        if moment in profile.moments:
+            return profile.moments[moment]
+        position = profile.course.offsets[moment.number]
+        if moment.kind == "claim":
+            return self._claiming(moment.train, position, None)
+        if moment.kind == "clear":
+            return self._clearing(moment.train, position, None, -math.inf)
+        knot = profile.knot_at(self.trips[moment.train].at(moment))
+        self.posts.append(_Post(knot, position + (2 * TOUCH if side > 0 else 0.0), side))
+        if side > 0:  # A train that can still stop at the vertex has not plainly passed it.
+            self.posts.append(_Post(knot, position + 2 * AT_REST, side, profile.course.dynamics))
+        return knot
+
+    def run(self, review: Review | None) -> Retimed:
+        aim = self.aim
+        striving = bool(aim.objective or aim.pull or aim.margin)
+        hints = Retimed(Schedule(self.trips, self.signalling))
+        merits: list[float] = []
+        gained, basis, settling = 0.0, None, 0
+        while True:
+            lp = Program()
+            rows = self._program(lp, settling * _SECOND, striving and not settling)
+            optimum = lp.solve(self.clock, basis)
+            if optimum is None:
+                return hints
+            basis, gained = optimum.basis, optimum.gain + (0.0 if aim.margin else gained)
+            stray = self._move(optimum.steps)
+            finished = settling or (not striving and optimum.penalty < _KEPT)
+            if (finished and stray < SETTLED) or settling > 10:
+                break
+            if settling:
+                settling += 1
+                continue
+            if striving or optimum.penalty > _KEPT:
+                self._note(hints, rows, optimum)
+            merits.append(optimum.penalty - gained)
+            settling = int(_stalled(merits, max(0.015 * optimum.penalty, 0.02 * striving)))
+            if review and (settling or len(merits) == _STEPS_TO_REVIEW) and merits[-1] > _SECOND:
+                review(replace(hints, schedule=self._schedule()))
+        schedule = self._schedule()
+        trips, cuts = schedule.trips, schedule.signalling.cuts
+        kept = (
+            stray < OVERRUN
+            and optimum.penalty < 1e-2
+            and all(legal(self.sections[section], at) for section, at in cuts.items())
+            and not any(b & self.free for b in self.plan.breaches(trips, schedule.signalling))
+        )
+        return replace(hints, schedule=schedule, kept=kept, shortfall=optimum.penalty / _SECOND)
+
+    def _schedule(self) -> Schedule:
+        trips = {**self.trips, **{n: m.trip() for n, m in self.profiles.items() if n in self.free}}
+        cuts = {**self.signalling.cuts, **{s: tuple(at) for s, at in self.cuts.items()}}
+        return Schedule(trips, replace(self.signalling, cuts=cuts))
+
+    def _program(self, lp: Program, drag: float, striving: bool) -> dict[int, object]:
+        """Returns what some of the rows stand for."""
+        rows: dict[int, object] = {}
+        for name, profile in self.profiles.items():
+            self.clock.check()
+            profile.shuffle(self.random)
+            if name in self.free:
+                profile.enrol(lp, drag, 3 * _SECOND)
+            else:
+                for knot in profile.knots:
+                    knot.dt = knot.dx = knot.dv = lp.variable(0.0, 0.0)
+        self._border_rows(lp, striving)
+        for handover in self.handovers:
+            rows[lp.keep(_time(handover.clear), _time(handover.claim), handover.gap, _SECOND)] = (
+                handover
+            )
+        for precedence, first, then in self.precedences:
+            rows[lp.keep(_time(first), _time(then), precedence.wanted, _SECOND)] = precedence
+        for tie in self.convoys:
+            self.clock.check()
+            ahead, behind = (self.profiles[visit.train] for visit in tie)
+            shift = tie[0].start + ahead.train.length - tie[1].start
+            lag = spacing(ahead.course.network, *tie)
+            for authority, front in tight_spots(ahead, behind, tie[0], lag):
+                rows[lp.keep(authority, front, shift, _SECOND / 3)] = _Handover(tie, 0.0, 0.0, 0.0)
+        self._turnround_rows(lp)
+        free = {name: profile for name, profile in self.profiles.items() if name in self.free}
+        self.aim.enrol(lp, free, float(striving))
+        return rows
+
+    def _turnround_rows(self, lp: Program) -> None:
+        def front(name: str, end: int) -> Linear:
+            free = name in self.free
+            return (
+                self.profiles[name].knots[end].front if free else (self.trips[name].run.xs[end], [])
+            )
+
+        for before, after in turnrounds(self.plan.courses):
+            way = self.plan.courses[after].takes_over(self.plan.courses[before])
+            if way and self.free & {before, after}:
+                (gone, moves), (sign, shift) = front(before, -1), way
+                place = sign * gone + shift, [(variable, sign * k) for variable, k in moves]
+                lp.keep(place, front(after, 0), 0.0, PHYSICS)
+                lp.keep(front(after, 0), place, 0.0, PHYSICS)
+
+    def _border_rows(self, lp: Program, striving: bool) -> None:
+        self.shifts: dict[int, list[int]] = {}
+        margins: dict[int, int] = {}
+        for number, cuts in self.cuts.items():
+            section = self.sections[number]
+            self.shifts[number] = [lp.variable(-1000.0, 1000.0, 1e-4) for _ in cuts]
+            margins[number] = lp.variable(0.0, self.aim.margin * striving)
+            lp.cost(margins[number], -0.1 * striving)
+            inner: list[Linear] = [(at, [(v, 1.0)]) for at, v in zip(cuts, self.shifts[number])]
+            needs = [0.0, *(least_block(section, at) for at in cuts), 0.0]
+            marks = [(0.0, []), *inner, (section.length, [])]
+            for (low, high), need in zip(pairwise(marks), pairwise(needs)):
+                lp.keep(low, high, max(need), PHYSICS)
+        for knot, position, side, braking, border in self.posts:
+            terms = []
+            if border:
+                number, i, heading = border
+                position += heading * (self.cuts[number][i] - self.signalling.cuts[number][i])
+                terms = [(self.shifts[number][i], float(heading)), (margins[number], float(side))]
+            low, high = [knot.authority(braking) if braking else knot.front, (position, terms)][
+                ::-side
+            ]
+            lp.keep(low, high, 0.0, PHYSICS / 2)
+
+    def _move(self, steps: list[float]) -> float:
+        for section, shifts in self.shifts.items():
+            self.cuts[section] = [at + steps[v] for at, v in zip(self.cuts[section], shifts)]
+        stray = sum(profile.move(steps) for profile in self.profiles.values())
+        return stray + sum(
+            steps[p.knot.dv] ** 2 / (2 * p.braking.decel) for p in self.posts if p.braking
+        )
+
+    def _note(self, hints: Retimed, rows: dict[int, object], optimum: Optimum) -> None:
+        ties: dict[Restraint, None] = {}
+        hints.gains = defaultdict(float)
+        floor = 0.02 if self.aim.objective else 0.2
+        for row, meaning in rows.items():
+            price = optimum.prices[row]
+            if isinstance(meaning, _Handover):
+                section = meaning.tie[0].section
+                blocks = len(self.signalling.cuts.get(section, ())) + 1
+                if price > floor:
+                    ties[meaning.tie] = None
+                    hints.gains[section] += price * meaning.block / (blocks + 1)
+            elif isinstance(meaning, Precedence) and price > floor:
+                ties[meaning] = None
+        hints.ties = list(ties)
+
+
+def _stalled(merits: list[float], gain: float) -> bool:
+    """The steps stand still, or swing to and fro with no new best."""
+    recent = merits[-3:]
+    steady = len(merits) > 2 and max(recent) - min(recent) < gain
+    swinging = len(merits) > 12 and min(merits[-8:]) > 0.985 * min(merits[:-8]) > _SECOND
+    return steady or swinging or len(merits) > 40
+
+
+def _time(event: Knot | float) -> Linear:
+    return event.time if isinstance(event, Knot) else (event, [])
+
+
+def trains_of(tie: Restraint) -> set[str]:
+    return tie.trains if isinstance(tie, Precedence) else {visit.train for visit in tie}

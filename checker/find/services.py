@@ -1,0 +1,217 @@
+"""All the ways to chain staircases from entry to exit, shared by the trains of one service."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count, product
+from typing import NamedTuple, TypeAlias
+
+from checker.find.staircases import OUTSIDE, Staircase, State
+from checker.find.ways import PATHS, Ways
+from checker.railway.parts import turns_back
+from checker.railway.tolerances import FIT
+
+_STATES = 24
+"""At one signal, a train may be in this many states."""
+
+Paces: TypeAlias = tuple[tuple[float, ...], ...]
+
+
+class Step(NamedTuple):
+    staircase: Staircase | None
+    """None for a stand, which lasts for as long as it must."""
+    to: Point
+    fuss: float = 0.0
+    """The seconds that it must save to be worth taking."""
+
+
+@dataclass(eq=False)
+class Point:
+    """A place in a journey, after so many of its stops."""
+
+    state: State
+    part: int
+    stops: int
+    via: frozenset[str]
+    """The vertices still to pass."""
+    event: int | None
+    """Which of the request's windows applies here."""
+    steps: list[Step] = field(default_factory=list)
+    to_go: float = math.inf
+    """The least time to the next arrival, or to the exit."""
+
+    @property
+    def arrival(self) -> bool:
+        """It ends a leg."""
+        return self.event is not None and self.event % 2 == 1
+
+
+class Service:
+    """`firsts` has the stop that each part begins with, and `paces` those on offer in each leg."""
+
+    def __init__(
+        self,
+        parts: Sequence[Ways],
+        firsts: Sequence[int],
+        paces: Paces,
+        check: Callable[[float], None],
+    ) -> None:
+        self._parts, self._firsts, self._paces, self._check = parts, firsts, paces, check
+        self._points: dict[tuple[object, ...], Point] = {}
+        self._crowd: Counter[tuple[object, ...]] = Counter()
+        stops = firsts[-1] + len(parts[-1].train.stops)
+        self.start = Point(OUTSIDE, 0, 0, frozenset(parts[0].train.via), 0)
+        self.finish = Point(OUTSIDE, len(parts) - 1, stops, frozenset(), 2 * stops + 1)
+        self._explore()
+        self.legs = [math.inf] * (stops + 1)
+        """The least time of each."""
+        self._measure()
+
+    def running_times(self, leg: int) -> list[float]:
+        """Those of the fastest few ways through a leg that make no wait."""
+        order, found = count(), list[float]()
+        starts = (p for p in (self.start, *self._points.values()) if p.event == 2 * leg)
+        queue = sorted((point.to_go, next(order), 0.0, point) for point in starts)
+        seen: set[tuple[Point, float]] = set()
+        while queue and queue[0][0] < math.inf and len(found) < PATHS:
+            _, _, time, point = heapq.heappop(queue)
+            if point.arrival and not (found and time < found[-1] + FIT):
+                found.append(time)
+            for staircase, to, _ in point.steps:
+                if staircase and (to, later := round(time + staircase.seconds, 9)) not in seen:
+                    seen.add((to, later))
+                    heapq.heappush(queue, (later + to.to_go, next(order), later, to))
+        return found
+
+    def _explore(self) -> None:
+        """The soonest states first, since only so many are kept at one signal."""
+        order, seen = count(), {self.start, self.finish}
+        queue = [(0.0, next(order), self.start)]
+        while queue:
+            self._check(20)
+            time, _, point = heapq.heappop(queue)
+            point.steps = point.steps or list(self._steps(point))
+            for staircase, to, fuss in point.steps:
+                if to not in seen:
+                    seen.add(to)
+                    later = time + fuss + (staircase.seconds if staircase else 0.0)
+                    heapq.heappush(queue, (later, next(order), to))
+
+    def _point(
+        self, state: State, part: int, stops: int, via: frozenset[str], *kind: int | None
+    ) -> Point:
+        if (key := (state, part, stops, via, *kind)) not in self._points:
+            self._points[key] = Point(state, part, stops, via, kind[0])
+            self._crowd[state.links[-1], stops, via, state.pace] += 1
+        return self._points[key]
+
+    def _steps(self, point: Point) -> Iterator[Step]:
+        ways = self._parts[point.part]
+        if point is self.start and ways.train.starts:
+            for state in ways.starts():
+                via = point.via - ways.vertices(state.links)
+                arrived = self._point(state, 0, 0, via, 1, True)
+                arrived.steps = [Step(None, self._point(state, 0, 1, via, 2))]
+                yield Step(ways.staircases.instant(state, appears=True), arrived)
+        elif ways.train.ends and self._made(point) == len(ways.train.stops):
+            yield from self._after_the_end(point)
+        else:
+            yield from self._stops(point)
+            yield from self._runs(point)
+
+    def _made(self, point: Point) -> int:
+        """How many of its own part's stops."""
+        return point.stops - self._firsts[point.part]
+
+    def _after_the_end(self, point: Point) -> Iterator[Step]:
+        """The train is gone, or the next part appears and is ready to leave."""
+        ways = self._parts[point.part]
+        if point.via and not turns_back(ways.train):
+            return
+        if point.part == self.finish.part:
+            yield Step(ways.staircases.instant(point.state, appears=False), self.finish)
+            return
+        onward = self._parts[point.part + 1]
+        via = point.via if turns_back(ways.train) else frozenset(onward.train.via)
+        for state in onward.taking_over(point.state):
+            left = via - onward.vertices(state.links)
+            ready = self._point(state, point.part + 1, point.stops, left, 2 * point.stops)
+            yield Step(onward.staircases.instant(state, appears=True), ready)
+
+    def _stops(self, point: Point) -> Iterator[Step]:
+        """The train brakes to the signal, and stands."""
+        state, stops, part, ways = point.state, point.stops, point.part, self._parts[point.part]
+        if not (state.speed and state.links and (braking := ways.staircases.stop(state))):
+            return
+        rest, calls = braking.end, ways.train.stops[self._made(point) :]
+        stations = ways.stations_at(rest)
+
+        def halt(arrival: int | None, departure: int | None) -> Point:
+            arrived = self._point(rest, part, stops, point.via, arrival, True)
+            ready = self._point(rest, part, stops + bool(arrival), point.via, departure)
+            arrived.steps = [Step(None, ready)]
+            return arrived
+
+        if calls and calls[0].station in stations:
+            if calls[1:] or not ways.train.ends:
+                yield Step(braking, halt(2 * stops + 1, 2 * stops + 2))
+            elif ways.berth_of(rest) in ways.routes.berths[-1]:
+                departure = 2 * stops + 2 if part == self.finish.part else None
+                yield Step(
+                    ways.staircases.stop(state, terminal=True), halt(2 * stops + 1, departure)
+                )
+        if any(ways.may_wait(rest, station) for station in stations):
+            yield Step(braking, halt(None, None), 20.0)
+        elif rest.links[-1] in ways.open_line:
+            yield Step(braking, halt(None, None), 90.0)
+
+    def _runs(self, point: Point) -> Iterator[Step]:
+        state, stops, ways = point.state, point.stops, self._parts[point.part]
+        exits = [] if ways.train.ends else ways.routes.exits
+        signal = state.links[-1] if state.links else None
+        moves_off = signal is None or not state.speed
+        onward = (
+            [((), point.via)]
+            if signal in exits
+            else ways.onward(signal, self._made(point), point.via)
+        )
+        for (links, via), pace in product(
+            onward, self._paces[stops] if moves_off else [state.pace]
+        ):
+            paced, fuss = state._replace(pace=pace), 30.0 * moves_off * (pace < 1)
+            done = not via and stops == self.finish.stops and (links or state.links)[-1] in exits
+            if done and (links or moves_off) and (leaving := ways.staircases.exit(paced, links)):
+                yield Step(leaving, self.finish, fuss)
+            if (
+                links
+                and ways.is_signal(links[-1])
+                and (run := ways.staircases.approach(paced, links))
+            ):
+                place = run.end, point.part, stops, via, None
+                if place in self._points or self._crowd[links[-1], stops, via, pace] < _STATES:
+                    yield Step(run, self._point(*place), fuss)
+
+    def _measure(self) -> None:
+        """Work back from the exit, a leg at a time, and drop the steps that lead nowhere."""
+        points, order = [self.start, *self._points.values()], count()
+        sources: dict[Point, list[tuple[Point, float]]] = {}
+        for point in points:
+            for staircase, to, _ in point.steps:
+                sources.setdefault(to, []).append((point, staircase.seconds if staircase else 0.0))
+        queue = [(0, 0.0, next(order), self.finish)]
+        while queue:
+            _, time, _, point = heapq.heappop(queue)
+            if point.to_go == math.inf:
+                point.to_go = time
+                if point.event is not None and not point.arrival:
+                    self.legs[point.stops] = min(self.legs[point.stops], time)
+                for source, seconds in sources.get(point, ()):
+                    to_go = 0.0 if source.arrival else time + seconds
+                    legs_after = self.finish.stops - source.stops
+                    heapq.heappush(queue, (legs_after, to_go, next(order), source))
+        for point in points:
+            point.steps = [step for step in point.steps if step.to.to_go < math.inf]

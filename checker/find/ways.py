@@ -1,0 +1,120 @@
+"""For one part of a duty: its signals, the ways from each to the next, and where it can stand."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from checker.find.staircases import Staircases, State
+from checker.railway.parts import turned_back
+from checker.railway.routes import Berth, Routes, berths
+from checker.railway.tolerances import FIT
+from dsl.model import Train
+
+PATHS = 4
+"""The fastest few ways from one signal to the next are offered."""
+_ROAMING, _DETOUR = 300, 60.0
+"""After this many links, as among yards, only ways that lose at most these seconds are followed."""
+
+
+class Ways:
+    """With `open_line`, a train that has no pace may wait outside stations."""
+
+    def __init__(self, train: Train, staircases: Staircases, open_line: bool) -> None:
+        self.train, self.staircases, self._network = train, staircases, staircases.network
+        self.routes = Routes(self._network, replace(train, via=()))
+        self.open_line = set(self._long_sections()) if open_line and not train.pace else set()
+        self._platforms: dict[int, list[str]] = {}
+        for station in self._network.spec.stations:
+            for front in {berth[-1] for berth in berths(self._network, station, train.length)}:
+                self._platforms.setdefault(front, []).append(station)
+        self._paths: dict[tuple[object, ...], list[tuple[tuple[int, ...], frozenset[str]]]] = {}
+
+    def is_signal(self, link: int) -> bool:
+        return link in self._platforms or link in self.open_line
+
+    def stations_at(self, rest: State) -> list[str]:
+        return [s for s in self._platforms.get(rest.links[-1], ()) if self._within(rest, s)]
+
+    def vertices(self, links: tuple[int, ...]) -> set[str]:
+        return {vertex for link in links for vertex in self._network.links[link].edge}
+
+    def _length(self, links: tuple[int, ...]) -> float:
+        return sum(self._network.links[link].length for link in links)
+
+    def berth_of(self, rest: State) -> Berth:
+        """For a train that stands at a signal."""
+        under = (rest.links[-count:] for count in range(1, len(rest.links)))
+        return next((b for b in under if self._length(b) >= self.train.length - FIT), rest.links)
+
+    def starts(self) -> Iterator[State]:
+        """On its own, it appears at a signal."""
+        for berth in self.routes.berths[0]:
+            state = State(berth, round(self._length(berth), 8), 0.0, 1.0)
+            if self.berth_of(state) == berth:
+                yield state
+
+    def taking_over(self, rest: State) -> Iterator[State]:
+        """From a part that has ended at a signal."""
+        berth, reverses = self.berth_of(rest), turned_back(self.train)
+        if not reverses and berth in self.routes.berths[0]:
+            yield State(berth, round(self._length(berth), 8), 0.0, 1.0)
+        if (back := self._network.backwards(berth)) in self.routes.berths[0]:
+            kept = tuple(sorted({*rest.kept, *rest.links[: -len(berth)]})) if reverses else ()
+            yield State(back, self.train.length, 0.0, 1.0, kept)
+
+    def _long_sections(self) -> Iterator[int]:
+        """The last links of those in which the train can stand clear of all others."""
+        links, sections = self._network.links, self._network.sections
+        for link, after in self.routes.after.items():
+            section = links[link].section
+            ends = all(links[following].section != section for following in after)
+            if ends and sections[section].length >= self.train.length - FIT:
+                yield link
+
+    def _within(self, rest: State, station: str) -> bool:
+        edges, room = self._network.spec.stations[station].edges, 0.0
+        for link in map(self._network.links.__getitem__, reversed(rest.links)):
+            if link.edge not in edges:
+                break
+            room += link.length
+        return room >= self.train.length - FIT
+
+    def may_wait(self, rest: State, station: str) -> bool:
+        """With a pace, only at the far end of the station: that makes it once at most."""
+        network, edges = self._network, self._network.spec.stations[station].edges
+        last = all(network.links[i].edge not in edges for i in network.after[rest.links[-1]])
+        return not self.train.pace or (last and station in self.train.may_stop)
+
+    def onward(
+        self, signal: int | None, stops: int, via: frozenset[str]
+    ) -> list[tuple[tuple[int, ...], frozenset[str]]]:
+        """The links to each next signal or exit, with the vertices that are then left to pass."""
+        if (key := (signal, stops, via)) in self._paths:
+            return self._paths[key]
+        routes, found = self.routes, self._paths.setdefault(key, [])
+        # A way that leads away from the exit might come round to the same link again.
+        before = math.inf if signal is None or via else routes.remaining[signal, stops]
+        tried: Counter[tuple[int, frozenset[str]]] = Counter()
+        queue: list[tuple[float, tuple[int, ...], frozenset[str]]] = [(0.0, (), via)]
+        while queue:
+            time, path, left = heapq.heappop(queue)
+            if path:
+                detour = time + routes.remaining[path[-1], stops] - before
+                if len(tried) > _ROAMING and detour > _DETOUR:
+                    continue
+                tried[path[-1], left] += 1
+                if tried[path[-1], left] > PATHS:
+                    continue
+                if self.is_signal(path[-1]) or (path[-1] in routes.exits and not self.train.ends):
+                    found += [(path, left)] * (routes.remaining[path[-1], stops] < before)
+                    continue
+            last = path[-1] if path else signal
+            for link in routes.entries if last is None else routes.after[last]:
+                if (link, stops) in routes.earliest and link not in path:
+                    rest = left - set(self._network.links[link].edge)
+                    heapq.heappush(queue, (time + routes.running_time(link), (*path, link), rest))
+        return found

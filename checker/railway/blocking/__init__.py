@@ -1,0 +1,1 @@
+"""What a train holds, and the handover from one train to the next."""

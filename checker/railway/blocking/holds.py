@@ -1,0 +1,103 @@
+"""What a run holds, each thing from its claim to its release."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+from checker.railway.blocking.handover import release
+from checker.railway.blocking.signalling import Signalling
+from checker.railway.blocking.visit import Move, Visit
+from checker.railway.tolerances import FIT
+from checker.railway.trip import Trip
+
+
+class Block(NamedTuple):
+    """A part of a section between two added borders. They are numbered along its line."""
+
+    section: int
+    number: int
+
+
+class Junction(NamedTuple):
+    """One that has a throw time."""
+
+    name: str
+
+
+class Gateway(NamedTuple):
+    """A border vertex. A train holds it for just the instant of its entry or exit."""
+
+    vertex: str
+
+
+Resource: TypeAlias = Block | Junction | Gateway
+
+
+class Hold(NamedTuple):
+    resource: Resource
+    claim: float
+    release: float
+    move: Move | None = None
+    """Through a junction. None if the run ends before that is chosen."""
+
+
+def holds(trip: Trip, signalling: Signalling, opens: bool, closes: bool) -> Iterator[Hold]:
+    """The trip may be a mere piece of a journey, unless it `opens` and `closes` it.
+
+    A train that appears or is gone in a section passes the rest of that in no time.
+    """
+    course, run, network = trip.course, trip.run, trip.course.network
+    rear = -float("inf") if opens else run.xs[0] - course.train.length + FIT
+    reach = float("inf") if closes else min(run.authority(run.ts[-1]), course.offsets[-1]) - FIT
+
+    def clears(position: float) -> float:
+        return trip.clears(position) if closes else run.reaches(position + course.train.length)
+
+    for visit in course.visits:
+        for block, start, end in _blocks(signalling, visit):
+            kept = end if visit.integrity else max(end, course.offsets[visit.kept + 1])
+            if rear < kept and start < reach:
+                times = trip.claims(start), clears(kept)
+                yield Hold(block, *times)
+                for move in visit.moves:
+                    yield Hold(Junction(move.junction), *times, move)
+                if network.throws and not closes and visit is course.visits[-1]:
+                    for junction in network.junctions_ahead(course.links[-1]):
+                        yield Hold(Junction(junction), *times)
+    for i, move in course.moves.items():
+        position = course.offsets[i]
+        if network.spec.vertices[move.junction].separates and rear < position < reach:
+            yield Hold(Junction(move.junction), trip.claims(position), clears(position), move)
+    for passes, vertex, time in (
+        (opens, course.train.enter.vertex, run.ts[0]),
+        (closes, course.train.exit.vertex, run.ts[-1]),
+    ):
+        if passes and vertex is not None and network.spec.vertices[vertex].headway:
+            yield Hold(Gateway(vertex), time, time)
+
+
+def _blocks(signalling: Signalling, visit: Visit) -> Iterator[tuple[Block, float, float]]:
+    """Each with the positions of its ends on the course."""
+    marks = signalling.marks(visit)
+    for i, (start, end) in enumerate(pairwise(marks)):
+        yield Block(visit.section, i if visit.heading >= 0 else len(marks) - 2 - i), start, end
+
+
+def whole_section(signalling: Signalling, section: int) -> list[Block]:
+    return [Block(section, i) for i in range(len(signalling.cuts.get(section, ())) + 1)]
+
+
+def holds_of_duty(trips: Sequence[Trip], signalling: Signalling) -> Iterator[Hold]:
+    """For the parts that the same vehicles run in turn."""
+    by_name = {trip.course.train.name: trip for trip in trips}
+    courses = {name: trip.course for name, trip in by_name.items()}
+    for name, trip in by_name.items():
+        yield from holds(trip, signalling, opens=True, closes=True)
+        for visit in trip.course.visits:
+            if visit.handed_on and (moment := release(courses, visit)).train != name:
+                times = trip.run.ts[-1], by_name[moment.train].at(moment)
+                yield from (
+                    Hold(block, *times) for block in whole_section(signalling, visit.section)
+                )

@@ -1,0 +1,192 @@
+"""The discrete half of a schedule: each train's course, and who goes first where."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+from checker.railway.blocking.handover import (
+    Precedence,
+    Takeovers,
+    after_reversals,
+    around_closures,
+    at_border,
+    at_open_junctions,
+    at_turnrounds,
+    in_turn,
+    successions,
+    takeovers_of,
+    turnrounds,
+)
+from checker.railway.blocking.signalling import Occupant, Signalling
+from checker.railway.blocking.visit import Visit
+from checker.railway.caching import cached
+from checker.railway.course import Course
+from checker.railway.parts import whole
+from checker.railway.tolerances import OVERRUN, SLACK
+from checker.railway.trip import Moment, Trip
+
+Trips: TypeAlias = Mapping[str, Trip]
+
+
+@dataclass(frozen=True)
+class Plan:
+    courses: Mapping[str, Course]
+    orders: Mapping[int, list[Visit]]
+    """For each section, its visits in turn."""
+    headways: tuple[Precedence, ...]
+    """What border vertices, junctions, closures and turnrounds ask."""
+    rules: tuple[Precedence, ...] = ()
+    """What the properties ask."""
+    takeovers: Takeovers = field(default_factory=dict)
+
+    @classmethod
+    def ordered(
+        cls,
+        courses: Mapping[str, Course],
+        when: Callable[[Moment], float],
+        rules: Iterable[Precedence] = (),
+        period: float | None = None,
+    ) -> Plan:
+        """The plan that has everything in the order of the given times.
+
+        They repeat with the network's period, or with this one from its range.
+        """
+        visits: dict[int, list[Visit]] = defaultdict(list)
+        borders: dict[tuple[str, float], list[Moment]] = defaultdict(list)
+        for course in courses.values():
+            network, period = course.network, period or course.network.period
+            for visit in course.visits:
+                visits[visit.section].append(visit)
+            for moment, vertex, headway in border_moments(course):
+                borders[vertex, headway].append(moment)
+        period = period or 0.0
+        headways = tuple(
+            precedence
+            for (_, headway), moments in borders.items()
+            for precedence in at_border(network, moments, headway, when, period)
+        )
+        orders = {section: in_turn(own, when, period) for section, own in visits.items()}
+        takeovers = takeovers_of(courses, when, period)
+        plan = cls(courses, orders, headways, tuple(rules), takeovers)
+        further = (
+            *at_turnrounds(courses, takeovers),
+            *around_closures(courses, when, period),
+            *at_open_junctions(courses, when, period, takeovers),
+            *after_reversals(courses, plan.successions),
+        )
+        return replace(plan, headways=headways + further) if further else plan
+
+    @classmethod
+    def of(cls, trips: Trips, rules: Iterable[Precedence] = ()) -> Plan:
+        courses = {name: trip.course for name, trip in trips.items()}
+        return cls.ordered(courses, lambda moment: trips[moment.train].at(moment), rules)
+
+    @property
+    def precedences(self) -> tuple[Precedence, ...]:
+        return self.headways + self.rules
+
+    @cached
+    def successions(self) -> list[tuple[Visit, Visit]]:
+        """Each visit with the earlier ones to its section that it must keep clear of."""
+        networks = (course.network for course in self.courses.values())
+        if (network := next(networks, None)) is None:
+            return []
+        pairs = (successions(network, visits, self.takeovers) for visits in self.orders.values())
+        return [pair for own in pairs for pair in own]
+
+    def only(self, trains: Collection[str]) -> Plan:
+        kept = set(trains)
+        return Plan(
+            {name: course for name, course in self.courses.items() if name in kept},
+            {s: [v for v in visits if v.train in kept] for s, visits in self.orders.items()},
+            tuple(p for p in self.headways if p.trains <= kept),
+            tuple(p for p in self.rules if p.trains <= kept),
+            self.takeovers,
+        )
+
+    def breaches(self, trips: Trips, signalling: Signalling) -> Iterator[set[str]]:
+        """The trains in each thing that these trips get wrong."""
+        yield from ({name} for name, trip in trips.items() if trip.lateness() > SLACK)
+        yield from ({*pair} for pair in turnrounds(self.courses) if not in_place(trips, *pair))
+        for precedence in self.precedences:
+            if leeway(precedence, trips) < -SLACK:
+                yield precedence.trains
+        for leader, follower in self.successions:
+            uses = Occupant(trips[leader.train], leader), Occupant(trips[follower.train], follower)
+            if not signalling.separates(*uses):
+                yield {leader.train, follower.train}
+
+    def kept_by(self, trips: Trips, signalling: Signalling) -> bool:
+        return next(self.breaches(trips, signalling), None) is None
+
+
+def meanwhile(trips: Trips, start: float, end: float) -> dict[str, Trip]:
+    """All parts of the trains that run at some time between these two."""
+    running = {whole(n) for n, t in trips.items() if t.run.ts[-1] >= start and t.run.ts[0] <= end}
+    return {name: trip for name, trip in trips.items() if whole(name) in running}
+
+
+def in_place(trips: Trips, before: str, after: str) -> bool:
+    """Whether a part appears where the one before it is gone."""
+    place = trips[before].place_for(trips[after].course)
+    return place is not None and abs(place - trips[after].run.xs[0]) <= OVERRUN
+
+
+def leeway(precedence: Precedence, trips: Trips) -> float:
+    first, then = (trips[m.train].readings(m) if m else [0.0] for m in precedence[:2])
+    return min(then) - max(first) - precedence.wanted
+
+
+def border_moments(course: Course) -> Iterator[tuple[Moment, str, float]]:
+    """Entry and exit where a headway applies, with the vertex and that headway."""
+    train, vertices = course.train, course.network.spec.vertices
+    moments = Moment(train.name, "enter"), Moment(train.name, "exit")
+    for moment, gate in zip(moments, (train.enter, train.exit)):
+        if gate.vertex is not None and (headway := vertices[gate.vertex].headway):
+            yield moment, gate.vertex, headway
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A part of a plan: some legs of some trains, and some of the orders between them."""
+
+    courses: Mapping[str, Course]
+    legs: Mapping[str, tuple[int, int]]
+    """The first and the last leg of each train."""
+    successions: tuple[tuple[Visit, Visit], ...]
+    precedences: tuple[Precedence, ...]
+
+    @classmethod
+    def among(cls, plan: Plan, trains: Collection[str]) -> Excerpt:
+        """All that the plan says about these trains."""
+        part = plan.only(trains)
+        legs = {name: (0, len(course.berths)) for name, course in part.courses.items()}
+        return cls(part.courses, legs, tuple(part.successions), part.precedences)
+
+    def _legs_of(self, visit: Visit) -> tuple[int, int]:
+        """The legs in which the section is claimed and released."""
+        berths = self.courses[visit.train].berths
+        return sum(visit.first > f for _, f in berths), sum(visit.kept >= r for r, _ in berths)
+
+    def trimmed(self) -> Excerpt:
+        """Without the legs before and after its orders."""
+        needed: dict[str, list[int]] = defaultdict(list)
+        for visit in (visit for pair in self.successions for visit in pair):
+            needed[visit.train] += self._legs_of(visit)
+        for name in (name for precedence in self.precedences for name in precedence.trains):
+            needed[name] += self.legs[name]
+        reach = {name: needed[name] or legs for name, legs in self.legs.items()}
+        return replace(self, legs={name: (min(at), max(at)) for name, at in reach.items()})
+
+    def within_legs(self) -> Excerpt:
+        """Without the orders outside its legs."""
+
+        def inside(visit: Visit) -> bool:
+            (first, last), (claimed, released) = self.legs[visit.train], self._legs_of(visit)
+            return first <= released and claimed <= last
+
+        kept = tuple(pair for pair in self.successions if all(map(inside, pair)))
+        return replace(self, successions=kept)

@@ -1,0 +1,255 @@
+"""What acceleration and braking mean for the times between the events of one course.
+
+Each bound names the links and stops that are near enough to bear on it, so it also holds for every
+other course that shares them. No bound depends on a train's name or times.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from checker.railway.caching import cached
+from checker.railway.course import Course
+from checker.railway.motion.kinematics import Array, speed_after, stopping_distance
+from checker.railway.motion.running_times import least_after_claim
+from checker.railway.motion.slowest_runs import Stretch, stretches
+from checker.railway.tolerances import FIT, REACH, floored, snapped
+from checker.railway.trip import Moment
+
+_WORTH_STATING = 0.02
+"""Seconds by which a bound must beat those already stated."""
+_ENTER, _EXIT = Moment("", "enter"), Moment("", "exit")
+
+
+class Scope(NamedTuple):
+    """A part of a course: the indices from `first` up to `beyond` of its links, and some stops."""
+
+    first: int
+    beyond: int
+    stops: tuple[int, ...]
+
+
+class TimeBound(NamedTuple):
+    """In every run that shares the scope, `then` is at least so many seconds after `first`.
+
+    The moments have no train's name.
+    """
+
+    scope: Scope
+    first: Moment
+    then: Moment
+    seconds: float
+
+
+class _Mark(NamedTuple):
+    """The moment at which the front is at a position."""
+
+    position: float
+    time: Moment
+
+
+def time_bounds(course: Course, top_speed: float) -> list[TimeBound]:
+    """For a drivable course of a train that is nowhere faster than `top_speed`."""
+    if (key := (TimeBound, top_speed)) not in course.common:
+        course.common[key] = list(_Motion(course, top_speed).bounds())
+    bounds: list[TimeBound] = course.common[key]
+    return bounds
+
+
+def scope_of_legs(course: Course, first: int, last: int) -> Scope:
+    """From the start of one leg to the end of another."""
+    start = course.berths[first - 1][0] if first else 0
+    end = course.berths[last][1] if last < len(course.berths) else len(course.links)
+    stops = range(max(first - 1, 0), min(last + 1, len(course.berths)))
+    return Scope(start, max(start, end) + 1, tuple(stops))
+
+
+def scope_of_stall(course: Course, top_speed: float) -> Scope:
+    """No run gets through this part of a course that has a stall."""
+    assert course.stall
+    leg, position = course.stall
+    return _Motion(course, top_speed).scope(position, position, leg)
+
+
+class _Motion:
+    def __init__(self, course: Course, top_speed: float) -> None:
+        self.course, self.train = course, course.train
+        self.ahead = stopping_distance(top_speed, course.dynamics.weakest_decel)
+        self.behind = stopping_distance(top_speed, course.dynamics.accel) + self.train.length
+        # Legs go by index, not position: rounding must not move an event across a stop.
+        marks: list[list[tuple[float, int, Moment]]] = [[] for _ in course.legs]
+        for i, offset in enumerate(course.offsets):
+            rear_leg = sum(i > rear for rear, _ in course.berths)
+            marks[rear_leg].append((course.cleared(i - 1) - FIT, 2 * i, Moment("", "clear", i)))
+            marks[self._leg_of(i)].append((offset, 2 * i + 1, Moment("", "pass", i)))
+        self.marks = [[_Mark(snapped(x), time) for x, _, time in sorted(leg)] for leg in marks]
+        self.positions = [np.array([mark.position for mark in leg]) for leg in self.marks]
+        self.clocks = [leg.time(xs) for leg, xs in zip(course.legs, self.positions)]
+
+    def bounds(self) -> Iterator[TimeBound]:
+        course = self.course
+        for leg in course.driven:
+            yield from self.running_times(leg)
+            yield from self.starting(leg)
+            yield from self.stopping(leg)
+        yield from self.braking_distances()
+        yield from self.run_up_to_exit()
+        for stretch in stretches(course):
+            yield from self.at_pace(stretch)
+
+    def _leg_of(self, joint: int) -> int:
+        return sum(joint > front for _, front in self.course.berths)
+
+    @cached
+    def _at_the_limit(self) -> list[list[bool]]:
+        """For each corner of each leg's ceiling."""
+        starts, _, tops = map(np.array, zip(*self.course.zones))
+        return [
+            (np.array(leg.vs) >= tops[np.searchsorted(starts[1:], leg.xs)] - FIT).tolist()
+            for leg in self.course.legs
+        ]
+
+    def _remembers(self, leg: int, position: float) -> float:
+        """With curves, a ceiling depends on the way back to where it last was at the limit."""
+        ceiling, capped = self.course.legs[leg], self._at_the_limit[leg]
+        i = bisect_right(ceiling.xs, position) - 1
+        if i >= 0 and capped[i : i + 2] == [True, True] and ceiling.vs[i] == ceiling.vs[i + 1]:
+            return position
+        earlier = (ceiling.xs[k] for k in range(i, -1, -1) if capped[k])
+        return min(next(earlier, ceiling.start), position)
+
+    def _bound(
+        self, first: _Mark, then: _Mark, seconds: float, leg: int | None = None
+    ) -> TimeBound:
+        start, end = sorted((first.position, then.position))
+        return TimeBound(self.scope(start, end, leg), first.time, then.time, floored(seconds))
+
+    def scope(self, start: float, end: float, leg: int | None) -> Scope:
+        """For a bound about two positions. `leg` is given if the bound rests on its ceiling."""
+        course = self.course
+        if leg is not None and not course.dynamics.steady:
+            start = self._remembers(leg, start)
+        start, end = start - self.behind, end + self.ahead
+        links = max(bisect_left(course.offsets, start) - 1, 0), bisect_right(course.offsets, end)
+        stops = (i for i, (low, high) in enumerate(course.stands) if high >= start and low <= end)
+        return Scope(*links, tuple(stops))
+
+    def _departure(self, leg: int) -> _Mark:
+        return _Mark(self.course.stands[leg - 1][1], Moment("", "depart", leg - 1))
+
+    def _arrival(self, leg: int) -> _Mark:
+        return _Mark(self.course.stands[leg][0], Moment("", "arrive", leg))
+
+    def running_times(self, leg: int) -> Iterator[TimeBound]:
+        for (first, then), seconds in zip(pairwise(self.marks[leg]), np.diff(self.clocks[leg])):
+            yield self._bound(first, then, max(seconds, 0.0), leg)
+
+    def starting(self, leg: int) -> Iterator[TimeBound]:
+        if leg:
+            start = self._departure(leg)
+            times = self.course.legs[leg].from_rest(start.position, self.positions[leg])
+            for i in _rises(times - self.clocks[leg]):
+                yield self._bound(start, self.marks[leg][i], times[i], leg)
+
+    def stopping(self, leg: int) -> Iterator[TimeBound]:
+        if leg < len(self.course.stands):
+            end, ceiling = self._arrival(leg), self.course.legs[leg]
+            times = ceiling.to_rest(self.positions[leg], end.position)
+            for i in _rises((times + self.clocks[leg])[::-1]):
+                yield self._bound(self.marks[leg][-1 - i], end, times[-1 - i], leg)
+            if leg:
+                start = self._departure(leg)
+                seconds = ceiling.rest_to_rest(start.position, end.position)
+                yield self._bound(start, end, float(seconds), leg)
+
+    def braking_distances(self) -> Iterator[TimeBound]:
+        """A train that claims a section late is slow, or still far from it."""
+        course, enter = self.course, _Mark(0.0, _ENTER)
+        for i in (*(visit.first for visit in course.visits), len(course.links)):
+            position, leg, claim = course.offsets[i], self._leg_of(i), Moment("", "claim", i)
+            if not i or leg not in course.driven:
+                continue
+            if position < course.first_rest - FIT:
+                yield self._bound(_Mark(position, claim), enter, 0.0)
+                continue
+            start, xs = _Mark(max(position - self.ahead, 0.0), claim), self.positions[leg]
+            # A rear may reach its mark with the front standing at the position, before the claim.
+            first, last = np.searchsorted(xs, [position + 10 * FIT, position + 2 * self.behind])
+            stop = self._arrival(leg) if leg < len(course.stands) else None
+            rest = max(stop.position if stop else 0.0, position)
+            times = least_after_claim(course.legs[leg], position, rest, *xs[first : last + 1])
+            for k in _rises(times[:-1] - self.clocks[leg][first : last + 1]):
+                yield self._bound(start, self.marks[leg][first + k], times[k], leg)
+            if stop and rest < position + 2 * self.behind + self.ahead:
+                yield self._bound(start, stop, times[-1], leg)
+
+    def run_up_to_exit(self) -> Iterator[TimeBound]:
+        """A train that must exit fast, or has entered fast, cannot dawdle."""
+        course, train = self.course, self.train
+        accel, decel = course.dynamics.accel, course.dynamics.decel
+        first_rest, last_rest = stopping_distance(train.enter.speed.low, decel), course.last_rest
+        leave = _Mark(course.end, _EXIT)
+        for mark in self.marks[-1][:-1]:
+            if mark.position > last_rest + FIT:
+                speed = speed_after(mark.position - last_rest, accel)
+                yield self._bound(leave, mark, (speed - train.exit.speed.low) / accel)
+        enter = _Mark(0.0, _ENTER)
+        for mark in self.marks[0]:
+            if mark.position < first_rest - FIT:
+                speed = speed_after(first_rest - mark.position, decel)
+                yield self._bound(mark, enter, (speed - train.enter.speed.low) / decel)
+        if first_rest > last_rest + FIT and not course.stands:
+            slowest = speed_after(first_rest - last_rest, course.dynamics.peak_rate)
+            ends = (train.enter.speed.low, decel), (train.exit.speed.low, accel)
+            if all(speed >= slowest for speed, _ in ends):
+                yield self._bound(leave, enter, sum((slowest - v) / rate for v, rate in ends))
+
+    def at_pace(self, stretch: Stretch) -> Iterator[TimeBound]:
+        """The most time between events. It holds for runs that keep to this whole leg."""
+        leg, slowest = stretch.leg, stretch.shortest
+        scope = scope_of_legs(self.course, leg, leg)
+
+        def at_most(first: Moment, then: Moment, seconds: Array | float) -> TimeBound:
+            return TimeBound(scope, then, first, -float(seconds))
+
+        entry = [_Mark(0.0, _ENTER)] * (not stretch.after)
+        marks = [mark for mark in (*entry, *self.marks[leg]) if stretch.inside(mark.position)]
+        for first, then in pairwise(marks):
+            seconds = slowest.time(then.position) - slowest.time(first.position)
+            yield at_most(first.time, then.time, stretch.most(seconds))
+        departs = self._departure(leg).time if stretch.opens and stretch.after else None
+        arrives = self._arrival(leg).time if stretch.closes and stretch.before else None
+        if departs and arrives and stretch.from_end_to_end < np.inf:
+            yield at_most(departs, arrives, stretch.from_end_to_end)
+        for i, (position, time) in enumerate(marks):
+            if departs and (not i or position < stretch.start + self.behind):
+                yield at_most(departs, time, stretch.since_departure(position))
+            if arrives and (i == len(marks) - 1 or position > stretch.end - self.ahead):
+                yield at_most(time, arrives, stretch.until_arrival(position))
+        for joint, offset in enumerate(self.course.offsets):
+            claim = Moment("", "claim", joint)
+            if departs and stretch.start - REACH < offset < stretch.end - REACH:
+                yield at_most(departs, claim, stretch.since_departure(stretch.claims(offset)))
+            if stretch.inside(offset):
+                front = stretch.claims(offset)
+                i = bisect_right([mark.position for mark in marks], front)
+                for before in marks[:i][-1:]:
+                    seconds = slowest.time(front) - slowest.time(before.position)
+                    yield at_most(before.time, claim, stretch.most(seconds))
+                for after in marks[i:][:1]:
+                    first, last = self.course.legs[leg].time([front, after.position])
+                    yield TimeBound(scope, claim, after.time, floored(last - first))
+
+
+def _rises(values: Array) -> Iterator[int]:
+    """The first index, and each at which the values have risen by enough since."""
+    level = -np.inf
+    for i, value in enumerate(values.tolist()):
+        if value > level + _WORTH_STATING:
+            level = value
+            yield i
