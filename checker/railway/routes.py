@@ -95,12 +95,10 @@ class Routes:
         opens = list(accumulate((window.low for window in times), max))[::2]
         # Trains of one service share the search from the exit, if their times are alike.
         spans = tuple(_rounded_up(end - start) for start, end in zip(opens, due))
-        key = (
-            self._service,
-            self._detour,
-            spans,
-            *(tuple(own) for own in (*terminals, *self.berths)),
+        ends = tuple(
+            frozenset(own) for own in (self.entries, self.exits, self._behind, *self._fronts)
         )
+        key = self._service, self._detour, spans, self.standing, ends
         rough = self.network.remembered(key, lambda: self._to_the_exit(spans))
         self.earliest = self._from_the_entry(*rough, due)
         """No front is on the link earlier, but for `standing`. Only complete routes are here."""

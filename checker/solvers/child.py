@@ -6,10 +6,18 @@ import contextlib
 import os
 import signal
 import subprocess
+import sys
 from collections.abc import Sequence
 
 _GUARD = ("/bin/sh", "-c", "read line; kill -s KILL 0")
 """Its input closes when this process dies, even by SIGKILL. It then kills its process group."""
+
+
+def python(module: str, *arguments: str) -> list[str]:
+    """The command that runs one of our modules, from the same installation."""
+    setup = f"import runpy, sys; sys.path[:] = {sys.path!r}; "
+    run = f"runpy.run_module({module!r}, run_name='__main__')"
+    return [sys.executable, "-c", setup + run, *arguments]
 
 
 class Child:
@@ -41,6 +49,11 @@ class Child:
             return f"stopped with exit status {status}"
         name = next((known.name for known in signal.Signals if known == -status), str(-status))
         return f"was killed by {name}" + ", perhaps for lack of memory" * (name == "SIGKILL")
+
+    def finish(self) -> None:
+        """Wait for its end, and tidy up."""
+        self.process.wait()
+        self.kill()
 
     def kill(self) -> None:
         self._kill_group()
