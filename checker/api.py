@@ -19,7 +19,7 @@ from checker.delays.outcome import Simulation
 from checker.delays.periodic import as_drawn
 from checker.render.view import View
 from checker.solvers.clock import Clock, Undecided
-from checker.solvers.race import detached
+from checker.solvers.threads import detached
 from checker.witness.belonging import check_belongs, check_witness
 from checker.witness.copies import as_solved
 from checker.witness.document import read_result, to_json
@@ -132,15 +132,11 @@ def optimize(
     """The best schedule with at most `max_vss` added borders."""
     clock = _clock(timeout, progress, brief)
     from checker.tasks.optimize import optimize
-    from checker.tasks.thresholds import tightest
 
     max_vss = _borders(max_vss)
     if objective not in OBJECTIVES:
         reject("objective", f"must be {listed(OBJECTIVES, 'or')}")
-    if objective == "period" or objective == "buffer":
-        task = partial(tightest, spec, clock, max_vss, objective, moving_block, sweep)
-    else:
-        task = partial(optimize, spec, clock, max_vss, objective, moving_block, sweep)
+    task = partial(optimize, spec, clock, max_vss, objective, moving_block, sweep)
     return _run(spec, clock, task, "optimize", moving_block, max_vss, objective)
 
 

@@ -11,14 +11,16 @@ MAY_IMPORT = {
     "schedule": "solvers",
     "encode": "railway solvers",
     "prove": "railway solvers encode",
-    "find": "railway solvers encode prove",
+    "find": "railway solvers schedule",
     "search": "railway solvers prove find witness",
     "explain": "railway solvers prove find search witness",
     "tasks": "railway solvers encode prove find search explain witness",
-    "delays": "railway witness",
+    "delays": "railway solvers witness",
     "render": "witness solvers",
     "cli": "api tasks delays render witness solvers",
 }
+STEERED = {"prove", "find", "search", "explain", "tasks"}
+"""These may read `checker/parameters.py`."""
 
 
 def imports(folder):
@@ -39,6 +41,7 @@ def test_every_folder_has_a_rule():
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_run_one_way(layer):
     used = {name.split(".")[1] for name in imports(f"checker/{layer}") if name[0] == "c"}
+    used -= {"parameters"} if layer in STEERED else set()
     assert layer in used
     assert used <= {layer, *MAY_IMPORT[layer].split()}
 

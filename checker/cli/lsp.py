@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from checker.solvers.clock import Clock, OutOfTime
-from checker.solvers.race import in_time
+from checker.solvers.threads import in_time
 from checker.witness.sections import Sections
 from dsl.model import Spec, Track
 from dsl.words import counted, duration, number

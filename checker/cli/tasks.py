@@ -20,7 +20,7 @@ from checker.cli.terminal import complain, progress, say, show
 from checker.render.text import headline
 from checker.render.view import View
 from checker.solvers.clock import Clock, OutOfTime
-from checker.solvers.race import in_time
+from checker.solvers.threads import in_time
 from checker.witness.document import FORMAT, to_json
 from checker.witness.result import Result, Verdict
 from dsl.errors import InputError

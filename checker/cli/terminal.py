@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import io
 import os
-import re
 import shutil
 import sys
 import textwrap
@@ -15,6 +14,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TextIO
 
 from checker.render.text import Table, headline, sentences, tables
+from checker.solvers.progress import Progress
 from checker.witness.result import Result
 from dsl.files import cause_of, refuse
 from dsl.importers.account import some
@@ -100,10 +100,10 @@ def aligned(table: Table) -> Iterator[str]:
         yield "  " + "  ".join(row[i].ljust(width) for i, width in widths.items()).rstrip()
 
 
-def _bar(report: str) -> str:
-    if not (counts := re.match(r"(\d+) of ([1-9]\d*) trains (?:placed|driven)", report)):
+def _bar(report: Progress) -> str:
+    if report.done is None or not report.total:
         return ""
-    return f"[{'#' * (_BAR * int(counts[1]) // int(counts[2])):-<{_BAR}}] "
+    return f"[{'#' * (_BAR * report.done // report.total):-<{_BAR}}] "
 
 
 @contextlib.contextmanager
@@ -112,7 +112,12 @@ def progress(start: str, infeasible: str | None) -> Iterator[Callable[[str], Non
 
     `infeasible` is printed as soon as that is proved, before the search for the reason.
     """
-    latest, began, done, lock = start, time.monotonic(), threading.Event(), threading.Lock()
+    latest, began, done, lock = (
+        Progress(start),
+        time.monotonic(),
+        threading.Event(),
+        threading.Lock(),
+    )
 
     def overwrite(line: str) -> None:
         if sys.stderr.isatty():
@@ -127,9 +132,10 @@ def progress(start: str, infeasible: str | None) -> Iterator[Callable[[str], Non
 
     def report(text: str) -> None:
         nonlocal latest
-        if not latest.startswith("infeasible"):
-            latest = text
-        if infeasible and text.startswith("infeasible"):
+        if latest.phase == "explaining":
+            return
+        latest = text if isinstance(text, Progress) else Progress(text)
+        if infeasible and latest.phase == "explaining":
             with lock:
                 overwrite("")
                 say(infeasible)

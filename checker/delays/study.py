@@ -18,6 +18,7 @@ from checker.delays.outcome import PERCENTILES, PUNCTUAL, KnockOn, Simulation, S
 from checker.delays.periodic import as_simulated
 from checker.delays.simulator import Day, Simulator
 from checker.railway.motion.kinematics import Array
+from checker.solvers.progress import Progress
 from checker.witness.result import Result
 from dsl.model import Spec
 from dsl.words import counted, listed
@@ -65,9 +66,8 @@ def _driven(
 
         def report(share: float, first: int = first, count: int = batch.shape[1]) -> None:
             if progress:
-                progress(
-                    f"{int(trains * (first + share * count))} of {trains * runs} trains driven"
-                )
+                counts = int(trains * (first + share * count)), trains * runs
+                progress(Progress("{} of {} trains driven".format(*counts), "simulating", counts))
 
         day = simulator.settle(batch, report)
         delays[:, first : first + width] = simulator.delays(day)

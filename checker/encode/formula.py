@@ -13,7 +13,7 @@ from checker.encode.separation import Separation
 from checker.encode.system import TrainSystem
 from checker.encode.turnrounds import turnround_facts
 from checker.railway.blocking.handover import Precedence, turnrounds
-from checker.railway.blocking.plan import Excerpt, Plan, Trips
+from checker.railway.blocking.plan import Excerpt, Plan
 from checker.railway.course import Course
 from checker.railway.motion.time_bounds import scope_of_legs
 from checker.railway.objective import Cap, Cost
@@ -120,8 +120,8 @@ class Formula:
         self._state(motion_facts(self.systems[course.train.name], course))
         return True
 
-    def plan_in(self, values: Values, fixed: Trips) -> Plan | None:
-        """The plan of a model, with some fixed trips; None if it had to learn more first."""
+    def plan_in(self, values: Values) -> Plan | None:
+        """The plan of a model; None if it had to learn more first."""
         terms = self.terms
         running = {n: s for n, s in self.systems.items() if terms.value(s.runs, values)}
         courses = {name: system.course_in(values) for name, system in running.items()}
@@ -134,11 +134,7 @@ class Formula:
         if any(learnt):
             return None
 
-        courses.update({name: trip.course for name, trip in fixed.items()})
-
         def when(moment: Moment) -> float:
-            if moment.train in fixed:
-                return fixed[moment.train].at(moment)
             return float(terms.value(self._time(moment, courses), values))
 
         def holds(precedence: Precedence) -> bool:

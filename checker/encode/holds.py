@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from checker.encode.system import JointTimes, TrainSystem
 from checker.railway.blocking.visit import Move
+from checker.railway.network import same_pass
 from checker.solvers.terms import Term
 from dsl.model import Train
 
@@ -84,7 +85,7 @@ def _hold(
     joints = (steps[line[0]].start, *(steps[i].end for i in line)) if line else ()
     ways: dict[Move, list[Term]] = defaultdict(list)
     for link, following, move in _moves(system, links):
-        if not routes.network.spec.vertices[move.junction].separates:
+        if not routes.network.is_open(move.junction):
             ways[move].append(system.follows((link, following)))
     moves = {move: terms.some(taken) for move, taken in ways.items()}
     used = terms.some(steps[i].taken for i in firsts)
@@ -95,7 +96,7 @@ def _hold(
 
 def passings_of(system: TrainSystem) -> Iterator[Passing]:
     for link, following, move in _moves(system, list(system.steps)):
-        if system.routes.network.spec.vertices[move.junction].separates:
+        if system.routes.network.is_open(move.junction):
             times = system.steps[following].start.claim, system.steps[link].end.rear
             yield Passing(move, system.follows((link, following)), *times)
 
@@ -110,7 +111,7 @@ def _moves(system: TrainSystem, links: list[int]) -> Iterator[tuple[int, int, Mo
 
 def _revisited(system: TrainSystem) -> set[int]:
     """The sections that some route can leave and come back to, at once or later."""
-    after, links, network = system.routes.after, system.links, system.routes.network
+    after, links = system.routes.after, system.links
     beyond = {link: 1 << links[link].section for link in after}
     order = sorted(after, key=lambda link: system.routes.remaining.get((link, 0), 0.0))
     changed = True
@@ -125,5 +126,5 @@ def _revisited(system: TrainSystem) -> set[int]:
         links[link].section
         for link, successors in after.items()
         for i in successors
-        if not network.same_pass(link, i) and beyond[i] >> links[link].section & 1
+        if not same_pass(links[link], links[i]) and beyond[i] >> links[link].section & 1
     }

@@ -29,7 +29,7 @@ from checker.railway.blocking.plan import Trips
 from checker.railway.parts import as_written, duties, whole, wholes
 from checker.railway.problem import Problem, Schedule
 from checker.search.decide import try_deciding
-from checker.search.strategies import MANY, Refuted
+from checker.search.strategies import Refuted
 from checker.search.witnesses import journeys
 from checker.solvers.clock import SECOND, Clock, OutOfTime
 from checker.witness.result import Conflict, Demand
@@ -40,14 +40,15 @@ from dsl.words import listed, number
 _BRIEF, _FULL = 3 * SECOND, 12 * SECOND
 """The work for an explanation, unless the verdict took more. The extra is for its trains."""
 _BRIEF_SECONDS = 4.5
+_CROWD = 8
 _THRONG = 20
 """Where more trains than this overload a place, the count is the whole explanation."""
 
 
 def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Conflict:
     """Trains and rules come first. Only work limits them, so a slow machine blames the same."""
-    allowed = max(_BRIEF_SECONDS, 0.9 * clock.elapsed) if clock.brief else math.inf
-    usual = max(_BRIEF, 0.9 * clock.done)
+    allowed = max(_BRIEF_SECONDS, 0.9 * clock.whole.elapsed) if clock.brief else math.inf
+    usual = max(_BRIEF, 0.9 * clock.whole.done)
     task, started = clock, clock.elapsed
     clock = clock.part(work=usual if clock.brief else max(_FULL, usual))
     core = whole_trains(problem, refuted)
@@ -55,7 +56,7 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
     if first and len(core.trains) > _THRONG:
         demands = tuple(dict.fromkeys(_demands(core, [*first.ends])))
         return Conflict(tuple(wholes(core.trains)), False, (first.text,), demands, first.clash)
-    if first and len(core.trains) > MANY:  # A solver can take very long over a nearly full place.
+    if first and len(core.trains) > _CROWD:  # A solver can take very long over a nearly full place.
         clock = clock.part(_BRIEF_SECONDS)
     blamed_first, (core, others) = core, fewest_trains(core, clock.part(share=0.7))
     count = first if core is blamed_first else overloading(core, clock.part(share=0.5))

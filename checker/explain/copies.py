@@ -19,7 +19,7 @@ from checker.railway.problem import Problem, Schedule
 from checker.railway.tolerances import SLACK
 from checker.search.decide import try_deciding
 from checker.search.strategies import Refuted
-from checker.search.thresholds import Tightest, at_a_long_period
+from checker.search.thresholds import at_a_long_period, short_period
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, OutOfTime
 from checker.witness.result import Clash, Demand
@@ -94,10 +94,9 @@ def _enough(problem: Problem, clock: Clock) -> float | None:
     """A short period with which they run, in whole seconds."""
     if not (start := at_a_long_period(problem, None, clock.part(share=0.3))):
         return None
-    best = Tightest(problem, "period", start, lambda _: None)
-    best.shorten(clock.part(share=0.7))
+    period = short_period(problem, start, clock.part(share=0.7))
     spec = problem.network.spec
-    rounded = problem.with_spec(replace(spec, period=float(math.ceil(best.value))))
+    rounded = problem.with_setting("period", float(math.ceil(period)))
     if not isinstance(schedule := try_deciding(rounded, clock), Schedule):
         return None
     trains = {name: spec.trains[name] for name in wholes(problem.trains)}

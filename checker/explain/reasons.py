@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 from checker.explain.requests import (
     Pace,
@@ -20,8 +20,8 @@ from checker.explain.requests import (
     window_of,
     without,
 )
-from checker.find.dispatcher import Dispatcher
-from checker.find.drive.driver import Waits, drive
+from checker.find.alone import courses, lone_trip
+from checker.parameters import LONE_COURSES
 from checker.railway.blocking.handover import spacing
 from checker.railway.blocking.plan import Trips
 from checker.railway.blocking.signalling import Occupant, Signalling
@@ -74,12 +74,11 @@ def wished_trips(problem: Problem, fitting: Trips, clock: Clock) -> dict[str, Tr
         if not wishes.keys() >= set(duty):
             outcome = try_deciding(patient.only(duty), clock)
             wishes |= outcome.trips if isinstance(outcome, Schedule) else {}
-    unhurried = Dispatcher(patient, clock)
     for name in [name for name in problem.trains if name not in wishes and name == whole(name)]:
-        if alone := Dispatcher(problem, clock).alone(name) or unhurried.alone(name):
-            course, waits = replace(alone[0], train=problem.trains[name]), Waits()
-            waits.hold(windows(course.train)[0][0], min(alone[1], course.train.enter.time.high))
-            wishes[name] = drive(course, waits)
+        ways = islice(courses(patient.routes(name), clock.check), LONE_COURSES)
+        trips = (lone_trip(replace(course, train=problem.trains[name])) for course in ways)
+        if trip := min(trips, key=lambda trip: round(trip.lateness(), 3), default=None):
+            wishes[name] = trip
     return {name: wishes[name] for name in problem.trains if name in wishes}
 
 
@@ -99,8 +98,8 @@ def _alone(
     fits = all(next(berths(network, stop.station, train.length), None) for stop in terminals)
     if fits and not Routes(network, replace(train, stops=terminals)).after:
         yield f"There is no route for {name} {way}.", None
-    if (courses := problem.routes(name).few_courses) and all(c.tight_loop for c in courses):
-        loops = ([network.links[link] for link in course.tight_loop] for course in courses)
+    if (few := problem.routes(name).few_courses) and all(course.tight_loop for course in few):
+        loops = ([network.links[link] for link in course.tight_loop] for course in few)
         loop = max(loops, key=lambda links: sum(link.length for link in links))
         text = f"{name} is {number(train.length)} m long, but the loop at {loop[0].origin} is"
         length = number(sum(link.length for link in loop))

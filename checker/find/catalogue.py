@@ -1,4 +1,4 @@
-"""Which service a train gets: with what paces, and whether it may wait on the open line."""
+"""Which service a train gets: by which routes, at what paces, and where it may wait."""
 
 from __future__ import annotations
 
@@ -11,63 +11,64 @@ from checker.find.duties import Duty
 from checker.find.services import Paces, Service
 from checker.find.staircases import Staircases
 from checker.find.ways import Ways
+from checker.parameters import SLOWER_PACES, Freedom
 from checker.railway.motion.rates import starting_rates
 from checker.railway.network import Network
 from checker.railway.parts import whole
+from checker.railway.services import untimed
 from checker.railway.trip import windows
-from dsl.model import Gate, Stop, Train
+from dsl.model import Gate, Train
 
-_SHARES = (0.2, 0.5, 1.0)
-"""The slower paces of a flexible train, as shares of the way down to its slowest."""
 _GENTLEST = 0.15
 """Metres per second squared. A train that starts or stops more gently seems to crawl."""
 _SLOWEST = 0.4
 
 
-class Catalogue:
-    """Each service is laid out when a train first needs it."""
+def service_for(
+    network: Network, duty: Duty, freedom: Freedom, check: Callable[[float], None]
+) -> Service:
+    """Each is laid out when a train first needs it."""
+    # A train's `via` may be passed in any of its parts.
+    vias = (network.spec.trains[whole(part.name)].via for part in duty.parts)
+    bare = map(untimed, duty.parts)
+    parts = tuple(replace(part, via=via) if via else part for part, via in zip(bare, vias))
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._stocks: dict[Train, Staircases] = {}
-        self._services: dict[tuple[tuple[Train, ...], Paces, bool], Service] = {}
+    def service(paces: Paces, open_line: bool) -> Service:
+        def lay_out() -> Service:
+            ways = [_ways(network, part, open_line, freedom) for part in parts]
+            return Service(ways, duty.firsts, paces, check)
 
-    def service(self, duty: Duty, flexible: bool, check: Callable[[float], None]) -> Service:
-        """A `flexible` train may run slower and, if it has no pace, wait outside stations."""
-        fastest = self._service(duty, ((1.0,),) * (len(duty.train.stops) + 1), False, check)
-        paces = []
-        for leg, timed in enumerate(_timed_paces(duty.train, fastest)):
-            train = duty.parts[duty.part_in(leg)]
-            unhurried = max(math.sqrt(_GENTLEST / min(starting_rates(train))), _SLOWEST)
-            slowest = min(max(train.pace, unhurried), 1.0)
-            general = [1 - share * (1 - slowest) for share in _SHARES if flexible]
-            paces.append(tuple(dict.fromkeys([1.0, *(p for p in timed if p >= slowest), *general])))
-        open_line = flexible and not all(part.pace for part in duty.parts)
-        return self._service(duty, tuple(paces), open_line, check)
+        return network.remembered((Service, parts, paces, open_line, *freedom[:2]), lay_out)
 
-    def _service(
-        self, duty: Duty, paces: Paces, open_line: bool, check: Callable[[float], None]
-    ) -> Service:
-        parts = tuple(map(self._untimed, duty.parts))
-        if (key := (parts, paces, open_line)) not in self._services:
-            ways = [Ways(part, self._staircases(part), open_line) for part in parts]
-            self._services[key] = Service(ways, duty.firsts, paces, check)
-        return self._services[key]
+    fastest = service(((1.0,),) * (len(duty.train.stops) + 1), open_line=False)
+    paces = []
+    for leg, timed in enumerate(_timed_paces(duty.train, fastest)):
+        options, train = [1.0], duty.parts[duty.part_in(leg)]
+        slower = freedom.slower or (freedom.waits and train.pace)
+        if train.pace or not freedom.waits or slower:  # Otherwise it can wait instead.
+            slowest = _slowest_pace(train) if timed or slower else 1.0
+            options += (pace for pace in timed if pace >= slowest)
+            options += (1 - share * (1 - slowest) for share in SLOWER_PACES if slower)
+        paces.append(tuple(dict.fromkeys(options)))
+    open_line = freedom.waits and not all(part.pace for part in parts)
+    if not open_line and all(len(own) == 1 for own in paces):
+        return fastest
+    return service(tuple(paces), open_line)
 
-    def _untimed(self, part: Train) -> Train:
-        """With all of its train's `via`, which may be passed in any part."""
-        enter, leave = (Gate(gate.vertex, speed=gate.speed) for gate in (part.enter, part.exit))
-        stops = tuple(Stop(stop.station, reverse=stop.reverse) for stop in part.stops)
-        via = self._network.spec.trains[whole(part.name)].via
-        bare = replace(part, name="", weight=1.0, optional=False, formed_from=None, forms=None)
-        return replace(bare, enter=enter, exit=leave, stops=stops, via=via)
 
-    def _staircases(self, train: Train) -> Staircases:
-        enter, leave = (Gate("", speed=gate.speed) for gate in (train.enter, train.exit))
-        qualities = train.length, train.speed, train.accel, train.decel
-        stock = Train("", *qualities, enter, leave, (), train.integrity, allowance=train.allowance)
-        stock = replace(stock, stock=train.stock, curves=train.curves)
-        return self._stocks.setdefault(stock, Staircases(self._network, stock))
+def _slowest_pace(train: Train) -> float:
+    unhurried = max(math.sqrt(_GENTLEST / min(starting_rates(train))), _SLOWEST)
+    return min(max(train.pace, unhurried), 1.0)
+
+
+def _ways(network: Network, part: Train, open_line: bool, freedom: Freedom) -> Ways:
+    enter, leave = (Gate("", speed=gate.speed) for gate in (part.enter, part.exit))
+    qualities = part.length, part.speed, part.accel, part.decel
+    stock = Train("", *qualities, enter, leave, (), part.integrity, allowance=part.allowance)
+    stock = replace(stock, stock=part.stock, curves=part.curves)
+    staircases = network.remembered((Staircases, stock), lambda: Staircases(network, stock))
+    key = Ways, part, open_line, *freedom[:2]
+    return network.remembered(key, lambda: Ways(part, staircases, open_line, freedom))
 
 
 def _timed_paces(train: Train, fastest: Service) -> Iterator[list[float]]:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import accumulate, pairwise
 
-from checker.railway.trip import appearance
+from checker.railway.caching import cached
+from checker.railway.tolerances import SLACK
+from checker.railway.trip import Moment, Trip, appearance, windows
 from dsl.model import Stop, Train, Window
 
 
@@ -24,7 +25,7 @@ class Duty:
         """Its vehicles begin it again. The planner cannot close such a ring."""
         return self.parts[-1].forms == self.parts[0].name
 
-    @cached_property
+    @cached
     def train(self) -> Train:
         first, stops = self.parts[0], list(self.parts[0].stops)
         if not first.starts and len(self.parts) == 1:
@@ -52,6 +53,32 @@ class Duty:
         if (part and own < 2) or (part < len(self.parts) - 1 and own >= last):
             return None
         return own + 2 * self.firsts[part]
+
+    def nearest_event(self, moment: Moment) -> int:
+        """Which of the duty's windows a part's moment is. A handover counts as the arrival."""
+        part = [own.name for own in self.parts].index(moment.train)
+        own = [known for known, _ in windows(self.parts[part])].index(moment)
+        if (event := self.event(part, own)) is not None:
+            return event
+        return 2 * self.firsts[part + (own > 1)] + 1
+
+    @cached
+    def dwells(self) -> list[float]:
+        """For each window, the least time that the train stands from then on."""
+        return [0.0, *(time for stop in self.train.stops for time in (stop.dwell, 0.0)), 0.0]
+
+    def times_in(self, trips: Sequence[Trip]) -> list[float]:
+        """From the trips of its parts, a time for each of the duty's windows."""
+        times: list[float] = []
+        for trip in trips:
+            own = [trip.run.ts[0], *(time for halt in trip.halts for time in halt), trip.run.ts[-1]]
+            times = times[:-2] + own[2:] if times else own
+        return times
+
+    def is_continuous(self, trips: Sequence[Trip]) -> bool:
+        """In a periodic timetable, a part may be given as a copy from another period."""
+        waits = (after.run.ts[0] - before.run.ts[-1] for before, after in pairwise(trips))
+        return not self.circulates and all(abs(wait) <= SLACK for wait in waits)
 
     def times_of_parts(self, times: Sequence[float]) -> Iterator[list[float]]:
         """From a time for each of the duty's windows, those for each part's."""

@@ -1,269 +1,292 @@
-"""Place a day's trains in turn. One with no free slot pushes others aside, to be placed again.
-
-Pushing the same train gets dearer each time. Where that goes round in circles, the trains involved
-are a knot, and a solver fits them all at once.
-"""
+"""Offer a problem to the scheduling core, and read its solutions as schedules."""
 
 from __future__ import annotations
 
-import heapq
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cache
-from random import Random
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple, TypeAlias
 
-from checker.find.borders.placement import moving_blocks
-from checker.find.catalogue import Catalogue
-from checker.find.connections import Connections
-from checker.find.day.knots import untie
-from checker.find.day.occupation import CLOSED, Hold, Occupation
-from checker.find.day.request import Request
-from checker.find.day.rounds import Rounds
-from checker.find.day.slots import SlotSearch
-from checker.find.dispatcher import Dispatcher, in_turn
-from checker.find.drive.driver import Waits, drive
+from checker.find.alone import courses, lone_trip
+from checker.find.catalogue import service_for
+from checker.find.connections import Connection, Connections
 from checker.find.duties import Duty
-from checker.find.itinerary import Booking, Given, Itinerary
-from checker.find.timetable import Timetable
+from checker.find.itinerary import trips_of
+from checker.find.jobs import milestones
+from checker.find.resources import Blocks
+from checker.find.services import Service
+from checker.parameters import ABSENCE, FREEDOMS, LONE_COURSES, PATIENCE
 from checker.railway.blocking.plan import Trips
 from checker.railway.blocking.signalling import Signalling
-from checker.railway.parts import wholes
+from checker.railway.objective import Objective
+from checker.railway.parts import duties
 from checker.railway.problem import Problem, Schedule
+from checker.railway.tolerances import SLACK
 from checker.railway.trip import Trip
+from checker.schedule.model import Job, Lag, Placement, Routing, Shop
+from checker.schedule.scheduler import Scheduler
 from checker.solvers.clock import Clock
-from dsl.words import clock as clock_time
-from dsl.words import listed
 
-_PATIENCE = 8
-"""Pushes for each train involved, with no further train placed, that make a knot."""
-_KNOTS = (3, 5, 7, 9, 12)
-"""How many trains the solver gets at each try."""
-_NEAR = 600.0
-"""Seconds. A train that comes no closer than this to a knot is no part of it."""
+Offer: TypeAlias = Service | tuple[Trip, ...]
+"""What a duty may run: any path through a service, or these very trips at any time."""
 
 
 class Knot(NamedTuple):
+    """Trains that keep evicting each other, the most stubborn first."""
+
     trains: list[str]
-    """Those that resisted most come first."""
-    tries: int
-    """How often it has resisted the solver. It is high if the planner has given up."""
+    hopeless: bool = False
+    """It is one train, which has no path here at any price."""
 
 
-class DayPlanner:
+class _Candidate:
+    """A duty that the core is to place."""
+
+    def __init__(self, duty: Duty) -> None:
+        self.duty, self.name = duty, duty.parts[0].name
+        self.freedom = -1
+        """How many of `FREEDOMS` it has been given, less one."""
+        self.offers: list[Offer] = []
+        self.routings: list[Routing] = []
+        self.path: Placement | None = None
+        self.trips: list[Trip] | None = None
+        """Those of its path, once they have been worked out."""
+
+    def move_to(self, path: Placement | None) -> None:
+        if path != self.path:
+            self.path, self.trips = path, None
+
+
+class Planner:
+    """Places the duties of a problem under one signalling, and improves their schedule.
+
+    A duty starts with few choices, and gets more when it resists. `fixed` trips are obstacles, and
+    may be those of other trains. With `soft` deadlines, the cost is that of missing them.
+    """
+
     def __init__(
         self,
         problem: Problem,
         signalling: Signalling,
-        clock: Clock,
-        catalogue: Catalogue | None = None,
+        objective: Objective | None = None,
+        fixed: Trips | None = None,
+        soft: bool = False,
+        seed: int = 1,
     ) -> None:
-        self.problem, self.signalling, self.clock = problem, signalling, clock
-        self.catalogue, self.random = catalogue or Catalogue(problem.network), Random(0)
-        cuts = moving_blocks(problem.network.sections) if signalling.moving_block else None
-        self.occupation = (Rounds if problem.network.period else Occupation)(
-            problem.network, cuts or signalling.cuts
-        )
-        self.booked: dict[str, Booking] = {}
-        """Each duty goes by the name of its first part, here and throughout."""
-        self.pinned = {CLOSED}
-        """These are never moved."""
-        self.duty = cache(lambda name: Duty([problem.trains[n] for n in problem.duty_of[name]]))
-        self._connections = Connections(problem, self.duty)
-        self._flexible: set[str] = set()
-        self._placed, self._trains = 0, len(wholes(problem.trains))
-        self._odd: set[str] = set()
-        self._dispatcher = Dispatcher(problem, clock)
-        self._pushes: Counter[tuple[str, str]] = Counter()
+        self.problem, self.signalling, self.fixed = problem, signalling, dict(fixed or {})
+        self._objective, self._soft, self._seed = objective, soft, seed
+        self._blocks = Blocks(problem.network, signalling)
+        self._duties = {
+            name: Duty([problem.trains[part] for part in duty])
+            for name, duty in problem.duty_of.items()
+            if name == duty[0]
+        }
+        self._candidates = {
+            n: _Candidate(d) for n, d in self._duties.items() if n not in self.fixed
+        }
+        self._connections = Connections(problem, self._duties.__getitem__)
+        self._downtimes = list(self._blocks.downtimes(_by_duty(self.fixed)))
+        self.placed = 0
+
+    def start_from(self, trips: Trips) -> None:
+        """Those that do not fit together will be placed anew."""
+        for own in self._candidates.values():
+            given = [trips[part.name] for part in own.duty.parts if part.name in trips]
+            if len(given) < len(own.duty.parts):
+                own.move_to(None)
+            elif not own.trips or any(a is not b for a, b in zip(given, own.trips)):
+                times = own.duty.times_in(given)
+                if own.duty.is_continuous(given):
+                    number = self._offer(own, tuple(given))
+                    own.path = Placement(number, tuple(range(len(times))), tuple(times))
+                    own.trips = given
 
     @property
     def schedule(self) -> Schedule:
-        trips = self.trips(self.booked)
-        return Schedule({n: trips[n] for n in self.problem.trains if n in trips}, self.signalling)
+        """With the fixed trips of the problem's trains."""
+        placed = (own.trips or () for own in self._candidates.values())
+        trips = self.fixed | {trip.course.train.name: trip for own in placed for trip in own}
+        ordered = {name: trips[name] for name in self.problem.trains if name in trips}
+        return Schedule(ordered, self.signalling)
 
-    def trips(self, names: Iterable[str]) -> dict[str, Trip]:
-        return {t.course.train.name: t for name in names for t in self.booked[name].trips}
+    def take_out(self, names: Iterable[str]) -> None:
+        for own in filter(None, map(self._candidates.get, names)):
+            own.move_to(None)
 
-    def firsts(self, parts: Iterable[str]) -> set[str]:
-        """The duties that some parts belong to."""
-        return {self.problem.duty_of[name][0] for name in parts}
+    def widen(self, names: Iterable[str], clock: Clock, freedom: int | None = None) -> bool:
+        """Give duties their next freedom, or this one. False if none has more choices for it."""
+        widened = False
+        for own in filter(None, map(self._candidates.get, names)):
+            before = len(own.offers)
+            while own.freedom < (len(FREEDOMS) if freedom is None else freedom):
+                own.freedom = own.freedom + 1 if freedom is None else freedom
+                for offer in self._offers(own, clock):
+                    self._offer(own, offer)
+                if len(own.offers) > before:
+                    widened = True
+                    break
+        return widened
 
-    @property
-    def complete(self) -> bool:
-        return self.booked.keys() == self.firsts(self.problem.trains)
+    def _offers(self, own: _Candidate, clock: Clock) -> Iterator[Offer]:
+        """The last freedom is to drive as no staircases can, in the way that it would alone."""
+        if own.duty.circulates:
+            return
+        if own.freedom < len(FREEDOMS):
+            network, freedom = self.problem.network, FREEDOMS[own.freedom]
+            service = service_for(network, own.duty, freedom, clock.check)
+            sizes = (len(known.operations) for known in own.offers if isinstance(known, Service))
+            if len(service.operations) not in (0, *sizes):
+                yield service
+        elif len(own.duty.parts) == 1:
+            ways = islice(courses(self.problem.routes(own.name), clock.check), LONE_COURSES)
+            yield from ((trip,) for trip in map(lone_trip, ways) if trip.lateness() <= SLACK)
 
-    @property
-    def keeps_rules(self) -> bool:
-        return self.rule_breakers() is None
+    def _offer(self, own: _Candidate, offer: Offer) -> int:
+        if isinstance(offer, Service) and offer in own.offers:
+            return own.offers.index(offer)
+        own.offers.append(offer)
+        if isinstance(offer, Service):
+            own.routings.append(self._blocks.routing(offer))
+        else:
+            own.routings.append(self._blocks.rigid(own.duty, offer))
+        return len(own.offers) - 1
 
-    def rule_breakers(self) -> set[str] | None:
-        """The trains in the first rule that is broken."""
-        ruled = self.trips(self.problem.ruled & self.booked.keys())
-        return next(self.problem.rule_breakers(ruled), None)
+    def _scheduler(self, clock: Clock) -> Scheduler:
+        candidates = list(self._candidates.values())
+        self.widen((own.name for own in candidates if own.freedom < 0), clock, freedom=0)
+        numbers = {own.name: number for number, own in enumerate(candidates)}
+        jobs = [self._job(own) for own in candidates]
+        lags = [
+            Lag(numbers[own.name], event, numbers[partner], theirs, gap)
+            for own in candidates
+            for event, leads, gap, partner, theirs in self._connections.of(own.name)
+            if leads and partner is not None and partner in numbers
+        ]
+        worst = bool(self._objective and self._objective.worst)
+        period, self._seed = self.problem.network.period, self._seed + 1
+        shop = Shop(jobs, self._blocks.changeovers, lags, self._downtimes, period, worst)
+        clock.check(2 * len(jobs) + sum(len(own.operations) for own in shop.routings) / 4)
+        start = {number: own.path for number, own in enumerate(candidates) if own.path}
+        self._latest = Scheduler(shop, start, self._seed)
+        return self._latest
 
-    def book(self, name: str, booking: Booking) -> None:
-        self.booked[name] = booking
-        self._placed += len(wholes(self.problem.duty_of[name]))
-        self.occupation.book(name, booking.holds(self.occupation))
+    def _job(self, own: _Candidate) -> Job:
+        absence, wanted = math.inf, self.problem.wanted
+        counted = self._objective and self._objective.absences and own.duty.parts[0].optional
+        if counted and own.name not in self.problem.ruled:
+            absence = ABSENCE * sum(part.name in wanted for part in own.duty.parts)
+        stages = milestones(own.duty, self._limits(own.name), self._objective, self._soft)
+        return Job(own.routings, stages, absence)
 
-    def cancel(self, name: str) -> Booking:
-        self.occupation.cancel(name)
-        self._placed -= len(wholes(self.problem.duty_of[name]))
-        return self.booked.pop(name)
+    def _limits(self, name: str) -> Iterator[Connection]:
+        """Its connections to times of day, and to trains that are fixed."""
+        for own in self._connections.of(name):
+            if own.partner is None:
+                yield own
+            elif own.partner in self.fixed:
+                partner = self._duties[own.partner]
+                time = partner.times_in([self.fixed[p.name] for p in partner.parts])[own.theirs]
+                yield own._replace(gap=own.gap - time if own.leads else own.gap + time)
 
-    def keep(self, trips: Trips) -> None:
-        """Book trips that are known to fit together."""
-        for name in (name for name in trips if self.problem.duty_of[name][0] == name):
-            self.book(name, Given([trips[part] for part in self.problem.duty_of[name]]))
+    def _take(self, scheduler: Scheduler) -> None:
+        solution = scheduler.solution
+        for number, own in enumerate(self._candidates.values()):
+            own.move_to(solution.get(number))
 
-    def in_the_way(self, booking: Booking) -> list[str]:
-        return [bar.train for bar in self.occupation.bars(booking.holds(self.occupation), 0.0, 0.0)]
+    def _illegal(self, clock: Clock) -> list[_Candidate]:
+        """Work out the trips of all paths. Returns the duties for which that fails."""
+        for own in self._candidates.values():
+            if own.path and not own.trips:
+                clock.check(len(own.path.starts) / 2)
+                if isinstance(offer := own.offers[own.path.routing], Service):
+                    own.trips = trips_of(self.problem.network, own.duty, offer, own.path)
+                else:
+                    shift = own.path.starts[0] - offer[0].run.ts[0]
+                    own.trips = [trip.later(shift) if shift else trip for trip in offer]
+        return [own for own in self._candidates.values() if own.path and not own.trips]
 
-    def request(self, name: str, flexible: bool = False) -> Request:
-        service = self.catalogue.service(self.duty(name), flexible, self.clock.check)
-        return Request(
-            self.duty(name), service, self._connections.of(name), self.problem.network.period
-        )
+    def place(self, clock: Clock, patience: int = PATIENCE) -> Iterator[Knot | None]:
+        """It ends once all duties are placed, or after a knot that is hopeless.
 
-    def free_slot(self, name: str, quickest: bool = False) -> Itinerary | None:
-        """The one that exits first. The `quickest` enters as late as that allows."""
-        return self._search(name).best(late=quickest)
-
-    def _search(self, name: str) -> SlotSearch:
-        request = self.request(name, name in self._flexible)
-        return SlotSearch(request, self.occupation, request.bars(self.booked), self.clock.check)
-
-    def place(
-        self, names: Iterable[str], report: Callable[[str], None] = lambda _: None
-    ) -> Iterator[Knot]:
-        """It tells of each knot before it tries harder, and ends once all trains are placed."""
-        order = in_turn(self.problem, self.firsts({*names, *self.booked}))
-        turn = {name: i for i, name in enumerate(order)}
-        waiting = [i for i, name in enumerate(order) if name not in self.booked]
-        fewest, tries, moves, reached = len(waiting), 0, 0, 0.0
-        resisting: Counter[str] = Counter()
-        tried: dict[str, Booking] = {}
-        while waiting:
-            if (name := order[heapq.heappop(waiting)]) in self.booked:
-                continue
-            if (pushed := self.push(name)) is None:
-                report(f"{self._progress(reached)}; {name} resisted")
-                yield Knot([name], 2 * len(_KNOTS))
+        It tells of each knot before it tries harder. In between it pauses with None.
+        """
+        names = list(self._candidates)
+        scheduler = self._scheduler(clock)
+        while True:
+            for _ in scheduler.complete(clock, patience):
+                self.placed = len(self._duties) - scheduler.waiting
+                yield None
+            if scheduler.stuck is None and scheduler.waiting:
+                yield (knot := Knot([names[job] for job in scheduler.knot]))
+                if not self.widen(knot.trains, clock):
+                    patience += patience // 2
+                    continue
+            self._take(scheduler)
+            if scheduler.stuck is not None:
+                odd = [names[scheduler.stuck]]
+            elif scheduler.waiting:
+                odd = []
+            elif not (odd := [self._withdraw(own) for own in self._illegal(clock)]):
                 return
-            for other in pushed:
-                heapq.heappush(waiting, turn[other])
-            resisting[name] += 1
-            tried[name], moves = self.booked[name], moves + 1
-            if moves >= _PATIENCE * min(len(resisting), 2 * _KNOTS[-1]):
-                knot, moves = [name for name, _ in resisting.most_common()], 0
-                report(f"{self._progress(reached)}; {listed(knot[:4])} resisted")
-                if not tries:
-                    yield Knot(knot, 0)
-                size = _KNOTS[min(tries, len(_KNOTS) - 1)]
-                if not self._untie(knot := self._surrounded(knot, tried, size)):
-                    yield Knot(knot, tries := tries + 1)
-                    self._flexible.update(knot[: 2 * tries])
-            if (left := len(order) - len(self.booked)) < fewest:
-                fewest, tries, moves = left, 0, 0
-                resisting.clear()
-                tried.clear()
-                self._flexible.clear()
-                reached = max(reached, self.booked[name].times[0])
-                report(self._progress(reached))
+            if hopeless := [name for name in odd if not self._widen_kind(name, clock)]:
+                yield Knot(hopeless[:1], hopeless=True)
+                return
+            scheduler = self._scheduler(clock)
 
-    def _progress(self, reached: float) -> str:
-        placed = f"{self._placed} of {self._trains} trains placed"
-        return f"{placed}, up to {clock_time(reached // 60 * 60, short=True)}"
+    def _withdraw(self, own: _Candidate) -> str:
+        assert own.path
+        del own.offers[own.path.routing], own.routings[own.path.routing]
+        own.move_to(None)
+        return own.name
 
-    def push(self, name: str) -> dict[str, Booking] | None:
-        """Book a train. Returns those that had to make way; None if it has no slot at any price."""
-
-        @cache
-        def price(other: str) -> float:
-            if other in self.pinned:
-                return math.inf
-            return (1 + self._pushes[name, other]) * self.random.uniform(1.0, 1.5)
-
-        search = self._search(name)
-        slot = search.best() or search.best(self.random.random() < 0.5, price)
-        if not slot and name not in self._flexible:
-            self._flexible.add(name)
-            return self.push(name)
-        if not (booking := slot or self._dispatched(name)):
-            return None
-        in_the_way = [*self.in_the_way(booking), *search.partners_let_down(booking)]
-        if self.pinned.intersection(in_the_way):
-            return None
-        pushed = {other: self.cancel(other) for other in dict.fromkeys(in_the_way)}
-        self._pushes.update((name, other) for other in pushed)
-        self.book(name, booking)
-        return pushed
-
-    def _dispatched(self, name: str) -> Given | None:
-        """For a train that no staircases suit: a free run if there is one, else its own."""
-        self._odd.add(name)
-        if self.problem.duty_of[name][1:] or not (alone := self._dispatcher.alone(name)):
-            return None
-        own = Given([drive(alone[0], Waits())])
-        near = self._near(own.holds(self.occupation), _NEAR)
-        for others in (near, [other for other in near if other in self.pinned]):
-            timetable = Timetable(self.signalling, self.trips(others).values())
-            if self._dispatcher.insert(timetable, name) is None:
-                return Given([timetable.trips[name]])
-        return None
-
-    def squeeze_in(self, name: str, pushes: int) -> bool:
-        """Add a train by moving few others. If that fails, all stays as it was."""
-        if not pushes:
-            if slot := self.free_slot(name):
-                self.book(name, slot)
-            return bool(slot)
-        before: dict[str, Booking | None] = {name: None}
-        waiting = [name]
-        while waiting and (pushes := pushes - 1) >= 0:
-            if (pushed := self.push(waiting[0])) is None:
-                break
-            waiting, before = [*waiting[1:], *pushed], pushed | before
-        if waiting:
-            self.restore(before)
-        return not waiting
-
-    def restore(self, bookings: Mapping[str, Booking | None]) -> None:
-        for name in bookings.keys() & self.booked.keys():
-            self.cancel(name)
-        for name, booking in bookings.items():
-            if booking:
-                self.book(name, booking)
-
-    def near(self, name: str, seconds: float) -> list[str]:
-        """The trains that come this close to a booked one, the closest first."""
-        return self._near(self.booked[name].holds(self.occupation), seconds)
-
-    def _near(self, holds: Iterable[Hold], seconds: float) -> list[str]:
-        bars = (
-            bar for bar in self.occupation.bars(holds, -seconds, seconds) if bar.train != CLOSED
-        )
-        closest = sorted(bars, key=lambda bar: max(bar.start, -bar.end))
-        return list(dict.fromkeys(bar.train for bar in closest))  # Several copies may be near.
-
-    def _surrounded(self, knot: list[str], tried: dict[str, Booking], size: int) -> list[str]:
-        """The trains that resist most, and those that come closest to them."""
-        names = knot[: size - size // 3]
-        names += self._near(
-            (h for name in names for h in tried[name].holds(self.occupation)), _NEAR
-        )
-        return [name for name in dict.fromkeys(names) if name not in self.pinned][:size]
-
-    def _untie(self, knot: list[str]) -> bool:
-        names = [name for name in knot if name not in self._odd]
-        if set(names) <= self.booked.keys():
+    def _widen_kind(self, name: str, clock: Clock) -> bool:
+        """Trains that have the same offers are likely to need the same freedom."""
+        own = self._candidates[name]
+        alike = [c.name for c in self._candidates.values() if c.offers[:1] == own.offers[:1]]
+        if not self.widen([name], clock):
             return False
-        before = {name: self.cancel(name) for name in names if name in self.booked}
-        found = untie(list(map(self.request, names)), self.booked, self.occupation, self.clock)
-        self.restore(dict(zip(names, found)) or before)
-        # The solver is content with any times, and any number of waits.
-        for name in sorted(names, key=lambda name: self.booked[name].times[0]) if found else ():
-            booking = self.cancel(name)
-            self.book(name, self.free_slot(name) or booking)
-        return bool(found)
+        self.widen((n for n in alike if not self._candidates[n].path), clock, own.freedom)
+        return True
+
+    def fits(self, clock: Clock, knots: int = 0, patience: int = PATIENCE) -> bool:
+        """Whether all duties could be placed, with no more than so many knots on the way."""
+        for knot in filter(None, self.place(clock, patience)):
+            if knot.hopeless or (knots := knots - 1) < 0:
+                return False
+        return True
+
+    def misfits(self, clock: Clock, most: int) -> list[str]:
+        """Up to so many duties that find no place. The others are placed if there are none."""
+        found: list[str] = []
+        while len(found) < most:
+            knots = islice(filter(None, self.place(clock)), 2)
+            last = [*knots][-1:]
+            if self._complete():
+                break
+            self._take(self._latest)
+            found += (own := last[0].trains[: 1 if last[0].hopeless else most - len(found)])
+            for name in own:
+                del self._candidates[name]
+        return found
+
+    def _complete(self) -> bool:
+        return all(own.trips for own in self._candidates.values())
+
+    def improve(self, clock: Clock, cycle: int = 0) -> Iterator[Schedule | None]:
+        """Once all duties are placed: the best schedule after each cycle of annealing.
+
+        It may break a rule. It is None if some path was not legal.
+        """
+        scheduler = self._scheduler(clock)
+        if scheduler.waiting:
+            return
+        for _ in scheduler.improve(clock, cycle):
+            self._take(scheduler)
+            yield None if self._illegal(clock) else self.schedule
+
+
+def _by_duty(trips: Trips) -> Iterable[list[Trip]]:
+    return (
+        [trips[name] for name in duty]
+        for duty in duties({name: trip.course.train for name, trip in trips.items()}).values()
+    )

@@ -7,18 +7,23 @@ whatever comes beyond, so one staircase serves every route on from there, and th
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from checker.railway.blocking.holds import Hold, holds, whole_section
+from checker.railway.blocking.signalling import Signalling
+from checker.railway.caching import cached
 from checker.railway.course import Course
 from checker.railway.motion.rates import COARSE
 from checker.railway.motion.run import Run
 from checker.railway.network import Network
-from checker.railway.tolerances import FIT, SETTLED, SLACK
+from checker.railway.tolerances import FIT, MOMENT, SETTLED, SLACK
+from checker.railway.trip import Trip
 from dsl.model import Train
 
 
-class State(NamedTuple):
+class TrainState(NamedTuple):
     """A train whose authority is at the end of its links, or that has just appeared on them."""
 
     links: tuple[int, ...]
@@ -30,13 +35,15 @@ class State(NamedTuple):
     """The share of that speed at which it goes."""
     kept: tuple[int, ...] = ()
     """Without integrity: links that it held before a reversal, in a TTD section that it is in."""
+    setback: float = 0.0
+    """Metres by which its authority ends short of that, to leave a run-up to the exit."""
 
     @property
     def outside(self) -> bool:
         return self.speed == math.inf
 
 
-OUTSIDE = State((), 0.0, math.inf, 1.0)
+OUTSIDE = TrainState((), 0.0, math.inf, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +54,11 @@ class Staircase:
     """It starts at time 0."""
     fresh: tuple[int, ...]
     """The links that it adds to the route."""
-    end: State
+    end: TrainState
     enters: bool = False
     exits: bool = False
     terminal: bool = False
-    """It ends on a platform at which the train starts, turns or ends."""
+    """It is at rest on a platform at which the train starts, turns or ends."""
     kept: tuple[int, ...] = ()
 
     @property
@@ -62,51 +69,79 @@ class Staircase:
     def appears(self) -> bool:
         return self.terminal and bool(self.fresh)
 
+    @cached
+    def sections(self) -> list[int]:
+        links = self.course.network.links
+        return sorted({links[link].section for link in (*self.course.links, *self.kept)})
+
+    def holds(self, signalling: Signalling) -> Iterator[Hold]:
+        """At a terminal a train holds whole sections."""
+        if self.end.outside:
+            return
+        course, run, links = self.course, self.run, self.course.network.links
+        yield from holds(Trip(course, run, []), signalling, self.enters, self.exits)
+        for section in self.sections if self.terminal else ():
+            yield from (Hold(block, 0.0, MOMENT) for block in whole_section(signalling, section))
+        for link in self.kept:
+            same = [i for i, own in enumerate(course.links) if links[own].ttd == links[link].ttd]
+            release = run.reaches(course.cleared(same[-1])) if same else 0.0
+            blocks = whole_section(signalling, links[link].section)
+            yield from (Hold(block, 0.0, release) for block in blocks)
+
 
 class Staircases:
     """Those of one stock, each worked out once. None stands for one that breaks a request."""
 
     def __init__(self, network: Network, stock: Train) -> None:
         self.network, self.stock = network, stock
-        self._known: dict[tuple[State, tuple[int, ...], str], Staircase | None] = {}
+        self._known: dict[tuple[object, ...], Staircase | None] = {}
 
-    def approach(self, state: State, links: tuple[int, ...]) -> Staircase | None:
-        return self._get(state, links, "approach")
+    def approach(
+        self, state: TrainState, links: tuple[int, ...], setback: float
+    ) -> Staircase | None:
+        return self._get(state, links, "approach", setback)
 
-    def stop(self, state: State, terminal: bool = False) -> Staircase | None:
-        return self._get(state, (), "terminate" if terminal else "stop")
+    def stop(self, state: TrainState) -> Staircase | None:
+        return self._get(state, (), "stop", state.setback)
 
-    def instant(self, state: State, appears: bool) -> Staircase:
-        """The train appears at rest, or is gone."""
-        if (key := (state, (), "appear" if appears else "vanish")) not in self._known:
+    def at_rest(self, state: TrainState, terminal: bool, appears: bool = False) -> Staircase:
+        """It takes no time of its own: the train stands, appears, or is gone."""
+        aim = "appear" if appears else "stand at a terminal" if terminal else "stand"
+        if not (staircase := self._known.get((state, (), aim))):
             course = Course(self.network, self.stock, state.links, ())
             run = Run([0.0], [state.front], [0.0], course.dynamics)
             fresh = state.links if appears else ()
-            self._known[key] = Staircase(course, run, fresh, state, terminal=True, kept=state.kept)
-        staircase = self._known[key]
-        assert staircase
+            staircase = Staircase(course, run, fresh, state, terminal=terminal, kept=state.kept)
+            self._known[state, (), aim] = staircase
         return staircase
 
-    def exit(self, state: State, links: tuple[int, ...]) -> Staircase | None:
-        return self._get(state, links, "exit")
+    def exit(self, state: TrainState, links: tuple[int, ...]) -> Staircase | None:
+        return self._get(state, links, "exit", 0.0)
 
-    def _get(self, state: State, links: tuple[int, ...], aim: str) -> Staircase | None:
-        if (key := (state, links, aim)) not in self._known:
+    def _get(
+        self, state: TrainState, links: tuple[int, ...], aim: str, setback: float
+    ) -> Staircase | None:
+        if (key := (state, links, aim, setback)) not in self._known:
             self._known[key] = self._drive(*key)
         return self._known[key]
 
-    def _drive(self, state: State, fresh: tuple[int, ...], aim: str) -> Staircase | None:
+    def _drive(
+        self, state: TrainState, fresh: tuple[int, ...], aim: str, setback: float
+    ) -> Staircase | None:
         stock, pace = self.stock, state.pace
         course = Course(self.network, stock, state.links + fresh, ())
         first = stock.enter.speed.high if state.outside else state.speed
-        end = (course.end, stock.exit.speed.high) if aim == "exit" else (course.offsets[-1], 0.0)
+        signal = course.offsets[-1] - setback
+        end = (course.end, stock.exit.speed.high) if aim == "exit" else (signal, 0.0)
         corners = course.road.ceiling_between(state.front, first, *end, COARSE).corners
         if aim == "approach":
             reaches = (course.dynamics.authority(*corner) > end[0] - SETTLED for corner in corners)
             del corners[[*reaches].index(True) + 1 :]
         run = Run.through(corners, course.dynamics, pace)
         if state.outside and len(corners) == 1:  # It enters with its authority further on.
-            return Staircase(course, run, fresh, state._replace(links=course.links))
+            return Staircase(
+                course, run, fresh, state._replace(links=course.links, setback=setback)
+            )
         if (
             course.tight_loop
             or run.strain > SLACK
@@ -115,19 +150,21 @@ class Staircases:
         ):
             return None
         after = _state(course, *corners[-1], pace if corners[-1][1] else 1.0)
+        after = after._replace(setback=setback)
         if state.kept:
             links = self.network.links
             within = {links[link].ttd for link in after.links}
             after = after._replace(kept=tuple(i for i in state.kept if links[i].ttd in within))
-        ends = state.outside, aim == "exit", aim == "terminate"
-        return Staircase(course, run, fresh, after, *ends, state.kept)
+        return Staircase(course, run, fresh, after, state.outside, aim == "exit", kept=state.kept)
 
 
-def _state(course: Course, front: float, speed: float, pace: float) -> State:
+def _state(course: Course, front: float, speed: float, pace: float) -> TrainState:
     """Without the links left behind, and rounded, so that equal states are recognised."""
     last = len(course.links) - 1
     kept = range(last) if course.train.integrity else course.detected_until[:last]
     rear = next((i for i, end in enumerate(kept) if course.cleared(end) > front + FIT), last)
-    return State(
+    if course.moves:  # The junctions in a section are held for as long as it is.
+        rear = next((v.first for v in course.visits if v.moves and v.first <= rear <= v.last), rear)
+    return TrainState(
         course.links[rear:], round(front - course.offsets[rear], 8), round(speed, 10), pace
     )

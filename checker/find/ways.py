@@ -8,35 +8,70 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from checker.find.staircases import Staircases, State
+from checker.find.staircases import Staircases, TrainState
+from checker.parameters import Freedom
+from checker.railway.caching import cached
+from checker.railway.motion.kinematics import stopping_distance
+from checker.railway.motion.rates import starting_rates
 from checker.railway.parts import turned_back
 from checker.railway.routes import Berth, Routes, berths
 from checker.railway.tolerances import FIT
 from dsl.model import Train
 
-PATHS = 4
-"""The fastest few ways from one signal to the next are offered."""
 _ROAMING, _DETOUR = 300, 60.0
 """After this many links, as among yards, only ways that lose at most these seconds are followed."""
 
 
 class Ways:
-    """With `open_line`, a train that has no pace may wait outside stations."""
+    """With `open_line`, a train with no pace may wait outside stations, and beyond its stops."""
 
-    def __init__(self, train: Train, staircases: Staircases, open_line: bool) -> None:
+    def __init__(
+        self, train: Train, staircases: Staircases, open_line: bool, freedom: Freedom
+    ) -> None:
         self.train, self.staircases, self._network = train, staircases, staircases.network
-        self.routes = Routes(self._network, replace(train, via=()))
-        self.open_line = set(self._long_sections()) if open_line and not train.pace else set()
-        self._platforms: dict[int, list[str]] = {}
-        for station in self._network.spec.stations:
-            for front in {berth[-1] for berth in berths(self._network, station, train.length)}:
-                self._platforms.setdefault(front, []).append(station)
+        detour = math.inf if train.via else freedom.detour
+        self._most = freedom.paths
+        self.routes = Routes(self._network, replace(train, via=()), timely=False, detour=detour)
+        self.stands_freely = open_line and not train.pace
+        self.open_line = set(self._long_sections()) if self.stands_freely else set()
+        self._platforms = self._network.remembered((Ways, train.length), self._platform_ends)
         self._paths: dict[tuple[object, ...], list[tuple[tuple[int, ...], frozenset[str]]]] = {}
+
+    def _platform_ends(self) -> dict[int, list[str]]:
+        """The stations in which the train can stand with its front on each link."""
+        found: dict[int, list[str]] = {}
+        for station in self._network.spec.stations:
+            for front in {berth[-1] for berth in berths(self._network, station, self.train.length)}:
+                found.setdefault(front, []).append(station)
+        return found
 
     def is_signal(self, link: int) -> bool:
         return link in self._platforms or link in self.open_line
 
-    def stations_at(self, rest: State) -> list[str]:
+    def setback(self, signal: int) -> float:
+        """How far before the end of this link the train must stand, to reach its exit speed."""
+        short = self._run_up - self._metres_to_exit.get(signal, math.inf) - self.train.length
+        fits = FIT < short < self._network.links[signal].length
+        return math.ceil(short * 100) / 100 if fits else 0.0
+
+    @cached
+    def _run_up(self) -> float:
+        return stopping_distance(self.train.exit.speed.low, starting_rates(self.train)[0])
+
+    @cached
+    def _metres_to_exit(self) -> dict[int, float]:
+        """From the ends of the links that are within a run-up of it."""
+        network, found = self._network, dict[int, float]()
+        queue = sorted((0.0, link) for link in self.routes.exits)
+        while queue and queue[0][0] < self._run_up:
+            metres, link = heapq.heappop(queue)
+            if link not in found and link in self.routes.after:
+                found[link] = metres
+                for previous in network.before[link]:
+                    heapq.heappush(queue, (metres + network.links[link].length, previous))
+        return found
+
+    def stations_at(self, rest: TrainState) -> list[str]:
         return [s for s in self._platforms.get(rest.links[-1], ()) if self._within(rest, s)]
 
     def vertices(self, links: tuple[int, ...]) -> set[str]:
@@ -45,26 +80,26 @@ class Ways:
     def _length(self, links: tuple[int, ...]) -> float:
         return sum(self._network.links[link].length for link in links)
 
-    def berth_of(self, rest: State) -> Berth:
+    def berth_of(self, rest: TrainState) -> Berth:
         """For a train that stands at a signal."""
         under = (rest.links[-count:] for count in range(1, len(rest.links)))
         return next((b for b in under if self._length(b) >= self.train.length - FIT), rest.links)
 
-    def starts(self) -> Iterator[State]:
+    def starts(self) -> Iterator[TrainState]:
         """On its own, it appears at a signal."""
         for berth in self.routes.berths[0]:
-            state = State(berth, round(self._length(berth), 8), 0.0, 1.0)
+            state = TrainState(berth, round(self._length(berth), 8), 0.0, 1.0)
             if self.berth_of(state) == berth:
                 yield state
 
-    def taking_over(self, rest: State) -> Iterator[State]:
+    def taking_over(self, rest: TrainState) -> Iterator[TrainState]:
         """From a part that has ended at a signal."""
         berth, reverses = self.berth_of(rest), turned_back(self.train)
         if not reverses and berth in self.routes.berths[0]:
-            yield State(berth, round(self._length(berth), 8), 0.0, 1.0)
+            yield TrainState(berth, round(self._length(berth), 8), 0.0, 1.0)
         if (back := self._network.backwards(berth)) in self.routes.berths[0]:
             kept = tuple(sorted({*rest.kept, *rest.links[: -len(berth)]})) if reverses else ()
-            yield State(back, self.train.length, 0.0, 1.0, kept)
+            yield TrainState(back, self.train.length, 0.0, 1.0, kept)
 
     def _long_sections(self) -> Iterator[int]:
         """The last links of those in which the train can stand clear of all others."""
@@ -75,15 +110,15 @@ class Ways:
             if ends and sections[section].length >= self.train.length - FIT:
                 yield link
 
-    def _within(self, rest: State, station: str) -> bool:
-        edges, room = self._network.spec.stations[station].edges, 0.0
+    def _within(self, rest: TrainState, station: str) -> bool:
+        edges, room = self._network.spec.stations[station].edges, -rest.setback
         for link in map(self._network.links.__getitem__, reversed(rest.links)):
             if link.edge not in edges:
                 break
             room += link.length
         return room >= self.train.length - FIT
 
-    def may_wait(self, rest: State, station: str) -> bool:
+    def may_wait(self, rest: TrainState, station: str) -> bool:
         """With a pace, only at the far end of the station: that makes it once at most."""
         network, edges = self._network, self._network.spec.stations[station].edges
         last = all(network.links[i].edge not in edges for i in network.after[rest.links[-1]])
@@ -107,10 +142,11 @@ class Ways:
                 if len(tried) > _ROAMING and detour > _DETOUR:
                     continue
                 tried[path[-1], left] += 1
-                if tried[path[-1], left] > PATHS:
+                if tried[path[-1], left] > self._most:
                     continue
                 if self.is_signal(path[-1]) or (path[-1] in routes.exits and not self.train.ends):
-                    found += [(path, left)] * (routes.remaining[path[-1], stops] < before)
+                    if routes.remaining[path[-1], stops] < before:
+                        found.append((path, left))
                     continue
             last = path[-1] if path else signal
             for link in routes.entries if last is None else routes.after[last]:

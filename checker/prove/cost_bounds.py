@@ -13,6 +13,7 @@ from checker.railway.objective import Cap, Objective
 from checker.railway.problem import Problem
 from checker.railway.tolerances import COST_ROUNDING
 from checker.railway.trip import Moment
+from checker.solvers.clock import Clock
 
 Group = tuple[str, ...]
 
@@ -23,8 +24,9 @@ class CostBounds:
         self.least: dict[Group, float] = {}
         """Each holds whatever the other trains do."""
 
-    def single(self, parts: Group) -> Group:
+    def single(self, parts: Group, clock: Clock) -> Group:
         """For the parts of one train."""
+        clock.check()
         costs = [_at_the_speed_limits(self.problem, self.objective, name) for name in parts]
         self.least[parts] = sum(costs)
         return parts

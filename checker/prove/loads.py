@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
+from checker.railway.network import same_pass
 from checker.railway.parts import whole
 from checker.railway.problem import Problem
 from checker.railway.routes import Routes
@@ -118,7 +119,10 @@ def _sure_runs(routes: Routes) -> Iterator[tuple[int, ...]]:
     under = {link for stop in terminals for berth in routes.berths[stop] for link in berth}
     run: list[int] = []
     for link in (link for link in _on_every_route(routes) if link not in under):
-        if run and (routes.after[run[-1]] != (link,) or not network.same_pass(run[-1], link)):
+        if run and (
+            routes.after[run[-1]] != (link,)
+            or not same_pass(network.links[run[-1]], network.links[link])
+        ):
             yield tuple(run)
             run = []
         run.append(link)

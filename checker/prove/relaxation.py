@@ -9,20 +9,25 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
 from checker.encode.formula import Formula
+from checker.parameters import LARGEST_FORMULA
 from checker.prove.lemmas import Lemmas
-from checker.railway.blocking.plan import Plan, Trips
+from checker.railway.blocking.plan import Excerpt, Plan
 from checker.railway.objective import Cap
 from checker.railway.problem import Problem
-from checker.solvers.clock import Clock
+from checker.solvers.clock import Clock, OutOfTime
 from checker.solvers.smt import Solver
 from checker.solvers.terms import Term
 
 _FEW_PAIRS = 70
 """Up to this many pairs of trains are kept apart from the start, not once they meet."""
+
+
+class TooLarge(OutOfTime):
+    """The formula would fill the memory."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,9 @@ class Candidate(NamedTuple):
 class Relaxation:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.problem = problem
+        sizes = (len(problem.routes(name).after) for name in problem.trains)
+        if any(size > LARGEST_FORMULA for size in accumulate(sizes)) and len(problem.trains) > 1:
+            raise TooLarge
         self.formula = Formula(problem, clock.check)
         self.terms = self.formula.terms
         self._solver = Solver(self.terms)
@@ -65,9 +73,7 @@ class Relaxation:
     def most_borders(self, target: Target) -> float:
         return min(target.max_vss, self.problem.max_vss)
 
-    def candidate(
-        self, target: Target, clock: Clock, *assumed: Term, fixed: Trips | None = None
-    ) -> Candidate | None:
+    def candidate(self, target: Target, clock: Clock, *assumed: Term) -> Candidate | None:
         """A plan that nothing rules out so far. With nothing assumed, None is a proof.
 
         With any assumption, the plan is one that the finders can keep.
@@ -85,7 +91,7 @@ class Relaxation:
                 values = self._solver.check([*goals, few], clock)
             if values is None:
                 return None
-            if plan := formula.plan_in(values, fixed or {}):
+            if plan := formula.plan_in(values):
                 added = {
                     s: self.terms.value(n, values) for s, n in formula.separation.added.items()
                 }
@@ -101,3 +107,36 @@ class Relaxation:
     def rules_out(self, target: Target, clock: Clock) -> bool:
         """True is a proof that no schedule meets the target."""
         return self.candidate(target, clock) is None
+
+
+class Exploration:
+    """One pass over the plans that a relaxation admits. Each must be refuted, or be set aside.
+
+    That is stated under a flag of the pass, which no other question assumes.
+    """
+
+    def __init__(self, relaxation: Relaxation, target: Target) -> None:
+        self._relaxation, self._target, terms = relaxation, target, relaxation.terms
+        self._flag = terms.flag(f"exploring.{len(terms.symbols)}")
+        self.undecided = False
+        """Some plan has been set aside."""
+
+    def next(self, clock: Clock) -> Candidate | None:
+        return self._relaxation.candidate(self._target, clock, self._flag)
+
+    def set_aside(self, excerpt: Excerpt, found: Candidate) -> None:
+        lemmas, limited = (
+            self._relaxation.lemmas,
+            self._relaxation.most_borders(self._target) < math.inf,
+        )
+        counts = lemmas.at_most(found.allowed if limited else {})
+        lemmas.rule_out(self._flag, lemmas.premise(excerpt, found.allowed), counts)
+        self.undecided = True
+
+    def is_proof(self, clock: Clock) -> bool:
+        """Once no plan is left: whether no schedule meets the target."""
+        relaxation = self._relaxation
+        complete = (
+            not self.undecided and relaxation.formula.separation.plain is relaxation.terms.true
+        )
+        return complete or relaxation.rules_out(self._target, clock)

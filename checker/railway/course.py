@@ -17,7 +17,7 @@ from checker.railway.motion.dynamics import Dynamics
 from checker.railway.motion.kinematics import Zone, stopping_distance, top_speed
 from checker.railway.motion.rates import BOUND
 from checker.railway.motion.road import Road
-from checker.railway.network import Network
+from checker.railway.network import Network, same_pass
 from checker.railway.parts import turned_back, turns_back
 from checker.railway.services import untimed
 from checker.railway.tolerances import AT_REST, CREEP, FIT, NUDGE, snapped
@@ -116,24 +116,25 @@ class Course:
     @cached
     def visits(self) -> list[Visit]:
         """One for each pass of a section. On a ring, two in a row may be to the same one."""
-        return [Visit(self.train.name, *visit[1:]) for visit in self._visits]
+        name = self.train.name
+        return [Visit(name, *visit[1:]) for visit in self._visits] if name else self._visits
 
     @shared
     def _visits(self) -> list[Visit]:
-        train, visits = self.train, list[Visit]()
-        moves = enumerate(pairwise(self.links), 1)
-        breaks = [i for i, move in moves if not self.network.same_pass(*move)]
-        for first, beyond in pairwise([0, *breaks, len(self.links)]):
-            link, last = self.network.links[self.links[first]], beyond - 1
+        train, network, at, visits = self.train, self.network, self.offsets, list[Visit]()
+        links, terminal = [network.links[link] for link in self.links], train.starts or train.ends
+        breaks = [i for i, move in enumerate(pairwise(links), 1) if not same_pass(*move)]
+        inside = {i: move for i, move in self.moves.items() if not network.is_open(move.junction)}
+        for first, beyond in pairwise([0, *breaks, len(links)]):
+            link, last, start, end = links[first], beyond - 1, at[first], at[beyond]
             kept = last if train.integrity else self.detected_until[last]
-            start, end = self.offsets[first], self.offsets[beyond]
-            if link.heading and (not first or beyond == len(self.links)):
+            if link.heading and (not first or beyond == len(links)):
                 start = snapped(start - link.into)
-                end = snapped(start + self.network.sections[link.section].length)
-            way = (first, last, start, end, kept, link.heading)
-            visit = Visit("", len(visits), link.section, *way, train.integrity)
-            plain = not (self.moves or train.starts or train.ends)
-            visits.append(visit if plain else self._operated(visit))
+                end = snapped(start + network.sections[link.section].length)
+            moves = tuple([inside[i] for i in range(first + 1, beyond) if i in inside])
+            way = first, last, start, end, kept, link.heading, train.integrity
+            visit = Visit("", len(visits), link.section, *way, moves)
+            visits.append(self._at_terminals(visit) if terminal else visit)
         return visits
 
     @shared
@@ -151,19 +152,16 @@ class Course:
             next_in[ttd] = i
         return until
 
-    def _operated(self, visit: Visit) -> Visit:
-        """With its terminals and its junctions."""
-        train, network = self.train, self.network
-        starts = train.starts and not visit.first
-        ends = train.ends and visit.last == len(self.links) - 1
-        inside = (move for i, move in self.moves.items() if visit.first < i <= visit.last)
+    def _at_terminals(self, visit: Visit) -> Visit:
+        train, (_, front), (rear, _) = self.train, self.berths[0], self.berths[-1]
+        if front < visit.first and visit.kept < rear:
+            return visit
         return visit._replace(
-            starts=starts,
-            ends=ends,
-            handed_on=train.forms is not None and visit.kept >= self.berths[-1][0],
-            turns=turns_back(train) and visit.kept >= self.berths[-1][0],
-            turned=turned_back(train) and visit.first <= self.berths[0][1],
-            moves=tuple(m for m in inside if not network.spec.vertices[m.junction].separates),
+            starts=train.starts and not visit.first,
+            ends=train.ends and visit.last == len(self.links) - 1,
+            handed_on=train.forms is not None and visit.kept >= rear,
+            turns=turns_back(train) and visit.kept >= rear,
+            turned=turned_back(train) and visit.first <= front,
         )
 
     def cleared(self, index: int) -> float:

@@ -113,6 +113,14 @@ class Link:
         return min(self.speed, min(own, default=math.inf)) if self.limits else self.speed
 
 
+def same_pass(here: Link, there: Link) -> bool:
+    """Whether a move stays within one pass of a section.
+
+    An unbreakable section is only ever held as a whole, so leaving it for itself is no break.
+    """
+    return here.section == there.section and (not there.heading or there.into > here.into)
+
+
 class Network:
     def __init__(
         self, spec: Spec, splits: tuple[tuple[Track, float], ...] = (), shortest: float = 0.0
@@ -208,13 +216,9 @@ class Network:
         vertices = dict.fromkeys(self.links[i].edge[0] for i in reached[1:])
         return [vertex for vertex in vertices if vertex in self.throws]
 
-    def same_pass(self, link: int, following: int) -> bool:
-        """Whether a move stays within one pass of a section.
-
-        An unbreakable section is only ever held as a whole, so leaving it for itself is no break.
-        """
-        here, there = self.links[link], self.links[following]
-        return here.section == there.section and (not there.heading or there.into > here.into)
+    def is_open(self, junction: str) -> bool:
+        """It is a section border itself, so no section protects it."""
+        return bool(self.spec.vertices[junction].separates)
 
     def span(self, link: int) -> tuple[float, float]:
         """Where a link begins and ends, along the line of its breakable section."""

@@ -16,7 +16,11 @@ from checker.railway.problem import Problem, Schedule
 from checker.railway.tolerances import optimality_gap
 from checker.railway.trip import Moment, Trip, windows
 from dsl.model import Train
+from dsl.values import SMALLEST
 
+Name: TypeAlias = Literal[
+    "vss", "travel", "longest", "delay", "period", "buffer", "optional_trains", "deviation"
+]
 Setting: TypeAlias = Literal["period", "buffer"]
 
 
@@ -44,7 +48,7 @@ def _free(_: Train) -> Iterable[Cost]:
 
 @dataclass(frozen=True)
 class Objective:
-    name: str
+    name: Name
     costs: Callable[[Train], Iterable[Cost]] = _free
     """Of one part of a journey."""
     worst: bool = False
@@ -56,6 +60,8 @@ class Objective:
     setting: Setting | None = None
     """It is this value of the spec, which is better if it is smaller, or else `larger`."""
     larger: bool = False
+    floor: float = 0.0
+    """No value is lower, or none that is lower is looked for."""
 
     @property
     def counts(self) -> bool:
@@ -80,7 +86,9 @@ class Objective:
     def value(self, problem: Problem, schedule: Schedule) -> float:
         """Lower is better."""
         if self.setting:
-            value: float = getattr((schedule.network or problem.network).spec, self.setting)
+            if not schedule.network:
+                return self.floor
+            value: float = getattr(schedule.network.spec, self.setting)
             return -value if self.larger else value
         if self.absences:
             return len(problem.wanted - schedule.trips.keys())
@@ -135,6 +143,8 @@ DELAY = Objective("delay", _delay)
 DEVIATION = Objective("deviation", _deviation)
 BORDERS = Objective("vss", borders=True)
 OPTIONAL_TRAINS = Objective("optional_trains", absences=True, larger=True)
-PERIOD = Objective("period", setting="period")
-BUFFER = Objective("buffer", setting="buffer", larger=True)
-TO_OPTIMIZE = {own.name: own for own in (TRAVEL, LONGEST, DELAY, PERIOD, BUFFER)}
+PERIOD = Objective("period", setting="period", floor=SMALLEST)
+BUFFER = Objective("buffer", setting="buffer", larger=True, floor=-3600.0)
+TO_OPTIMIZE: dict[str, Objective] = {
+    own.name: own for own in (TRAVEL, LONGEST, DELAY, PERIOD, BUFFER)
+}

@@ -65,10 +65,6 @@ class Problem:
         written = self.network.spec.trains
         return {name for name in self.trains if name in written and written[name].optional}
 
-    @property
-    def vast(self) -> bool:
-        return len(self.trains) > 100
-
     @cached
     def curved(self) -> bool:
         return any(train.curves for train in self.trains.values())

@@ -51,8 +51,8 @@ def snapped(metres: float) -> float:
 
 SLACK = 1e-5
 """Seconds of rounding that count as on time."""
-MEETING = 2e-6
-"""Seconds by which two blocking times may overlap and still count as touching."""
+MOMENT = 2e-5
+"""Seconds for which a train holds what it passes in no time, which gives an order. Stricter."""
 TOUCH = 1e-5
 """Metres by which rounding may carry a train over a border that it only touches."""
 OVERRUN = 1e-4

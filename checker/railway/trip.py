@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from checker.railway.blocking.visit import Visit
@@ -12,6 +12,7 @@ from checker.railway.caching import cached
 from checker.railway.course import Course
 from checker.railway.motion.pace import Stand, dawdling, stands
 from checker.railway.motion.run import Run
+from checker.railway.network import Network
 from dsl.model import Train, Window
 
 
@@ -70,6 +71,11 @@ class Trip:
             for first, last in [self.run.rest(*stand[:2])]
         ]
 
+    @cached
+    def spans(self) -> list[tuple[int, tuple[float, float]]]:
+        """Each section that it passes, with its claim and its release."""
+        return [(v.section, (self.claims(v.start), self.releases(v))) for v in self.course.visits]
+
     def at(self, moment: Moment) -> float:
         match moment.kind:
             case "enter":
@@ -110,12 +116,27 @@ class Trip:
         way = successor.takes_over(self.course)
         return way[0] * self.run.xs[-1] + way[1] if way else None
 
+    def on(self, network: Network) -> Trip:
+        """With another period or buffer."""
+        trip = Trip(replace(self.course, network=network), self.run, self.halts)
+        trip.__dict__["_lateness"] = self.lateness()
+        return trip
+
     def later(self, seconds: float) -> Trip:
         run = Run([t + seconds for t in self.run.ts], self.run.xs, self.run.vs, self.run.dynamics)
         return Trip(self.course, run, [(a + seconds, b + seconds) for a, b in self.halts])
 
+    @property
+    def overdue(self) -> float:
+        """By how much it misses a deadline at worst."""
+        return max(self.at(moment) - window.high for moment, window in windows(self.course.train))
+
     def lateness(self) -> float:
         """By how much the trip misses its request at worst; a wrong speed counts too."""
+        return self._lateness
+
+    @cached
+    def _lateness(self) -> float:
         train = self.course.train
         misses = [max(w.low - self.at(m), self.at(m) - w.high) for m, w in windows(train)]
         misses += [

@@ -13,7 +13,7 @@ from graphviz.quoting import quote
 from checker.render.scene import Caption, Scene, Shape
 from checker.solvers.child import Child
 from checker.solvers.clock import Clock
-from checker.solvers.race import in_time
+from checker.solvers.threads import in_time
 from dsl.errors import MachineError
 from dsl.files import cause_of
 

@@ -9,7 +9,7 @@ from checker.render.figures import Figures
 from checker.render.report.page import report
 from checker.render.view import View
 from checker.solvers.clock import Clock
-from checker.solvers.race import in_time
+from checker.solvers.threads import in_time
 from checker.witness.fault import Fault
 from checker.witness.result import Result
 from dsl.model import Spec

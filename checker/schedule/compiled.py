@@ -45,10 +45,14 @@ _lock = threading.Lock()
 def kernel() -> Kernel | None:
     """None until it has been compiled. The first call sets that off."""
     with _lock:
-        if (_folder() / "ready").exists():
+        if is_ready():
             return _load(_folder())
         _start_compiling()
         return None
+
+
+def is_ready() -> bool:
+    return (_folder() / "ready").exists()
 
 
 @cache

@@ -36,8 +36,7 @@ class FlatShop:
             early, late = firsts[first] + early, firsts[then] + late
             lags[first].append(HalfLag(early, then, late, gap, True))
             lags[then].append(HalfLag(late, first, early, gap, False))
-        routings = dict.fromkeys(own for job in shop.jobs for own in job.routings)
-        laid = {routing: self._lay_routing(routing) for routing in routings}
+        laid = {routing: self._lay_routing(routing) for routing in shop.routings}
         for number, job in enumerate(shop.jobs):
             self._lay_job(job, [laid[own] for own in job.routings], lags[number])
 
@@ -60,7 +59,7 @@ class FlatShop:
             return nodes[choices]
 
         for i in reversed(range(len(operations))):
-            least, _, successors, milestone, _ = operations[i]
+            least, _, successors, milestone, _, _ = operations[i]
             steps[i], needs[i] = 1, len(routing.needs[i])
             if successors:
                 _, _, stage, to_go = tables.nodes[node_for(successors)]
@@ -72,9 +71,9 @@ class FlatShop:
                     legs[ahead[i][0]] = min(legs[ahead[i][0]], ahead[i][1])
                 ahead[i] = milestone, 0.0
         legs[ahead[0][0]] = ahead[0][1]
-        for (least, most, successors, milestone, penalty), own in zip(operations, routing.needs):
+        for (least, most, onward, milestone, penalty, late), own in zip(operations, routing.needs):
             span = len(tables.needs), len(tables.needs) + len(own)
-            tables.arcs.append(Arc(least, most, penalty, milestone, nodes[successors], *span))
+            tables.arcs.append(Arc(least, most, penalty, late, milestone, nodes[onward], *span))
             tables.needs.extend(own)
         return _Laid(first, legs, steps[0], needs[0])
 

@@ -19,14 +19,16 @@ from checker.solvers.clock import Clock
 
 _WORTH_COMPILING = 15_000
 """Operations that take as long in Python as loading the compiled kernel does."""
-_SPEED_UP = 100
-"""About so many times faster is the compiled kernel."""
-_SLICE = 1000
+_SLOW, _FAST = 0.3, 0.015
+"""The work that an operation counts for, in Python and compiled."""
+_WARMING_UP = 3000
+"""A search's first operations count as slow, whichever kernel tries them."""
+_SLICE = 600
 """The work between two looks at the clock."""
 
 
 class Machine:
-    """Both forms of the kernel give the same results, and are charged the same work."""
+    """Both forms of the kernel give the same results, to the last bit."""
 
     _interpreted = 0
 
@@ -81,14 +83,15 @@ class Machine:
     def perform(self, command: int, clock: Clock, tuning: Tuning, most: float = math.inf) -> int:
         """One slice of a command, of about `most` operations if it is not shorter."""
         before = done = self.work
-        end = before + int(min(_SLICE * (1 if before < _WORTH_COMPILING else _SPEED_UP), most + 1))
+        price = _FAST if before >= _WARMING_UP and compiled.is_ready() else _SLOW
+        end = before + int(min(_SLICE / price, most + 1))
         while True:
-            until = min(end, done + _SLICE) if self._kernel is search.perform else end
+            until = min(end, done + int(_SLICE / _SLOW)) if self._kernel is search.perform else end
             outcome = self._kernel(self._tables, self._memory, command, until - done, tuning)
             self._speed_up(self.work - done)
             done = self.work
             if outcome != NONE or not until <= done < end or command == search.SURVEY:
-                clock.check(charge(done) - charge(before))
+                clock.check(price * (done - before))
                 return outcome
             clock.check(0)
 
@@ -125,11 +128,6 @@ class Machine:
                     self._flat.first_arcs[job].index(arcs[0]), operations, starts
                 )
         return found
-
-
-def charge(operations: int) -> float:
-    """The work for trying so many operations in all."""
-    return min(operations, _WORTH_COMPILING) + operations / _SPEED_UP
 
 
 def _joined(downtimes: Iterable[Downtime], period: float) -> list[Downtime]:

@@ -38,6 +38,8 @@ class Operation(NamedTuple):
     """Which of the job's milestones its start is, if any. They are numbered along each path."""
     penalty: float = 0.0
     """It is taken only if it finishes the job this much sooner, at the same cost."""
+    late: bool = False
+    """At the same cost, it starts as late as it can."""
 
 
 class Charge(NamedTuple):
@@ -45,7 +47,7 @@ class Charge(NamedTuple):
 
     It is `early * (threshold - t)` before the threshold, and `step + late * (t - threshold)` from
     there on. Only at a job's first milestone may a rate be negative, and a later one must make up
-    for it unless it is tiny.
+    for it.
     """
 
     threshold: float = 0.0
@@ -64,7 +66,7 @@ class Milestone(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Routing:
-    """Ways through the shop, which many jobs may share. All start with operation and milestone 0."""
+    """Ways through the shop, for any number of jobs. Operation 0 begins each, at milestone 0."""
 
     operations: Sequence[Operation]
     needs: Sequence[Sequence[Need]]
@@ -106,6 +108,11 @@ class Shop:
     """If there is one, every job and downtime repeats with it for ever."""
     worst: bool = False
     """The greatest cost of a job counts, and not their sum."""
+
+    @property
+    def routings(self) -> list[Routing]:
+        """Each once."""
+        return list(dict.fromkeys(own for job in self.jobs for own in job.routings))
 
 
 class Placement(NamedTuple):

@@ -71,12 +71,13 @@ class Scheduler:
         """Of the best solution, once `improve` has begun."""
         return float(self._machine.registers.best)
 
-    def improve(self, clock: Clock) -> Iterator[None]:
+    def improve(self, clock: Clock, cycle: int = 0) -> Iterator[None]:
         """Anneal a complete solution in ever longer cycles, until nothing is left to gain.
 
         It pauses after each with the best solution, which it also has when time runs out.
+        `cycle` skips so many of the shortest.
         """
-        machine, work = self._machine, self._survey(clock)
+        machine, work = self._machine, self._survey(clock) * self._tuning.growth**cycle
         try:
             while self._take_measure():
                 speed = self._anneal(clock, work)
@@ -119,8 +120,7 @@ class Scheduler:
         """
         machine, tuning = self._machine, self._tuning
         start, seconds, share, speed = machine.work, clock.left, 0.0, 0.0
-        while share < 1:
-            self._take_measure()
+        while share < 1 and self._take_measure():
             cooled = (tuning.coldest / tuning.hottest) ** share
             machine.registers.temperature = machine.registers.scale * tuning.hottest * cooled
             began, done = clock.elapsed, machine.work

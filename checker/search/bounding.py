@@ -1,94 +1,160 @@
-"""Prove how low the cost of a schedule can go: for single trains, then for ever larger groups."""
+"""The provers for costs and counts. Each asks the formula whether a limit can be met."""
 
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from random import Random
 
+from checker.find.borders.block_planner import BlockPlanner
+from checker.parameters import LARGEST_GROUP
 from checker.prove.cost_bounds import CostBounds, Group
+from checker.prove.counting import MOST_COUNTED, least_left_out, overload
 from checker.prove.relaxation import Relaxation, Target
-from checker.railway.objective import Cap, Objective
+from checker.railway.objective import Cap
 from checker.railway.parts import duties, part_names, wholes
-from checker.railway.problem import Problem
+from checker.railway.problem import Schedule
+from checker.search.decide import try_deciding
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement
+from checker.search.strategies import Refuted
 from checker.solvers.clock import Clock, OutOfTime, Undecided
 
-_FEW = 3
-"""Up to this many trains are solved together at once."""
-_MOST = 16
-"""The largest group in a vast problem."""
+
+def bisection(
+    low: Callable[[], float],
+    high: Callable[[], float],
+    enough: float,
+    exceeds: Callable[[float], bool],
+    bold: bool = False,
+) -> Iterator[float]:
+    """The one bounding loop. It gives ever higher limits that every schedule is proved to exceed.
+
+    Either end may move meanwhile. A limit that is not proved counts as out of reach. If it is
+    `bold`, it first tries the one that would end the search.
+    """
+    proved, unproved = -float("inf"), float("inf")
+    while (top := min(high(), unproved)) > (bottom := max(low(), proved)) + enough:
+        limit, bold = top - enough if bold else (bottom + top) / 2, False
+        if exceeds(limit):
+            yield (proved := limit)
+        else:
+            unproved = limit
 
 
-class Bounder:
-    def __init__(self, problem: Problem, objective: Objective, best: Incumbent) -> None:
-        self.problem, self.objective, self.best = problem, objective, best
-        self.bounds = CostBounds(problem, objective)
+def _exceeds(best: Incumbent, asked: Refinement, target: Target, exact: bool, clock: Clock) -> bool:
+    """By the formula alone or, if `exact`, by refuting each of its plans."""
+    whole = len(asked.problem.trains) == len(best.problem.trains) or target.optional
 
-    def run(self, clock: Clock) -> None:
-        trips, bounds, groups = self.best.schedule.trips, self.bounds, list[Group]()
-        in_turn = sorted(duties(self.problem.trains).values(), key=lambda d: trips[d[0]].run.ts[0])
-        for name in wholes(part for duty in in_turn for part in duty):
+    def offer(schedule: Schedule) -> None:
+        if whole:
+            best.offer(_pruned(best, schedule, clock))
+
+    with contextlib.suppress(Undecided):
+        if not exact:
+            return asked.relaxation.rules_out(target, clock)
+        if not (found := asked.attempt(target, clock, offer)):
+            return True
+        offer(found)
+    return False
+
+
+def _pruned(best: Incumbent, schedule: Schedule, clock: Clock) -> Schedule:
+    if not best.objective.borders:
+        return schedule
+    plan, network = best.problem.plan_kept_by(schedule), best.problem.network
+    return BlockPlanner(plan, network, clock, Random(0)).pruned(schedule)
+
+
+def bound_the_cost(best: Incumbent, clock: Clock) -> None:
+    """For single trains, then for ever larger groups of those that run at about the same time."""
+    problem, trips = best.problem, best.schedule.trips
+    bounds, groups = CostBounds(problem, best.objective), list[Group]()
+    in_turn = sorted(duties(problem.trains).values(), key=lambda duty: trips[duty[0]].run.ts[0])
+    for name in wholes(part for duty in in_turn for part in duty):
+        groups.append(bounds.single((*part_names(problem.network.spec.trains[name]),), clock))
+    best.prove(bounds.total(groups), "each train alone")
+    while len(groups) > 3 and len(groups[0]) <= LARGEST_GROUP / 2:
+        groups = [bounds.joined(groups[i : i + 2]) for i in range(0, len(groups), 2)]
+        for i, group in enumerate(groups):
+            _raise(best, bounds, group, clock.part(share=0.5 / (len(groups) - i)))
             clock.check()
-            groups.append(bounds.single((*part_names(self.problem.network.spec.trains[name]),)))
-        self.best.prove(bounds.total(groups))
-        while len(groups) > 1 and len(trips) > _FEW:
-            for i, group in enumerate(groups):
-                self._raise(group, clock.part(share=0.5 / (len(groups) - i)), finish=False)
-                clock.check()
-                self.best.prove(bounds.total(groups))
-            groups = [bounds.joined(groups[i : i + 2]) for i in range(0, len(groups), 2)]
-            if self.problem.vast and len(groups[0]) > _MOST:
-                return
-        self._raise(bounds.joined(groups), clock, finish=True)
+            best.prove(bounds.total(groups), "groups of trains")
+    _raise(best, bounds, bounds.joined(groups), clock)
 
-    def _raise(self, group: Group, clock: Clock, finish: bool) -> None:
-        """Bisect on the formula alone. To `finish`, refute or schedule its plans one by one too."""
-        best, objective = self.best, self.objective
-        enough = 0.3 * best.tolerance(best.value) * len(group) / len(self.problem.trains)
-        high = objective.cost(best.schedule.trips[name] for name in group)
-        if high - self.bounds.least[group] <= enough:
-            return
-        with (
-            contextlib.suppress(OutOfTime),
-            Relaxation(self.problem.only(group), clock) as relaxation,
-        ):
-            self.bounds.teach(relaxation)
+
+def _raise(best: Incumbent, bounds: CostBounds, group: Group, clock: Clock) -> None:
+    objective, whole = best.objective, len(group) == len(best.problem.trains)
+    enough = 0.3 * best.gap * len(group) / len(best.problem.trains)
+
+    def low() -> float:
+        return bounds.least[group]
+
+    def high() -> float:
+        return objective.cost(best.schedule.trips[name] for name in group)
+
+    def exceeds(exact: bool, limit: float) -> bool:
+        target = Target(cap=Cap(objective, limit))
+        return _exceeds(best, refinement, target, exact, clock.part(share=0.3))
+
+    if high() - low() <= enough or (objective.worst and high() <= best.bound):
+        return
+    with contextlib.suppress(OutOfTime), Relaxation(best.problem.only(group), clock) as relaxation:
+        bounds.teach(relaxation)
+        refinement = Refinement(relaxation)
+        for exact in (False, True) if whole else (False,):
+            for limit in bisection(low, high, enough, partial(exceeds, exact), bold=whole):
+                bounds.least[group] = limit
+                if whole:
+                    best.prove(limit, "the formula")
+        while whole and not best.optimal:
+            target = Target(cap=Cap(objective, limit := best.value - 0.95 * best.gap))
+            if found := refinement.attempt(target, clock, best.offer):
+                best.offer(found)
+            else:
+                best.prove(limit, "the formula")
+
+
+def bound_the_borders(best: Incumbent, clock: Clock) -> None:
+    """Rule out one count after another: for the trains that need borders most plainly, then all."""
+    problem, groups = best.problem, [tuple(best.problem.trains)]
+    if not best.bound:
+        as_it_is = try_deciding(replace(problem, max_vss=0), clock.part(share=0.3))
+        if isinstance(as_it_is, Refuted):
+            best.prove(1, "the formula")
+            groups.insert(0, as_it_is.trains)
+        elif as_it_is:
+            best.offer(as_it_is)
+    for trains in dict.fromkeys(groups):
+        part = problem.only(trains)
+        while len(trains) <= MOST_COUNTED and overload(replace(part, max_vss=best.bound), clock):
+            best.prove(best.bound + 1, "counting")
+        with Relaxation(part, clock) as relaxation:
             refinement = Refinement(relaxation)
-            for exact in (False, True)[: 1 + finish]:
-                high, boldness = (
-                    objective.cost(best.schedule.trips[name] for name in group),
-                    float(len(group) <= _FEW),
-                )
-                while True:
-                    low, high = (
-                        self.bounds.least[group],
-                        min(high, objective.cost(best.schedule.trips[name] for name in group)),
-                    )
-                    if high <= low + enough:
-                        break
-                    limit = high - enough if boldness else (low + high) / 2
-                    boldness, step = 0, clock.part(share=0.3)
-                    if not self._exceeds(refinement, Cap(objective, limit), exact, step):
-                        high = limit
-                        continue
-                    self.bounds.least[group] = limit
-                    if finish:
-                        best.prove(limit)
-            while finish and not best.optimal:
-                limit = best.value - 0.95 * best.tolerance(best.value)
-                if found := refinement.attempt(
-                    Target(cap=Cap(objective, limit)), clock, best.offer
-                ):
-                    best.offer(found)
-                else:
-                    best.prove(limit)
+            for exact in (False, True) if len(trains) == len(problem.trains) else (False,):
+                while _exceeds(best, refinement, Target(max_vss=best.bound), exact, clock):
+                    best.prove(best.bound + 1, "the formula")
 
-    def _exceeds(self, refinement: Refinement, cap: Cap, exact: bool, clock: Clock) -> bool:
-        """Whether every schedule was proved to cost more than the cap."""
-        with contextlib.suppress(Undecided):
-            if not exact:
-                return refinement.relaxation.rules_out(Target(cap=cap), clock)
-            if not (found := refinement.attempt(Target(cap=cap), clock, self.best.offer)):
-                return True
-            self.best.offer(found)
+
+def bound_the_absences(best: Incumbent, clock: Clock) -> None:
+    """Count, then ask for ever fewer trains: with the formula alone, and with real runs."""
+    problem, wanted = best.problem, len(best.problem.wanted)
+    if len(problem.trains) <= MOST_COUNTED:
+        best.prove(least_left_out(problem, problem.wanted, clock), "counting")
+
+    def exceeds(exact: bool, absent: float) -> bool:
+        count = wanted - int(absent)
+        # This many twins are enough, since any of them may stand in for the others.
+        spare = {n for twins in problem.twins for n in twins[count:] if problem.trains[n].optional}
+        part = clock.part(share=1.0 if exact and int(absent) + 1 == best.value else 0.25)
+        asked = problem.only(problem.trains.keys() - spare)
+        with contextlib.suppress(OutOfTime), Relaxation(asked, part) as relaxation:
+            return _exceeds(best, Refinement(relaxation), Target(optional=count), exact, part)
         return False
+
+    for exact in (False, True, True):
+        ends = (lambda: best.bound - 0.5), (lambda: best.value)
+        for absent in bisection(*ends, 0.9, partial(exceeds, exact), bold=True):
+            best.prove(int(absent) + 1, "the formula")

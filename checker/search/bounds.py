@@ -1,4 +1,4 @@
-"""The one place where a value and a bound become an objective."""
+"""The one place where a value and a bound become part of a result."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ MAXIMISED = ("optional_trains", "buffer")
 _COUNTS = ("vss", "optional_trains")
 
 
-def objective_of(
+def outcome_of(
     name: Goal, value: float, bound: float, gap: float, weight: float = 1.0
 ) -> Objective:
     """It is optimal if the two are within `gap`. A time sums up trains of this `weight` in all.
@@ -25,6 +25,10 @@ def objective_of(
             f"the bound {number(bound)} on {name} is beyond the value {number(value)} of a witness"
         )
     return Objective(name, value, bound if spare >= 0 else value, spare <= gap)
+
+
+def outcome_without_value(name: Goal, bound: float) -> Objective:
+    return Objective(name, None, bound, False)
 
 
 def total_weight(spec: Spec) -> float:

@@ -3,32 +3,32 @@
 from __future__ import annotations
 
 import contextlib
-import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 from checker.find.borders.splits import splits
+from checker.parameters import SPLIT_ROUNDS
 from checker.railway.blocking.signalling import Cuts
 from checker.railway.problem import Problem, Schedule
 from checker.search import strategies
 from checker.search.refinement import TooClose
 from checker.search.strategies import Attempt, Refuted
-from checker.solvers.clock import SECOND, Clock, OutOfTime, Undecided
+from checker.solvers.clock import Clock, OutOfTime, Undecided
+from checker.solvers.turns import Runner, take_turns
 
-STRATEGIES = (
-    strategies.fit_staircases,
-    strategies.count_the_trains,
-    strategies.dispatch_in_turn,
-    strategies.solve_a_small_timetable,
-    strategies.solve_a_lone_train,
-    strategies.fit_with_even_blocks,
-    strategies.roll_and_untie_by_turns,
-    strategies.grow_a_group,
-)
-"""Cheapest first. Each gives None where it does not apply or finds nothing."""
+Strategy: TypeAlias = Callable[[Attempt, Clock], Schedule | Refuted | None]
 
-
-_ROUNDS = (0.6 * SECOND, 3 * SECOND, 15 * SECOND, 100 * SECOND, math.inf)
-"""The work for the network as it is, and for each way to split it."""
+STRATEGIES: dict[str, tuple[Strategy, float]] = {
+    "inserting staircases": (strategies.insert_staircases, 0.5),
+    "counting": (strategies.count_the_trains, 1.0),
+    "sweeping for borders": (strategies.sweep_for_borders, 4.0),
+    "annealing the lateness": (strategies.anneal_the_lateness, 1.0),
+    "refuting a knot": (strategies.refute_the_knot, 0.25),
+    "growing a group": (strategies.grow_a_group, 0.5),
+}
+"""With their shares of the work. The first runs alone until it meets a knot."""
 
 
 def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
@@ -36,7 +36,7 @@ def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
     if not (layouts := splits(problem)):
         return _by_strategies(problem, clock)
     doubt: Undecided = OutOfTime()
-    for work in _ROUNDS:
+    for work in SPLIT_ROUNDS:
         if not isinstance(doubt, TooClose):
             try:
                 return _by_strategies(problem, clock.part(work=work))
@@ -54,8 +54,11 @@ def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
 
 
 def _by_strategies(problem: Problem, clock: Clock) -> Schedule | Refuted:
-    attempt = Attempt(problem, clock)
-    return next(filter(None, (strategy(attempt, clock) for strategy in STRATEGIES)))
+    attempt = Attempt(problem)
+    runners = [Runner(n, partial(own, attempt), share) for n, (own, share) in STRATEGIES.items()]
+    answer = take_turns(clock, runners)
+    assert answer, "growing a group answers or raises"
+    return answer
 
 
 def _on_split(problem: Problem, cuts: Cuts, clock: Clock) -> Schedule | None:

@@ -1,56 +1,60 @@
-"""The best schedule and the best bound so far, shared by the threads of an anytime search."""
+"""The best schedule and the best bound so far, shared by the moves and the provers."""
 
 from __future__ import annotations
 
-import contextlib
 import threading
 from collections.abc import Callable
 
-from checker.railway.problem import Schedule
-from checker.solvers.clock import Clock, Undecided
-from checker.solvers.race import race
+from checker.railway.objective import Objective
+from checker.railway.problem import Problem, Schedule
+from checker.solvers.progress import Progress
+from dsl.words import counted
 
 
 class Incumbent:
-    """Lower values are better."""
+    """Lower values are better. `changed` hears of each new schedule and bound, with its source."""
 
     def __init__(
-        self,
-        schedule: Schedule,
-        value_of: Callable[[Schedule], float],
-        bound: float,
-        tolerance: Callable[[float], float],
-        describe: Callable[[float, float], str],
-        clock: Clock,
+        self, problem: Problem, objective: Objective, schedule: Schedule, bound: float
     ) -> None:
-        self.schedule, self.value, self.bound = schedule, value_of(schedule), bound
-        self.value_of, self.tolerance, self._describe = value_of, tolerance, describe
-        self._clock, self._lock = clock.part(), threading.Lock()
-        self._changed()
+        self.problem, self.objective, self.schedule = problem, objective, schedule
+        self.value, self.bound = objective.value(problem, schedule), bound
+        self.changed: Callable[[Schedule | float, str], None] = lambda *_: None
+        self._lock = threading.Lock()
+
+    @property
+    def gap(self) -> float:
+        """A bound this near to the value proves it optimal."""
+        return self.objective.gap(self.problem, self.value)
 
     @property
     def optimal(self) -> bool:
-        return self.value - self.bound <= self.tolerance(self.value)
+        return self.value - self.bound <= self.gap
 
-    def offer(self, schedule: Schedule) -> None:
+    def offer(self, schedule: Schedule, source: str = "") -> float:
+        """Returns what it gains."""
+        value = self.objective.value(self.problem, schedule)
         with self._lock:
-            if (value := self.value_of(schedule)) < self.value:
+            if (gain := self.value - value) > 0:
                 self.schedule, self.value = schedule, value
-                self._changed()
+                self.changed(schedule, source)
+        return max(gain, 0.0)
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, source: str = "") -> None:
         with self._lock:
             if bound > self.bound:
                 self.bound = bound
-                self._changed()
+                self.changed(bound, source)
 
-    def _changed(self) -> None:
-        self._clock.report(self._describe(self.value, self.bound))
-        if self.optimal:
-            self._clock.stop()
-
-    def improve(self, *searches: Callable[[Clock], None]) -> None:
-        """Run searches side by side, until the bound is met, they end, or time runs out."""
-        with contextlib.suppress(Undecided):
-            self._clock.check()
-            race(self._clock, *searches)
+    @property
+    def progress(self) -> Progress:
+        objective = self.objective
+        value, bound = (objective.shown(self.problem, own) for own in (self.value, self.bound))
+        limit = "at most" if objective.larger else "at least"
+        if objective.borders:
+            text = f"{counted(round(value), 'border')}; at least {bound:.0f} needed"
+        elif objective.absences:
+            text = f"{value:.0f} optional trains fit; at most {bound:.0f}"
+        else:
+            text = f"{objective.name} {value:.1f} s; {limit} {bound:.1f} s"
+        return Progress(text, "improving", best=(value, bound))

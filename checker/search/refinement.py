@@ -1,4 +1,4 @@
-"""Abstraction and refinement: the formula proposes plans, and each is scheduled or refuted."""
+"""Counterexample-guided refinement: the formula proposes plans, each is scheduled or refuted."""
 
 from __future__ import annotations
 
@@ -12,17 +12,14 @@ from checker.find.borders.block_planner import BlockPlanner
 from checker.find.drive.following import drive_in_turn
 from checker.find.retime.retiming import Restraint, Retimed, trains_of
 from checker.find.retime.scheduling import hasten, schedule_plan, undisturbed
-from checker.prove.relaxation import Candidate, Relaxation, Target
+from checker.parameters import REFUTATION_EFFORTS
+from checker.prove.relaxation import Candidate, Exploration, Relaxation, Target
 from checker.railway.blocking.handover import Precedence
 from checker.railway.blocking.plan import Excerpt, Plan, Trips
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.problem import Schedule
 from checker.railway.tolerances import SLACK
 from checker.solvers.clock import Clock, Undecided
-
-_EFFORTS = (1, 8, 64)
-"""How hard a refutation is tried, on the first pass over the plans and on later ones."""
-
 
 _THIN = 1.0
 """Seconds. If the best runs miss a plan by more, it is the search that has failed."""
@@ -47,48 +44,37 @@ class Refinement:
         self.relaxation, self.problem, self.random = relaxation, relaxation.problem, Random(0)
 
     def attempt(
-        self, target: Target, clock: Clock, seen: Callable[[Schedule], None] = lambda _: None
+        self, target: Target, clock: Clock, seen: Callable[[Schedule], object] = lambda _: None
     ) -> Schedule | None:
         """A schedule that meets the target, or None as a proof that there is none.
 
         `seen` gets those found on the way that miss only the cap.
         """
-        relaxation, lemmas, terms = self.relaxation, self.relaxation.lemmas, self.relaxation.terms
-        limited, nearest = relaxation.most_borders(target) < math.inf, math.inf
-        for effort in _EFFORTS:
-            # Plans that stay undecided are set aside under a flag, which no proof may rest on.
-            exploring, undecided = terms.flag(f"exploring.{len(terms.symbols)}"), False
-            while found := relaxation.candidate(target, clock, exploring):
+        lemmas, cap, nearest = self.relaxation.lemmas, target.cap, math.inf
+        limited = self.relaxation.most_borders(target) < math.inf
+        for effort in REFUTATION_EFFORTS:
+            plans = Exploration(self.relaxation, target)
+            while found := plans.next(clock):
                 plan, split = found.plan, found.allowed
-                if limited and lemmas.refute_counts(plan, split, target.cap, 3 * effort, clock):
+                if limited and lemmas.refute_counts(plan, split, cap, 3 * effort, clock):
                     continue
                 try:
                     retimed = self._schedule(found, target, clock, min((effort + 1) // 3, 7))
                 except _RuledOut:
                     continue
-                cap = target.cap if retimed.kept else None
-                if retimed.kept and not (
-                    cap and cap.objective.cost(retimed.schedule.trips.values()) > cap.limit
-                ):
+                trips, too_dear = retimed.schedule.trips, cap if retimed.kept else None
+                if retimed.kept and not (cap and cap.objective.cost(trips.values()) > cap.limit):
                     return retimed.schedule
                 if retimed.kept:
                     seen(retimed.schedule)
-                for excerpts in _suspects(plan, retimed, whole_trips=bool(cap)):
-                    if not lemmas.refute(
-                        excerpts[: effort + 1],
-                        retimed.schedule.trips,
-                        split,
-                        cap,
-                        12 * effort,
-                        clock,
-                    ):
-                        undecided, counts = True, lemmas.at_most(split if limited else {})
+                for excerpts in _suspects(plan, retimed, whole_trips=bool(too_dear)):
+                    tried = excerpts[: effort + 1]
+                    if not lemmas.refute(tried, trips, split, too_dear, 12 * effort, clock):
                         nearest = min(nearest, retimed.shortfall)
-                        lemmas.rule_out(exploring, lemmas.premise(excerpts[0], split), counts)
-            complete = not undecided and relaxation.formula.separation.plain is terms.true
-            if complete or relaxation.rules_out(target, clock):
+                        plans.set_aside(excerpts[0], found)
+            if plans.is_proof(clock):
                 return None
-            if not undecided:
+            if not plans.undecided:
                 break
         raise TooClose(nearest)
 

@@ -12,8 +12,8 @@ from functools import cache, partial
 
 from checker.solvers.backends import Backend, Dialogue, installed
 from checker.solvers.clock import Clock, Undecided
-from checker.solvers.race import in_time
 from checker.solvers.terms import Term, Terms, Values
+from checker.solvers.threads import in_time
 from dsl.errors import MachineError
 
 _PER_CHECK, _PER_LINE = 200, 0.4

@@ -3,32 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import islice
 
 from checker.explain.requests import retimed
-from checker.find.dispatcher import Dispatcher
+from checker.find.alone import courses
 from checker.find.drive.driver import Waits, drive
 from checker.railway.course import Course
 from checker.railway.problem import problem_of
 from checker.solvers.clock import Clock
 from dsl.model import Spec, Train, Window
 
+_TRIED = 4
+
 
 def time_alone(spec: Spec, name: str, clock: Clock) -> float | None:
     """From entry to exit, flat out and with no regard to windows. None if no way is found."""
     trains = {name: _untimed(spec.trains[name])}
     problem = problem_of(replace(spec, trains=trains, requirements=(), closures=(), period=None))
-    dispatcher, total = Dispatcher(problem, clock), 0.0
-    for part, train in problem.trains.items():
-        courses = [
-            course
-            for course in problem.routes(part).few_courses
-            if course.drivable and {vertex for vertex, _ in course.vertices} >= set(train.via)
-        ]
-        if guess := dispatcher.alone(part):
-            courses.append(guess[0])
-        if not courses:
+    total = 0.0
+    for part in problem.trains:
+        if not (ways := list(islice(courses(problem.routes(part), clock.check), _TRIED))):
             return None
-        total += min(map(_seconds, courses))
+        total += min(map(_seconds, ways))
     return total
 
 

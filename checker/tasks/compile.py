@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from checker.encode.formula import Formula
-from checker.explain.requests import limits, without
-from checker.find.dispatcher import Dispatcher
+from checker.find.alone import courses
 from checker.railway.problem import Problem, problem_of
 from checker.solvers.clock import Clock
 from dsl.model import Spec
@@ -17,10 +14,9 @@ def compile_smtlib(spec: Spec, clock: Clock, moving_block: bool) -> str:
     """With every pair of trains that can meet, and the motion on at least the fastest routes."""
     problem = problem_of(spec, moving_block=moving_block)
     formula = Formula(problem, clock.check)
-    untimed = Dispatcher(without(problem, set(limits(problem))), clock)
     for name in problem.trains:
-        if alone := untimed.alone(name):
-            formula.learn_motion(replace(alone[0], train=problem.trains[name]))
+        if fastest := next(courses(problem.routes(name), clock.check), None):
+            formula.learn_motion(fastest)
     for pair in formula.separation.possible_meetings():
         formula.separation.keep_apart(*pair)
     comments = header(

@@ -1,73 +1,63 @@
-"""The best schedule with at most so many added borders."""
+"""The best schedule, period or buffer with at most so many added borders."""
 
 from __future__ import annotations
 
-import contextlib
 from dataclasses import replace
-from functools import partial
 
-from checker.find.borders.rounding import on_whole_metres
-from checker.find.day.improving import cheaper
-from checker.find.drive.smoothing import drivable
-from checker.find.improver import Improver
-from checker.find.record import OnOneNetwork
-from checker.railway.objective import TO_OPTIMIZE
+from checker.find.annealing import anneal, move_borders, retime_groups, spread_borders
+from checker.railway.objective import TO_OPTIMIZE, Objective
 from checker.railway.problem import Problem, Schedule, problem_of
-from checker.railway.tolerances import floored, optimality_gap
-from checker.search.bounding import Bounder
-from checker.search.bounds import objective_of, total_weight
-from checker.search.incumbent import Incumbent
-from checker.search.strategies import MANY
-from checker.solvers.clock import SECOND, Clock, OutOfTime
-from checker.tasks.sweep import SEARCHING, solve
-from checker.witness.result import Objective, Result
+from checker.search.bounding import bound_the_cost
+from checker.search.improve import Method
+from checker.search.thresholds import at_a_long_period, bound_the_setting, squeeze, try_other_values
+from checker.solvers.clock import Clock
+from checker.tasks.optimum import optimum
+from checker.tasks.outcomes import first_schedule
+from checker.witness.result import Result
 from dsl.model import Spec
 
-_LAST_LOOK = 1.5 * SECOND
+COST_MOVES = {
+    "annealing": (anneal, 1.0),
+    "retiming": (retime_groups, 1.0),
+    "spreading borders": (spread_borders, 0.5),
+    "moving borders": (move_borders, 1.0),
+}
+SETTING_MOVES = {"squeezing": (squeeze, 1.0), "trying other values": (try_other_values, 1.0)}
+
+
+def method_for(objective: Objective) -> Method:
+    if objective.setting:
+        return Method(objective, SETTING_MOVES, [bound_the_setting])
+    return Method(objective, COST_MOVES, [bound_the_cost])
 
 
 def optimize(
     spec: Spec, clock: Clock, max_vss: int, name: str, moving_block: bool, sweep: bool
 ) -> Result:
-    measure = TO_OPTIMIZE[name]
-
-    def improve(problem: Problem, start: Schedule, clock: Clock) -> tuple[Schedule, Objective]:
-        search = clock.part(share=SEARCHING)
-        best = Incumbent(
-            start,
-            lambda schedule: measure.cost(schedule.trips.values()),
-            0.0,
-            gap,
-            lambda value, bound: f"{name} {value:.1f} s; at least {bound:.1f} s",
-            search,
-        )
-        best.improve(
-            partial(_find, problem, measure, best),
-            Bounder(problem, measure, best).run,
-        )
-        if best.value - best.bound > gap(0.0):
-            # A thousandth of a large value is many seconds, which a last look often saves.
-            # Retiming follows curves less closely than the driver does, so it would save none.
-            with contextlib.suppress(OutOfTime):
-                record = OnOneNetwork(best, problem)
-                improver = Improver(record.problem, measure, record, search.part(work=_LAST_LOOK))
-                improver.run(retiming=not problem.curved)
-        schedule = on_whole_metres(problem, best.schedule, clock, measure)
-        if best.optimal and measure.cost(schedule.trips.values()) - best.bound > gap(best.value):
-            schedule = best.schedule
-        schedule = drivable(problem, schedule, clock, measure)
-        value = round(max(measure.cost(schedule.trips.values()), 0.0), 6)
-        objective = objective_of(name, value, floored(best.bound), gap(value), total_weight(spec))
-        return schedule, replace(objective, optimal=objective.optimal or best.optimal)
-
-    problem = problem_of(spec, moving_block=moving_block, max_vss=max_vss, weighted=True)
-    gap = partial(optimality_gap, curves=problem.curved)
-    return solve(spec, "optimize", problem, improve, max_vss if sweep else None, clock)
+    objective, spec = TO_OPTIMIZE[name], unset(spec, name)
+    problem = problem_of(spec, moving_block=moving_block, max_vss=max_vss, weighted=objective.timed)
+    first = _first_periodic if objective.setting == "period" else first_schedule
+    most = max_vss if sweep else None
+    return optimum(spec, "optimize", problem, method_for(objective), clock, most, first)
 
 
-def _find(problem: Problem, measure, best: Incumbent, clock: Clock) -> None:
-    record = OnOneNetwork(best, problem)
-    if len(problem.trains) > MANY:
-        for schedule in cheaper(record.problem, record.schedule, measure, clock):
-            best.offer(schedule)
-    Improver(record.problem, measure, record, clock).run()
+def unset(spec: Spec, objective: str) -> Spec:
+    """Without its own value for what the objective is to find."""
+    if objective == "period":
+        return replace(spec, period=None)
+    return replace(spec, buffer=0.0) if objective == "buffer" else spec
+
+
+def _first_periodic(
+    spec: Spec, task: str, problem: Problem, clock: Clock, explained: bool
+) -> Schedule | Result:
+    """What cannot run once cannot repeat, unless a train needs the vehicles of another period."""
+    once = None
+    if all(train.formed_from is None for train in spec.trains.values()):
+        found = first_schedule(spec, task, problem, clock, explained)
+        if isinstance(found, Result):
+            return found
+        once = found
+    note = "No period was found with which the trains can repeat, and not all were ruled out."
+    unknown = Result(task, "unknown", problem.moving_block, notes=(note,))
+    return at_a_long_period(problem, once, clock) or unknown

@@ -8,11 +8,14 @@ from checker.search.decide import decide
 from checker.search.refinement import TooClose
 from checker.search.strategies import Refuted
 from checker.solvers.clock import Clock, Undecided
+from checker.solvers.progress import Progress
 from checker.witness.result import Result
 from dsl.model import Spec
 
 
-def first_schedule(spec: Spec, task: str, problem: Problem, clock: Clock) -> Schedule | Result:
+def first_schedule(
+    spec: Spec, task: str, problem: Problem, clock: Clock, explained: bool = True
+) -> Schedule | Result:
     left_out = tuple(name for name in spec.trains if name not in problem.trains)
     try:
         outcome = decide(problem, clock)
@@ -26,8 +29,11 @@ def first_schedule(spec: Spec, task: str, problem: Problem, clock: Clock) -> Sch
         return Result(task, "unknown", problem.moving_block, left_out=left_out, notes=(why, *known))
     if not isinstance(outcome, Refuted):
         return outcome
-    clock.report("infeasible; looking for the reason")
-    conflict = explain(spec, problem, outcome, clock)
+    if not explained:
+        return Result(task, "infeasible", problem.moving_block)
+    clock.report(Progress("infeasible; looking for the reason", "explaining"))
+    with clock.stage("explaining") as part:
+        conflict = explain(spec, problem, outcome, part)
     return Result(task, "infeasible", problem.moving_block, conflict=conflict, left_out=left_out)
 
 

@@ -19,7 +19,7 @@ from checker.solvers.clock import Clock, Undecided
 from checker.solvers.smt import unsat_core
 from checker.solvers.terms import Subject, Terms
 from checker.tasks.compile import header
-from checker.tasks.thresholds import unset
+from checker.tasks.optimize import unset
 from checker.witness.result import Result
 from dsl.model import Spec
 from dsl.words import listed

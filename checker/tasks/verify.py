@@ -12,6 +12,7 @@ from checker.search.decide import decide
 from checker.search.refinement import TooClose
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, Undecided
+from checker.solvers.progress import Progress
 from checker.tasks.outcomes import cause, first_schedule
 from checker.witness.conditions import satisfied
 from checker.witness.motion import TOLERANCE
@@ -26,13 +27,18 @@ def verify(spec: Spec, clock: Clock, moving_block: bool = False) -> Result:
         unchecked = tuple(Assertion(assertion.name, "unknown") for assertion in spec.assertions)
         note = ("The assertions were not checked.",) if unchecked else ()
         return replace(schedule, assertions=unchecked, notes=schedule.notes + note)
-    result = witness(spec, "verify", drivable(problem, schedule, clock))
+    with clock.stage("smoothing") as part:
+        schedule = drivable(problem, schedule, part)
+    with clock.stage("replay"):
+        result = witness(spec, "verify", schedule)
     checked, notes = [], []
     for i, claim in enumerate(spec.assertions):
-        clock.report(f"feasible; checking assertion {i + 1} of {len(spec.assertions)}")
+        news = f"feasible; checking assertion {i + 1} of {len(spec.assertions)}"
+        clock.report(Progress(news, "checking"))
         share = min(2 / (len(spec.assertions) - i + 1), 1.0)
         try:
-            checked.append(_check(spec, problem, claim, result, clock.part(share=share)))
+            with clock.part(share=share).stage("assertions") as part:
+                checked.append(_check(spec, problem, claim, result, part))
         except Undecided as doubt:
             checked.append(Assertion(claim.name, "unknown"))
             notes.append(f'The assertion "{claim.name}" is undecided: {cause(doubt, clock)}.')

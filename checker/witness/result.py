@@ -23,7 +23,7 @@ DemandKind: TypeAlias = Literal[
     "period",
 ]
 Goal: TypeAlias = Literal[
-    "vss", "travel", "longest", "delay", "period", "buffer", "optional_trains"
+    "vss", "travel", "longest", "delay", "period", "buffer", "optional_trains", "deviation"
 ]
 Point: TypeAlias = tuple[float, float, float]
 """Time, front position and speed. Acceleration is constant between neighbours."""

@@ -7,8 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from checker import capacity, layout, optimize, parse, verify
-from checker.find.day.knots import untie
-from checker.find.planner import DayPlanner
+from checker.find.planner import Planner
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.problem import problem_of
 from checker.search.witnesses import witness
@@ -19,13 +18,13 @@ from tests.lines import line, platform
 
 def planner_of(text):
     problem = problem_of(parse(text))
-    return DayPlanner(problem, Signalling(), Clock(60))
+    return Planner(problem, Signalling())
 
 
 def placed(text):
     """The replayed witness of the planner alone."""
     planner = planner_of(text)
-    assert not any(knot.tries > 3 for knot in planner.place(planner.problem.trains))
+    assert planner.fits(Clock(60), knots=6)
     return witness(parse(text), "verify", planner.schedule)
 
 
@@ -61,13 +60,12 @@ def test_a_connection_is_kept():
 
 
 @pytest.mark.parametrize(("last", "fits"), [(211, True), (209, False)])
-def test_the_solver_fits_a_knot_exactly_if_there_is_room(last, fits):
+def test_a_knot_is_untied_exactly_if_there_is_room(last, fits):
     """Three trains, 105 s apart."""
     planner = planner_of(
         line(2000) + f"train T: S every 0 s count 3 {{ enter w at ..{last} exit e }}"
     )
-    requests = list(map(planner.request, planner.problem.trains))
-    assert len(untie(requests, {}, planner.occupation, Clock(60))) == 3 * fits
+    assert planner.fits(Clock(60), knots=3) == fits
 
 
 def test_a_slow_machine_finds_the_same_day(monkeypatch):

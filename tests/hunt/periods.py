@@ -8,7 +8,6 @@ from checker import capacity, layout, optimize, replay, verify
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.problem import problem_of
 from checker.search.refinement import Refinement
-from checker.search.thresholds import with_value
 from checker.solvers.clock import Clock, Undecided
 from checker.witness.periodic import periodic_faults
 from dsl.model import Window
@@ -121,7 +120,7 @@ def periodic_provers_alone_admit_the_planted_period(trial):
     below, above = trial.random.choice([(0, 0), (0, 0), (0.5, 0), (0, 0.3), (0.01, 0.01)])
     periods = (round(spec.period * factor, 6) for factor in (1 + above, 1 - below))
     problem, clock = (
-        problem.on(with_value(problem.network, "period", *periods)),
+        problem.on(problem.network.with_setting("period", *periods)),
         Clock(trial.timeout),
     )
     with contextlib.suppress(Undecided), Relaxation(problem, clock) as relaxation:

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from checker.solvers.clock import Clock, OutOfTime
-from checker.solvers.race import in_time
+from checker.solvers.threads import in_time
 
 
 def test_a_part_spends_its_own_budget_and_that_of_the_whole():
@@ -17,10 +17,9 @@ def test_a_part_spends_its_own_budget_and_that_of_the_whole():
         whole.part(work=100).check(5)
 
 
-def test_a_call_that_outlasts_the_patience_ends_only_itself():
+def test_a_call_that_outlasts_its_step_ends_only_itself():
     whole, release = Clock(600), threading.Event()
-    whole.patience = 0.01
     with pytest.raises(OutOfTime):
-        in_time(whole.part(work=100), lambda: release.wait(60))
+        in_time(whole.step(100), lambda: release.wait(60))
     release.set()
     assert whole.left

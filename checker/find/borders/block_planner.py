@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
 from random import Random
 
-from checker.find.borders.placement import Convoy, centred, convoys, legal, place, stab
+from checker.find.borders.placement import Convoy, centred, convoys, legal, overlap_of, place, stab
 from checker.find.drive.following import drive_in_turn
 from checker.find.retime.aim import Aim
 from checker.find.retime.retiming import Retimed, retime
@@ -14,6 +14,7 @@ from checker.railway.blocking.plan import Plan, Trips
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.network import Network
 from checker.railway.problem import Schedule
+from checker.railway.tolerances import INSTANT
 from checker.solvers.clock import Clock
 
 
@@ -67,16 +68,21 @@ class BlockPlanner:
         open_ = [s for s in open_ if counts.get(s, 0) < self.sections[s].room]
         return max(open_, key=retimed.gains.__getitem__, default=None)
 
-    def pruned(self, schedule: Schedule) -> Schedule:
-        """The same runs, with no border that they do not need."""
-        cuts, found = {}, convoys(self.plan, schedule.trips)
+    def pruned(self, schedule: Schedule, only: Collection[int] | None = None) -> Schedule:
+        """The same runs, with no border that they do not need, in all sections or `only` some."""
+        cuts, found = dict(schedule.signalling.cuts), convoys(self.plan, schedule.trips)
         for number, at in schedule.signalling.cuts.items():
+            if only is not None and number not in only:
+                continue
             section, convoy = self.sections[number], found.get(number, [])
-            options = []
-            if (fewest := stab(section, convoy, len(at) - 1)) is not None:
-                options.append(place(section, convoy, len(fewest)))
+            convoy = [pair for pair in convoy if overlap_of(*pair) > 0]
+            if (fewest := stab(section, convoy, len(at) - 1)) is None:
+                continue
+            options = (
+                place(section, convoy, len(fewest), precision) for precision in (0.01, INSTANT)
+            )
             cuts[number] = next((o for o in options if self._serves(convoy, number, o)), at)
-            for cut in cuts[number]:
+            for cut in cuts[number] if len(cuts[number]) > len(fewest) else ():
                 fewer = tuple(other for other in cuts[number] if other != cut)
                 if self._serves(convoy, number, fewer):
                     cuts[number] = fewer
@@ -85,22 +91,6 @@ class BlockPlanner:
     def _serves(self, convoy: Convoy, section: int, cuts: tuple[float, ...]) -> bool:
         signalling = Signalling(cuts={section: cuts})
         return legal(self.sections[section], cuts) and all(signalling.separates(*c) for c in convoy)
-
-    def thinner(self, schedule: Schedule, floors: Mapping[int, int]) -> Iterator[Schedule]:
-        """Ever fewer borders: drop one, and let the others move."""
-        while True:
-            counts = {section: len(at) for section, at in schedule.signalling.cuts.items()}
-            options = [s for s, count in counts.items() if count > floors.get(s, 0)]
-            self.random.shuffle(options)
-            for section in options:
-                fewer = counts | {section: counts[section] - 1}
-                retimed = self.attempt(schedule.trips, fewer, patience=3)
-                if retimed.kept:
-                    schedule = self.pruned(retimed.schedule)
-                    yield schedule
-                    break
-            else:
-                return
 
     def with_play(self, schedule: Schedule) -> Schedule:
         """Runs that leave each border some metres to move in."""

@@ -20,8 +20,7 @@ Convoy: TypeAlias = list[tuple[Occupant, Occupant]]
 
 _SHORTEST_BLOCK = 0.01
 _MOST_EVEN = 1000
-_MOVING_BLOCK = 300.0
-_MOST_MOVING = 100
+_MOST_SHORT = 150
 
 
 def convoys(plan: Plan, trips: Trips) -> dict[int, Convoy]:
@@ -81,20 +80,37 @@ def stab(
     return cuts
 
 
-def place(section: Section, convoy: Convoy, count: int) -> tuple[float, ...]:
-    """This many borders, such that the worst overlap of two trains in a block is least."""
-    overlaps = (
-        a.releases(leader) + spacing(a.course.network, leader, follower) - b.claims(follower.start)
-        for (a, leader), (b, follower) in convoy
-    )
-    high = max(overlaps, default=0.0) + 1.0
+def overlap_of(leader: Occupant, follower: Occupant) -> float:
+    """The seconds for which both would hold their section, if it had no added border."""
+    gap = spacing(leader.trip.course.network, leader.visit, follower.visit)
+    return leader.trip.releases(leader.visit) + gap - follower.trip.claims(follower.visit.start)
+
+
+def least_overlap(
+    section: Section, convoy: Convoy, count: int, precision: float = INSTANT
+) -> tuple[float, list[float]]:
+    """With so many borders at most: the worst overlap of two trains in a block, and the borders.
+
+    It is negative if there is time to spare.
+    """
+    overlaps = [overlap_of(*pair) for pair in convoy]
+    high = max(overlaps, default=0.0)
     low, cuts = min(high, 0.0) - 120.0, list[float]()
-    while count and high - low > INSTANT:
+    while count and high - low > precision:
         middle = (low + high) / 2
-        if (found := stab(section, convoy, count, middle)) is None:
+        close = [pair for pair, overlap in zip(convoy, overlaps) if overlap > middle]
+        if (found := stab(section, close, count, middle)) is None:
             low = middle
         else:
             high, cuts = middle, found
+    return high, cuts
+
+
+def place(
+    section: Section, convoy: Convoy, count: int, precision: float = INSTANT
+) -> tuple[float, ...]:
+    """This many borders, such that the worst overlap of two trains in a block is least."""
+    cuts = least_overlap(section, convoy, count, precision)[1]
     while len(cuts) < count:
         start, end = max(pairwise([0.0, *cuts, section.length]), key=lambda b: b[1] - b[0])
         cuts = sorted([*cuts, (start + end) / 2])
@@ -128,10 +144,16 @@ def equal_blocks(section: Section, borders: int) -> tuple[float, ...]:
     return tuple(section.length * (i + 1) / (borders + 1) for i in range(borders))
 
 
-def moving_blocks(sections: Sequence[Section]) -> Cuts:
-    """Short fixed blocks that stand in for moving block, which allows all that they do."""
-    counts = (min(int(s.length / _MOVING_BLOCK), _MOST_MOVING) * bool(s.line) for s in sections)
-    return {i: equal_blocks(sections[i], count) for i, count in enumerate(counts) if count}
+def short_blocks(sections: Sequence[Section], length: float) -> Cuts:
+    """Equal blocks of about this length in every breakable section, or the shortest allowed."""
+    cuts = {}
+    for number, section in enumerate(sections):
+        least = max(length, section.clearance, *(piece.track.min_block for piece in section.pieces))
+        count = min(int(section.length / least + 0.5) - 1, _MOST_SHORT) if section.line else 0
+        options = (equal_blocks(section, own) for own in (count, count - 1) if own > 0)
+        if at := next((own for own in options if legal(section, own)), None):
+            cuts[number] = at
+    return cuts
 
 
 def _spaced(section: Section, cuts: list[float]) -> tuple[float, ...]:

@@ -22,7 +22,7 @@ def on_whole_metres(
     problem: Problem, schedule: Schedule, clock: Clock, objective: Objective | None = None
 ) -> Schedule:
     """Section by section, since the borders of one may have to stay where they are."""
-    if problem.vast or not schedule.signalling.cuts:
+    if not schedule.signalling.cuts:
         return schedule
     plan, sections = problem.plan_kept_by(schedule), problem.as_in(schedule).network.sections
     most = objective.cost(schedule.trips.values()) + _NOTHING if objective else 0.0

@@ -40,10 +40,17 @@ def drive_in_turn(
     check: Callable[[], None],
     fixed: Trips | None = None,
     draws_up: bool = False,
+    entries: Trips | None = None,
 ) -> dict[str, Trip]:
-    """Let every train run as early as those ahead of it allow. The trips may be in breach."""
+    """Let every train run as early as those ahead of it allow. The trips may be in breach.
+
+    None enters sooner than it does in `entries`.
+    """
     trips = dict(fixed or {})
     waits = {name: Waits(draws_up=draws_up) for name in plan.courses if name not in trips}
+    for name, trip in (entries or {}).items():
+        if name in waits and trip.course.train.formed_from is None:
+            waits[name].hold(Moment(name, "enter"), trip.run.ts[0])
     trips.update({name: drive(plan.courses[name], waits[name]) for name in waits})
     ahead: dict[str, list[tuple[Visit, Visit]]] = defaultdict(list)
     for leader, follower in plan.successions:

@@ -26,6 +26,8 @@ class Aim:
     """Metres of play to win on either side of each added border."""
     pinned: bool = False
     """The added borders stay where they are."""
+    movable: frozenset[int] = frozenset()
+    """Sections whose borders may move, even though trains that are frozen pass them."""
 
     def enrol(self, lp: Program, free: Mapping[str, SpeedProfile], strength: float) -> None:
         """Add it to the costs of a program that moves these trains."""

@@ -11,20 +11,18 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from random import Random
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from checker.find.borders.placement import least_block, legal
 from checker.find.retime.aim import Aim
+from checker.find.retime.couplings import Couplings, Handover, Instant, Passing
 from checker.find.retime.knots import PHYSICS, Knot
-from checker.find.retime.speed_profile import SpeedProfile, tight_spots
+from checker.find.retime.speed_profile import tight_spots
 from checker.railway.blocking.handover import Precedence, spacing, turnrounds
 from checker.railway.blocking.plan import Plan
-from checker.railway.blocking.signalling import Occupant
-from checker.railway.blocking.visit import Visit, trails
-from checker.railway.motion.dynamics import Dynamics
+from checker.railway.blocking.visit import Visit
 from checker.railway.problem import Schedule
-from checker.railway.tolerances import AT_REST, OVERRUN, SETTLED, TOUCH
-from checker.railway.trip import Moment
+from checker.railway.tolerances import OVERRUN, SETTLED
 from checker.solvers.clock import Clock
 from checker.solvers.lp import Linear, Optimum, Program
 
@@ -34,8 +32,8 @@ _SECOND = 100.0
 """The penalty for a second of overlap between two trains."""
 _KEPT = 1e-5
 """With a smaller penalty, nothing is left to mend."""
-_NEAR = 15.0
-"""Handovers with more seconds to spare than this are left out until they are broken."""
+_SLOWEST_PASS = 2.0
+"""Seconds for a metre. A train that stands at a border makes its time jump."""
 _STEPS_TO_REVIEW = 4
 _JUST_KEEP = Aim()
 
@@ -85,162 +83,8 @@ def retime(
     return best
 
 
-class _Handover(NamedTuple):
-    tie: tuple[Visit, Visit]
-    clear: Knot | float
-    """A knot of a free train, or the time of a frozen one."""
-    claim: Knot | float
-    block: float
-    gap: float = 0.0
-
-
-class _Post(NamedTuple):
-    """Keeps a knot's front or authority beyond a position, or short of one."""
-
-    knot: Knot
-    position: float
-    side: int
-    braking: Dynamics | None = None
-    """Given for an authority."""
-    border: tuple[int, int, int] | None = None
-    """The section, the number of the added border that moves the position, and the heading."""
-
-
-class _Round:
+class _Round(Couplings):
     """One set of knots, moved in ever smaller steps."""
-
-    def __init__(
-        self,
-        plan: Plan,
-        schedule: Schedule,
-        free: set[str],
-        aim: Aim,
-        watched: set[tuple[Visit, Visit]],
-        random: Random,
-        clock: Clock,
-    ) -> None:
-        self.plan, self.trips, self.signalling = plan, schedule.trips, schedule.signalling
-        self.aim, self.random, self.clock, self.free = aim, random, clock, free
-        self.profiles: dict[str, SpeedProfile] = {}
-        for name in (name for name in plan.courses if name in free):
-            clock.check()
-            self.profiles[name] = SpeedProfile(self.trips[name])
-        self.sections = next(iter(plan.courses.values())).network.sections
-        frozen = {a.section for a, b in plan.successions if not free >= {a.train, b.train}}
-        movable = () if aim.pinned else self.signalling.cuts.keys() - frozen
-        self.cuts = {section: list(self.signalling.cuts[section]) for section in sorted(movable)}
-        self.posts: list[_Post] = []
-        self.handovers: list[_Handover] = []
-        self.convoys: list[tuple[Visit, Visit]] = []
-        for tie in plan.successions:
-            if free & {visit.train for visit in tie}:
-                self._watch(tie, watched)
-        self.precedences = [
-            (p, self._moment(p.first, 1), self._moment(p.then, -1))
-            for p in plan.precedences
-            if p.trains & free
-        ]
-        posted = {post.knot for post in self.posts}
-        for name, profile in self.profiles.items():
-            everywhere = len(profile.knots) < 30 or self.convoys or aim.objective or aim.pull
-            clock.check()
-            if name in free:
-                profile.refine(None if everywhere else [k.t for k in profile.knots if k in posted])
-
-    def _watch(self, tie: tuple[Visit, Visit], watched: set[tuple[Visit, Visit]]) -> None:
-        self.clock.check()
-        leader, follower = tie
-        ahead, behind = self.trips[leader.train], self.trips[follower.train]
-        places = self.signalling.handovers(Occupant(ahead, leader), follower)
-        convoy = self.signalling.moving_block and trails(leader, follower)
-        gap = spacing(ahead.course.network, leader, follower)
-        spare = behind.claims(follower.start) - ahead.releases(leader) - gap
-        if spare > _NEAR and tie not in watched and len(self.plan.successions) > 40:
-            return
-        watched.add(tie)
-        if convoy:
-            self.convoys.append(tie)
-            self.profiles.update(
-                {
-                    v.train: SpeedProfile(self.trips[v.train], free=False)
-                    for v in tie
-                    if v.train not in self.profiles
-                }
-            )
-        if convoy and len(places) > 2 and leader.train in self.free:
-            self.posts.append(_Post(self.profiles[leader.train].knots[-1], ahead.run.xs[-1], 1))
-        count = len(places) - 1 if leader.section in self.cuts and trails(leader, follower) else 0
-
-        def border(i: int) -> tuple[int, int, int] | None:
-            number = i - 1 if leader.heading > 0 else count - i
-            return (leader.section, number, leader.heading) if 0 < i <= count else None
-
-        for i, (claimed, cleared) in enumerate(places):
-            block = cleared - leader.start - (claimed - follower.start)
-            due = behind.claims(claimed) - gap
-            clear = self._clearing(leader.train, cleared, border(i + 1), due)
-            claim = self._claiming(follower.train, claimed, border(i))
-            self.handovers.append(
-                _Handover(tie, clear, claim, block * trails(leader, follower), gap)
-            )
-
-    def _clearing(
-        self, name: str, position: float, border: tuple[int, int, int] | None, due: float
-    ) -> Knot | float:
-        trip = self.trips[name]
-        if name not in self.free:
-            return trip.clears(position)
-        stays = (
-            trip.course.train.ends and position + trip.course.train.length > trip.run.xs[-1] + TOUCH
-        )
-        if position >= trip.course.offsets[-1] or stays:
-            return self.profiles[name].knots[-1]
-        time = trip.clears(position)
-        for (low, _), (_, depart) in zip(trip.course.stands, trip.halts):
-            # If it clears by stopping just there, clearing on departure frees the stop to move.
-            stands_there = (
-                time <= depart and trip.run.state(depart)[0] < trip.run.state(time)[0] + OVERRUN
-            )
-            movable = low < position + trip.course.train.length - OVERRUN
-            if stands_there and movable and (depart <= due or self.random.random() < 0.3):
-                time = depart
-        knot = self.profiles[name].knot_at(time)
-        knot.anchored = True
-        self.posts.append(_Post(knot, position + trip.course.train.length, 1, border=border))
-        return knot
-
-    def _claiming(
-        self, name: str, position: float, border: tuple[int, int, int] | None
-    ) -> Knot | float:
-        trip = self.trips[name]
-        if name not in self.free:
-            return trip.claims(position)
-        overshoot = trip.run.authority(trip.run.ts[0]) - position
-        on_entry = overshoot > OVERRUN or (overshoot > -OVERRUN and self.random.random() < 0.3)
-        if position <= 0 or on_entry:
-            return self.profiles[name].knots[0]
-        knot = self.profiles[name].knot_at(trip.claims(position))
-        if border:
-            self.profiles[name].loosen(knot)
-        self.posts.append(_Post(knot, position, -1, trip.course.dynamics, border))
-        return knot
-
-    def _moment(self, moment: Moment | None, side: int) -> Knot | float:
-        if moment is None or moment.train not in self.free:
-            return self.trips[moment.train].at(moment) if moment else 0.0
-        profile = self.profiles[moment.train]
-        if moment in profile.moments:
-            return profile.moments[moment]
-        position = profile.course.offsets[moment.number]
-        if moment.kind == "claim":
-            return self._claiming(moment.train, position, None)
-        if moment.kind == "clear":
-            return self._clearing(moment.train, position, None, -math.inf)
-        knot = profile.knot_at(self.trips[moment.train].at(moment))
-        self.posts.append(_Post(knot, position + (2 * TOUCH if side > 0 else 0.0), side))
-        if side > 0:  # A train that can still stop at the vertex has not plainly passed it.
-            self.posts.append(_Post(knot, position + 2 * AT_REST, side, profile.course.dynamics))
-        return knot
 
     def run(self, review: Review | None) -> Retimed:
         aim = self.aim
@@ -270,11 +114,12 @@ class _Round:
                 review(replace(hints, schedule=self._schedule()))
         schedule = self._schedule()
         trips, cuts = schedule.trips, schedule.signalling.cuts
+        changed = self.free, self.cuts.keys()
         kept = (
             stray < OVERRUN
             and optimum.penalty < 1e-2
-            and all(legal(self.sections[section], at) for section, at in cuts.items())
-            and not any(b & self.free for b in self.plan.breaches(trips, schedule.signalling))
+            and all(legal(self.sections[section], cuts[section]) for section in self.cuts)
+            and next(self.plan.breaches(trips, schedule.signalling, *changed), None) is None
         )
         return replace(hints, schedule=schedule, kept=kept, shortfall=optimum.penalty / _SECOND)
 
@@ -296,22 +141,38 @@ class _Round:
                     knot.dt = knot.dx = knot.dv = lp.variable(0.0, 0.0)
         self._border_rows(lp, striving)
         for handover in self.handovers:
-            rows[lp.keep(_time(handover.clear), _time(handover.claim), handover.gap, _SECOND)] = (
-                handover
-            )
+            rows[
+                lp.keep(
+                    self._time(handover.clear), self._time(handover.claim), handover.gap, _SECOND
+                )
+            ] = handover
         for precedence, first, then in self.precedences:
-            rows[lp.keep(_time(first), _time(then), precedence.wanted, _SECOND)] = precedence
+            rows[lp.keep(self._time(first), self._time(then), precedence.wanted, _SECOND)] = (
+                precedence
+            )
         for tie in self.convoys:
             self.clock.check()
             ahead, behind = (self.profiles[visit.train] for visit in tie)
             shift = tie[0].start + ahead.train.length - tie[1].start
             lag = spacing(ahead.course.network, *tie)
             for authority, front in tight_spots(ahead, behind, tie[0], lag):
-                rows[lp.keep(authority, front, shift, _SECOND / 3)] = _Handover(tie, 0.0, 0.0, 0.0)
+                rows[lp.keep(authority, front, shift, _SECOND / 3)] = Handover(tie, 0.0, 0.0, 0.0)
         self._turnround_rows(lp)
         free = {name: profile for name, profile in self.profiles.items() if name in self.free}
         self.aim.enrol(lp, free, float(striving))
         return rows
+
+    def _time(self, event: Instant) -> Linear:
+        if isinstance(event, Knot):
+            return event.time
+        if not isinstance(event, Passing):
+            return event, []
+        (section, i, heading), time_at = event.border, event.time_at
+        position = event.position + heading * (
+            self.cuts[section][i] - self.signalling.cuts[section][i]
+        )
+        slope = min((time_at(position + 0.5) - time_at(position - 0.5)), _SLOWEST_PASS)
+        return time_at(position), [(self.shifts[section][i], heading * slope)]
 
     def _turnround_rows(self, lp: Program) -> None:
         def front(name: str, end: int) -> Linear:
@@ -356,6 +217,8 @@ class _Round:
         for section, shifts in self.shifts.items():
             self.cuts[section] = [at + steps[v] for at, v in zip(self.cuts[section], shifts)]
         stray = sum(profile.move(steps) for profile in self.profiles.values())
+        moved = (abs(steps[v]) for s in self.aim.movable for v in self.shifts.get(s, ()))
+        stray += 1e-4 * max(moved, default=0.0)  # The times of frozen trains are not linear in it.
         return stray + sum(
             steps[p.knot.dv] ** 2 / (2 * p.braking.decel) for p in self.posts if p.braking
         )
@@ -366,7 +229,7 @@ class _Round:
         floor = 0.02 if self.aim.objective else 0.2
         for row, meaning in rows.items():
             price = optimum.prices[row]
-            if isinstance(meaning, _Handover):
+            if isinstance(meaning, Handover):
                 section = meaning.tie[0].section
                 blocks = len(self.signalling.cuts.get(section, ())) + 1
                 if price > floor:
@@ -383,10 +246,6 @@ def _stalled(merits: list[float], gain: float) -> bool:
     steady = len(merits) > 2 and max(recent) - min(recent) < gain
     swinging = len(merits) > 12 and min(merits[-8:]) > 0.985 * min(merits[:-8]) > _SECOND
     return steady or swinging or len(merits) > 40
-
-
-def _time(event: Knot | float) -> Linear:
-    return event.time if isinstance(event, Knot) else (event, [])
 
 
 def trains_of(tie: Restraint) -> set[str]:

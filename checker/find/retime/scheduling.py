@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from random import Random
 
@@ -11,6 +11,7 @@ from checker.find.drive.driver import Waits, drive
 from checker.find.drive.following import drive_in_turn
 from checker.find.retime.aim import Aim
 from checker.find.retime.retiming import Retimed, Review, retime, trains_of
+from checker.parameters import RETIMED_AT_ONCE
 from checker.railway.blocking.plan import Plan, Trips
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.objective import Objective
@@ -21,8 +22,6 @@ from checker.solvers.clock import Clock
 
 _HOPELESS = 150.0
 """About this many seconds late, a greedy run is a worse start than none."""
-_FEW = 6
-"""Up to this many trains are all retimed at once."""
 
 
 def schedule_plan(
@@ -32,25 +31,31 @@ def schedule_plan(
     random: Random,
     start: Trips | None = None,
     review: Review | None = None,
+    fixed: Trips | None = None,
+    pinned: bool = False,
 ) -> Retimed:
     """Drive greedily, and if that fails retime the trains at fault and those that hold them up."""
-    schedule = Schedule(start or drive_in_turn(plan, signalling, clock.check), signalling)
-    free = set().union(*plan.breaches(schedule.trips, signalling))
+    fixed = fixed or {}
+    schedule = Schedule(start or drive_in_turn(plan, signalling, clock.check, fixed), signalling)
+    movable = plan.courses.keys() - fixed.keys()
+    free = set().union(*plan.breaches(schedule.trips, signalling, movable if fixed else None))
     sections = next(iter(plan.courses.values())).network.sections if plan.courses else []
-    if not free and all(legal(sections[s], at) for s, at in signalling.cuts.items()):
+    if not free and (pinned or all(legal(sections[s], at) for s, at in signalling.cuts.items())):
         return Retimed(schedule, kept=True, shortfall=0.0)
     lateness = max(trip.lateness() for trip in schedule.trips.values())
     if not start and lateness > _HOPELESS * random.random() * 2:
         # Trains that wait for each other in a ring drift ever later. Start them undisturbed.
-        schedule, free = Schedule(undisturbed(plan), signalling), set(plan.courses)
-    if len(plan.courses) <= _FEW or signalling.cuts:
-        free = set(plan.courses)
-    while True:
-        retimed = retime(plan, schedule, clock, random, free=free, review=review)
-        involved = set().union(*map(trains_of, retimed.ties))
+        schedule, free = Schedule({**undisturbed(plan.only(movable)), **fixed}, signalling), movable
+    if len(movable) <= RETIMED_AT_ONCE or (signalling.cuts and not fixed):
+        free = movable
+    free &= movable
+    while free:
+        retimed = retime(plan, schedule, clock, random, Aim(pinned=pinned), free, review=review)
+        involved = set().union(*map(trains_of, retimed.ties)) & movable
         if retimed.kept or involved <= free:
             return retimed
         schedule, free = retimed.schedule, free | involved
+    return Retimed(schedule)
 
 
 def undisturbed(plan: Plan, forward: Callable[[], float] = lambda: 1.0) -> Trips:
@@ -67,12 +72,20 @@ def undisturbed(plan: Plan, forward: Callable[[], float] = lambda: 1.0) -> Trips
 
 
 def hasten(
-    plan: Plan, schedule: Schedule, objective: Objective, clock: Clock, random: Random
+    plan: Plan,
+    schedule: Schedule,
+    objective: Objective,
+    clock: Clock,
+    random: Random,
+    free: Collection[str] | None = None,
+    pinned: bool = False,
 ) -> Retimed:
     """Lower the cost of a schedule that keeps the plan. The result keeps it too."""
     best = Retimed(schedule, kept=True, shortfall=0.0)
     for _ in range(4):
-        retimed = retime(plan, best.schedule, clock, random, Aim(objective), rounds=1)
+        retimed = retime(
+            plan, best.schedule, clock, random, Aim(objective, pinned=pinned), free, rounds=1
+        )
         gain = objective.cost(best.schedule.trips.values()) - objective.cost(
             retimed.schedule.trips.values()
         )

@@ -216,7 +216,7 @@ def at_open_junctions(
     for name, course in courses.items():
         network = course.network
         for i, move in course.moves.items():
-            if network.spec.vertices[move.junction].separates:
+            if network.is_open(move.junction):
                 passing = Visit(name, 0, -1, i, i, 0.0, 0.0, i, 0, True, moves=(move,))
                 passes[move.junction].append(passing)
     for visits in passes.values():

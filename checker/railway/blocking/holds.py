@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeAlias
 from checker.railway.blocking.handover import release
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.blocking.visit import Move, Visit
-from checker.railway.tolerances import FIT
+from checker.railway.network import Network
+from checker.railway.tolerances import FIT, MOMENT
 from checker.railway.trip import Trip
 
 
@@ -43,6 +44,16 @@ class Hold(NamedTuple):
     """Through a junction. None if the run ends before that is chosen."""
 
 
+def kept_for(network: Network, resource: Resource, gap: float) -> float:
+    """The least time from one train's release to the next one's claim."""
+    return network.spec.vertices[resource.vertex].headway if isinstance(resource, Gateway) else gap
+
+
+def changeover(network: Network, resource: Resource) -> float:
+    """The further time between two trains that make different moves."""
+    return network.throws[resource.name] if isinstance(resource, Junction) else 0.0
+
+
 def holds(trip: Trip, signalling: Signalling, opens: bool, closes: bool) -> Iterator[Hold]:
     """The trip may be a mere piece of a journey, unless it `opens` and `closes` it.
 
@@ -68,11 +79,12 @@ def holds(trip: Trip, signalling: Signalling, opens: bool, closes: bool) -> Iter
                         yield Hold(Junction(junction), *times)
     for i, move in course.moves.items():
         position = course.offsets[i]
-        if network.spec.vertices[move.junction].separates and rear < position < reach:
+        if network.is_open(move.junction) and rear < position < reach:
             yield Hold(Junction(move.junction), trip.claims(position), clears(position), move)
+    first, last = (network.links[course.links[end]] for end in (0, -1))
     for passes, vertex, time in (
-        (opens, course.train.enter.vertex, run.ts[0]),
-        (closes, course.train.exit.vertex, run.ts[-1]),
+        (opens and not course.train.starts, first.origin, run.ts[0]),
+        (closes and not course.train.ends, last.target, run.ts[-1]),
     ):
         if passes and vertex is not None and network.spec.vertices[vertex].headway:
             yield Hold(Gateway(vertex), time, time)
@@ -94,7 +106,9 @@ def holds_of_duty(trips: Sequence[Trip], signalling: Signalling) -> Iterator[Hol
     by_name = {trip.course.train.name: trip for trip in trips}
     courses = {name: trip.course for name, trip in by_name.items()}
     for name, trip in by_name.items():
-        yield from holds(trip, signalling, opens=True, closes=True)
+        for hold in holds(trip, signalling, opens=True, closes=True):
+            passed = isinstance(hold.resource, Block) and hold.release <= hold.claim
+            yield hold._replace(release=hold.claim + MOMENT) if passed else hold
         for visit in trip.course.visits:
             if visit.handed_on and (moment := release(courses, visit)).train != name:
                 times = trip.run.ts[-1], by_name[moment.train].at(moment)

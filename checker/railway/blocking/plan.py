@@ -107,14 +107,26 @@ class Plan:
             self.takeovers,
         )
 
-    def breaches(self, trips: Trips, signalling: Signalling) -> Iterator[set[str]]:
-        """The trains in each thing that these trips get wrong."""
-        yield from ({name} for name, trip in trips.items() if trip.lateness() > SLACK)
+    def breaches(
+        self,
+        trips: Trips,
+        signalling: Signalling,
+        trains: Collection[str] | None = None,
+        sections: Collection[int] = (),
+    ) -> Iterator[set[str]]:
+        """The trains in each thing that these trips get wrong.
+
+        If just some `trains` and the borders of some `sections` have changed, the rest is skipped.
+        """
+        own = set(trips if trains is None else trains)
+        yield from ({name} for name in trips if name in own and trips[name].lateness() > SLACK)
         yield from ({*pair} for pair in turnrounds(self.courses) if not in_place(trips, *pair))
         for precedence in self.precedences:
-            if leeway(precedence, trips) < -SLACK:
+            if (trains is None or precedence.trains & own) and leeway(precedence, trips) < -SLACK:
                 yield precedence.trains
         for leader, follower in self.successions:
+            if not (leader.train in own or follower.train in own or leader.section in sections):
+                continue
             uses = Occupant(trips[leader.train], leader), Occupant(trips[follower.train], follower)
             if not signalling.separates(*uses):
                 yield {leader.train, follower.train}

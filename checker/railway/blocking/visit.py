@@ -36,6 +36,7 @@ class Visit(NamedTuple):
     """The link whose end the rear must pass to release the section: later without integrity."""
     heading: int
     integrity: bool
+    moves: tuple[Move, ...] = ()
     starts: bool = False
     ends: bool = False
     """It appears, or is gone, in this section. Positions still span all of a breakable one."""
@@ -44,7 +45,6 @@ class Visit(NamedTuple):
     turns: bool = False
     turned: bool = False
     """It stands in the section as it reverses: at the end of this part, or at its start."""
-    moves: tuple[Move, ...] = ()
     lap: int = 0
     """It is the visit of the copy that runs so many periods later."""
 

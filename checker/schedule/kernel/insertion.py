@@ -32,7 +32,11 @@ _MOST_VICTIMS = 4
 _NEEDS_PER_WORK = 6
 _THRIFT = 0.5
 """The share of its price that is saved on a victim with time to spare."""
-_SAME_COST = 1e-9
+_SAME_COST = 1e-6
+_EXACT_LABELS = 300
+_COARSENING = 3e-6
+_MOST_WORK = 500_000
+"""A search that would take more fails."""
 
 
 def find_path(tables: Tables, memory: Memory, job: int) -> bool:
@@ -44,7 +48,8 @@ def find_path(tables: Tables, memory: Memory, job: int) -> bool:
     label = memory.labels[root]
     label.low, label.high, label.cost, label.slope = 0.0, math.inf, 0.0, 0.0
     push(memory, 0.0, root)
-    while registers.queued > 0 and registers.labels < MOST_LABELS - 100:
+    until = registers.work + _MOST_WORK
+    while registers.queued > 0 and registers.labels < MOST_LABELS - 100 and registers.work < until:
         index = pop(memory)
         label = memory.labels[index]
         if label.node == NONE:
@@ -62,7 +67,7 @@ def find_path(tables: Tables, memory: Memory, job: int) -> bool:
                 label.cost,
                 label.slope,
             )
-        elif _trim(memory, index):
+        elif _trim(tables, memory, job, index):
             _defer_the_far_end(tables, memory, job, index)
             node = tables.nodes[label.node]
             label.sibling = _last_expanded(memory, label.node)
@@ -92,28 +97,52 @@ def _cost(label: Label, time: float) -> float:
     return label.cost + label.slope * (time - label.low) if label.slope != 0 else label.cost
 
 
-def _trim(memory: Memory, index: int) -> bool:
-    """Cut off either end where an earlier label is as cheap. False if nothing is left."""
+def _trim(tables: Tables, memory: Memory, job: int, index: int) -> bool:
+    """Cut out the times at which an earlier label is as cheap. False if nothing is left.
+
+    What lies beyond such a time goes back into the queue. Rigid operations can add up to any number
+    of slightly different times, so a search that grows long takes near ones for the same.
+    """
     label = memory.labels[index]
-    other = _last_expanded(memory, label.node)
+    other, looks = _last_expanded(memory, label.node), 0
+    length = tables.stages[tables.tasks[job].stages_end - 1].elapsed
+    grain = TOUCHING + _COARSENING * length * max(memory.registers[0].labels - _EXACT_LABELS, 0)
     while other != NONE:
         known = memory.labels[other]
+        other, looks = known.sibling, looks + 1
         low, high = max(known.low, label.low), min(known.high, label.high)
-        other = known.sibling
-        if low > high + TOUCHING or _cost(known, low) > _cost(label, low) + _SAME_COST:
+        if low > high + TOUCHING:
             continue
-        if known.slope > label.slope and _cost(known, high) > _cost(label, high) + _SAME_COST:
+        saving = _cost(label, low) - _cost(known, low) + _SAME_COST
+        growth = label.slope - known.slope
+        if saving < 0:
+            low = low - saving / growth if growth > 0 else math.inf
+        elif growth < 0:
+            high = min(high, low - saving / growth)
+        if low > high + TOUCHING or low == math.inf:
             continue
-        from_the_start, to_the_end = low <= label.low + TOUCHING, high >= label.high - TOUCHING
+        from_the_start, to_the_end = low <= label.low + grain, high >= label.high - grain
         if from_the_start and to_the_end:
             return False
-        if from_the_start and high > label.low:
+        if high <= low + TOUCHING:
+            continue
+        if from_the_start:
             label.cost, label.low = _cost(label, high), high
-            other = _last_expanded(memory, label.node)
-        elif to_the_end and low < label.high:
+        else:
+            if not to_the_end:
+                _offer_the_rest(tables, memory, job, index, high)
             label.high = low
-            other = _last_expanded(memory, label.node)
+    memory.registers[0].work += looks // _NEEDS_PER_WORK
     return True
+
+
+def _offer_the_rest(tables: Tables, memory: Memory, job: int, index: int, since: float) -> None:
+    label = memory.labels[index]
+    rest = _new_label(memory, label.node, label.parent, label.arc)
+    far = memory.labels[rest]
+    far.low, far.high, far.cost, far.slope = since, label.high, _cost(label, since), label.slope
+    far.first, far.last, far.trend = label.first, label.last, label.trend
+    _offer(tables, memory, job, rest)
 
 
 def _defer_the_far_end(tables: Tables, memory: Memory, job: int, index: int) -> None:
@@ -127,12 +156,8 @@ def _defer_the_far_end(tables: Tables, memory: Memory, job: int, index: int) -> 
         # Any longer wait only comes round to the same state of the table.
         label.high = min(label.high, near + registers.period)
     elif near < label.high and near < registers.horizon:
-        rest = _new_label(memory, label.node, label.parent, label.arc)
-        far = memory.labels[rest]
-        far.low, far.high, far.cost, far.slope = near, label.high, _cost(label, near), label.slope
-        far.first, far.last, far.trend = label.first, label.last, label.trend
+        _offer_the_rest(tables, memory, job, index, near)
         label.high = near
-        _offer(tables, memory, job, rest)
 
 
 def _start(tables: Tables, memory: Memory, job: int, index: int, arc: int) -> None:
@@ -353,8 +378,8 @@ def _trace(tables: Tables, memory: Memory, job: int, index: int) -> None:
         if arc.milestone != NONE:
             least += tables.stages[task.stages + arc.milestone].dwell
         most = least if arc.node == NONE else max(arc.most, least)
-        late = label.trend < 0
-        if label.trend == 0 and waits != EARLY:
+        late = label.trend < 0 or (label.trend == 0 and arc.late)
+        if label.trend == 0 and waits != EARLY and not late:
             node = tables.nodes[labels[index].node]
             late = waits == LATE or node.choices_end - node.choices == 1
         if late:

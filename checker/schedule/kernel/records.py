@@ -22,6 +22,7 @@ class Arc(NamedTuple):
     least: float
     most: float
     penalty: float
+    late: bool
     milestone: int
     node: int
     """Where it leads; none if it ends the job."""

@@ -30,6 +30,8 @@ LOAD, COMPLETE, SURVEY, ANNEAL, RESTORE = range(5)
 _DEAR = 1e7
 """The price of an eviction that is made only if there is no other way."""
 _TRIES = 4
+_FOCUS = 200
+"""Half of all moves look this long for a job that is hindered."""
 _ROUNDING = 1e-6
 
 
@@ -87,8 +89,9 @@ def _complete(tables: Tables, memory: Memory, until: int) -> int:
         for attempt in range(_TRIES + 1):
             registers.price = _DEAR if attempt > 0 else 0.0
             registers.waits = below(memory, 3) if attempt > 0 else EARLY
-            placed = place(tables, memory, job)
-            if placed:
+            found = find_path(tables, memory, job)
+            placed = found and settle(tables, memory, job, True)
+            if placed or (attempt > 1 and not found):
                 break
         commit(memory)
         if not placed:
@@ -179,7 +182,7 @@ def _most_urgent(memory: Memory) -> int:
 def _ruin(tables: Tables, memory: Memory, more: int) -> None:
     """Take out a job, by preference one that is hindered, and some that are next to it."""
     seed = 0
-    for _ in range(_TRIES):
+    for _ in range(_TRIES if below(memory, 2) else _FOCUS):
         seed = below(memory, len(tables.tasks))
         standing = memory.standings[seed]
         now = contribution(tables, memory, seed, standing.steps, standing.cost)
