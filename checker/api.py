@@ -19,6 +19,7 @@ from checker.delays.outcome import Simulation
 from checker.delays.periodic import as_drawn
 from checker.render.view import View
 from checker.solvers.clock import Clock, Undecided
+from checker.solvers.garbage import seldom_collected
 from checker.solvers.threads import detached
 from checker.witness.belonging import check_belongs, check_witness
 from checker.witness.copies import as_solved
@@ -50,6 +51,8 @@ class Answer(Result):
     """A result that knows its spec. In Jupyter it shows its diagram."""
 
     spec: Spec = field(kw_only=True, compare=False)
+    stats: Mapping[str, Any] = field(default_factory=dict, kw_only=True, compare=False)
+    """Where the time went, and what found the answer: what `--stats` adds to the document."""
     _asked: tuple[float, str] = field(default=(0, ""), kw_only=True, compare=False)
     """The most added borders and the objective, which a proof must allow for too."""
 
@@ -68,6 +71,7 @@ class Answer(Result):
 
     def write_proof(self, path: PathLike, *, timeout: float = 60.0) -> None:
         """Write why it is infeasible as SMT-LIB. Raises `TimeoutError` if that is not found."""
+        from checker.solvers.backends import dismiss_idle_solvers
         from checker.tasks.proof import proof
 
         if not self.conflict:
@@ -79,6 +83,8 @@ class Answer(Result):
             raise TimeoutError(
                 "the conflict was not refuted a second time in the time left"
             ) from None
+        finally:
+            dismiss_idle_solvers()
         write_atomically(path, text)
 
     def __repr__(self) -> str:
@@ -183,7 +189,9 @@ def _run(
     objective: str = "",
 ) -> Answer:
     """The task has a thread of its own, so that Ctrl-C can end it as a time-out does."""
-    future, grace = detached(task), Clock(_GRACE)
+    from checker.solvers.backends import dismiss_idle_solvers
+
+    future, grace = detached(seldom_collected()(task)), Clock(_GRACE)
     try:
         # Laying out a huge network takes long. With nothing reported yet, nothing is lost.
         while not future.done() and (grace.left or clock.latest):
@@ -194,17 +202,30 @@ def _run(
                 clock.interrupt()
     finally:
         clock.stop()
+        dismiss_idle_solvers()
     if not future.done():
         note = f"{clock.ending.capitalize()} before a run was found or all runs were ruled out."
         unchecked = (Assertion(a.name, "unknown") for a in spec.assertions if name == "verify")
         return Answer(
-            name, "unknown", moving_block, assertions=(*unchecked,), notes=(note,), spec=spec
+            name,
+            "unknown",
+            moving_block,
+            assertions=(*unchecked,),
+            notes=(note,),
+            spec=spec,
+            stats=_stats(clock),
         )
-    answer = Answer(**vars(future.result()), spec=spec, _asked=(max_vss, objective))
+    answer = Answer(
+        **vars(future.result()), spec=spec, stats=_stats(clock), _asked=(max_vss, objective)
+    )
     if clock.interrupted and answer.verdict != "unknown":
         note = "The search was interrupted, so this is the best answer so far."
         return replace(answer, notes=(*answer.notes, note))
     return answer
+
+
+def _stats(clock: Clock) -> dict[str, Any]:
+    return clock.statistics.to_json(clock.elapsed) if clock.statistics else {}
 
 
 def draw(

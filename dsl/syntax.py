@@ -63,7 +63,7 @@ class Source:
         return Span(self.file, line + 1, column, end - start, self.lines[line])
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Node:
     source: Source
     tree: Tree[Token]
@@ -120,6 +120,8 @@ class Node:
     def name(self) -> str:
         """What a word or a quoted text stands for."""
         token = self.first
+        if token.type != "QUOTED" and token.isascii():
+            return str(token)
         text = re.sub(r'\\(["\\“”])', r"\1", token[1:-1]) if token.type == "QUOTED" else str(token)
         return unicodedata.normalize("NFC", re.sub("[\u00a0\u202f]", " ", text))
 
@@ -128,9 +130,10 @@ class Node:
         """Up to the end of the node's first line."""
         if self.source.origin:
             return self.source.origin
-        line, column = self.first.line or 1, self.first.column or 1
+        first, last = self.first, self.last
+        line, column = first.line or 1, first.column or 1
         text = self.source.lines[line - 1]
-        end = self.last.end_column if self.last.line == line else None
+        end = last.end_column if last.line == line else None
         return Span(self.source.file, line, column, (end or len(text) + 1) - column, text)
 
 
@@ -151,6 +154,11 @@ def parser_for(text: str) -> Any:
     return _parser().parse_interactive(text)
 
 
+def _tree(kind: str, children: list[Any]) -> Tree[Token]:
+    """Lark names a rule by a token, which is many times slower to compare than plain text."""
+    return Tree(str(kind), children)
+
+
 @cache
 def _parser() -> Lark:
     def whole_word(terminal: TerminalDef) -> None:
@@ -158,7 +166,9 @@ def _parser() -> Lark:
             terminal.pattern = PatternRE(rf"(?ai:{terminal.pattern.value})(?!\w)")
             terminal.priority = 2
 
-    return Lark(GRAMMAR, parser="lalr", keep_all_tokens=True, edit_terminals=whole_word)
+    return Lark(
+        GRAMMAR, parser="lalr", keep_all_tokens=True, edit_terminals=whole_word, tree_class=_tree
+    )
 
 
 def _expected(text: str, end: int | None = None) -> set[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import math
 import sys
@@ -32,6 +33,7 @@ from checker.render.text import timetable as timetable_of
 from checker.render.timetable import rows, write_csv
 from checker.render.view import View
 from checker.solvers.clock import Clock
+from checker.solvers.garbage import seldom_collected
 from checker.witness.belonging import check_belongs, check_witness
 from dsl import reader
 from dsl.errors import InputError
@@ -51,6 +53,9 @@ _write_spec = click.option(
     "--write-spec", metavar="FILE", help="Write the spec with the added borders."
 )
 _proof = click.option("--proof", metavar="FILE", help="If it is infeasible, write why as SMT-LIB.")
+_stats = click.option(
+    "--stats", is_flag=True, help="Say where the time went, and what found the answer."
+)
 _max_vss = click.option(
     "--max-vss",
     type=click.IntRange(0, 10_000),
@@ -80,7 +85,7 @@ def railcheck() -> None:
 
 
 def _task(command: Command) -> click.Command:
-    for option in (view_options(), _diagram, _proof, _timeout, json_option, _specs):
+    for option in (view_options(), _diagram, _proof, _stats, _timeout, json_option, _specs):
         command = option(command)
     return railcheck.command()(command)
 
@@ -267,8 +272,11 @@ railcheck.add_command(simulate)
 
 def main(arguments: Sequence[str] | None = None) -> int:
     out, err = Outlet(sys.stdout, essential=True), Outlet(sys.stderr, essential=False)
-    with redirect_stdout(out), redirect_stderr(err):
-        return _status(arguments)
+    with redirect_stdout(out), redirect_stderr(err), seldom_collected():
+        status = _status(arguments)
+        if arguments is None:  # The process is about to end, and need not tidy up first.
+            gc.freeze()
+    return status
 
 
 def _status(arguments: Sequence[str] | None) -> int:

@@ -16,7 +16,7 @@ import click
 from checker.api import Answer, format_of
 from checker.cli.options import take_view
 from checker.cli.status import BAD_INPUT, UNKNOWN, load_libraries, machine_fault, status_of, worst
-from checker.cli.terminal import complain, progress, say, show
+from checker.cli.terminal import complain, progress, say, show, statistics
 from checker.render.text import headline
 from checker.render.view import View
 from checker.solvers.clock import Clock, OutOfTime
@@ -44,6 +44,7 @@ def run_task(
     timeout: float,
     diagram: str | None,
     proof: str | None,
+    stats: bool,
     write_spec: str | None = None,
     **options: Any,
 ) -> int:
@@ -55,7 +56,8 @@ def run_task(
     check_outputs([diagram, write_spec, proof], specs)
     kept = min(_WRAPPING_UP, timeout / 10) + min(_DRAWING, timeout / 5) * bool(diagram)
     work, statuses = whole.part(timeout - kept), []
-    job = _Job(task, options, as_json, len(specs) > 1, diagram, view, write_spec, proof, whole)
+    outputs = diagram, view, write_spec, proof, stats
+    job = _Job(task, options, as_json, len(specs) > 1, *outputs, whole)
     _watch_signals(whole)
     for i, file in enumerate(specs):
         # Most specs take far less than their share of the time, so each may use a few shares.
@@ -77,6 +79,7 @@ class _Job:
     view: dict[str, Any]
     write_spec: str | None
     proof: str | None
+    stats: bool
     whole: Clock
 
     def run(self, file: str, clock: Clock) -> int:
@@ -138,14 +141,17 @@ class _Job:
         return UNKNOWN
 
     def _tell(self, file: str, result: Result) -> None:
+        stats = {"stats": result.stats} if self.stats and isinstance(result, Answer) else {}
         if self.as_json:
-            say(json.dumps(to_json(result) | {"spec": file}))
+            say(json.dumps(to_json(result) | {"spec": file} | stats))
         elif self.several:
             say(f"{file}: {headline(result)}")
         elif isinstance(result, Answer):
             show(result.spec, result)
         else:
             say(headline(result), *result.notes)
+        if stats and not self.as_json:
+            say("", *statistics(stats["stats"]))
 
     def _prove(self, answer: Answer, path: str) -> None:
         if (verdict := answer.verdict) != "infeasible":

@@ -92,6 +92,19 @@ def summary(facts: Mapping[str, Any]) -> Iterator[str]:
         yield from textwrap.wrap(f"  {key:14}{text}", 100, subsequent_indent=" " * 16)
 
 
+def statistics(stats: Mapping[str, Any]) -> Iterator[str]:
+    """Of what `Answer.stats` has. A prover's seconds on the second core are not among them."""
+    efforts = sorted(stats["efforts"].items(), key=lambda item: -item[1]["seconds"])
+    rows = [
+        (name, f"{own['seconds']:.2f}", str(own["turns"]), str(own["gains"] or ""))
+        for name, own in efforts
+    ]
+    sources = {"the answer came from": stats["found_by"], "the bound from": stats["bounded_by"]}
+    told = "".join(f"; {what} {source}" for what, source in sources.items() if source)
+    yield f"The search took {stats['seconds']:.2f} s{told}"
+    yield from aligned(Table("", ("work", "seconds", "turns", "gains"), rows))
+
+
 def aligned(table: Table) -> Iterator[str]:
     rows = [table.columns, *table.rows]
     filled = [i for i in range(len(table.columns)) if any(row[i] for row in table.rows)]
@@ -134,7 +147,8 @@ def progress(start: str, infeasible: str | None) -> Iterator[Callable[[str], Non
         nonlocal latest
         if latest.phase == "explaining":
             return
-        latest = text if isinstance(text, Progress) else Progress(text)
+        with lock:
+            latest = text if isinstance(text, Progress) else Progress(text)
         if infeasible and latest.phase == "explaining":
             with lock:
                 overwrite("")

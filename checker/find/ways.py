@@ -132,7 +132,7 @@ class Ways:
             return self._paths[key]
         routes, found = self.routes, self._paths.setdefault(key, [])
         # A way that leads away from the exit might come round to the same link again.
-        before = math.inf if signal is None or via else routes.remaining[signal, stops]
+        before = math.inf if signal is None or via else routes.remaining.get((signal, stops), 0.0)
         tried: Counter[tuple[int, frozenset[str]]] = Counter()
         queue: list[tuple[float, tuple[int, ...], frozenset[str]]] = [(0.0, (), via)]
         while queue:

@@ -44,7 +44,9 @@ class Problem:
     def routes(self, name: str) -> Routes:
         train, timely = self.trains[name], not self.spelt_out
         key = Routes, train, timely
-        return self.network.remembered(key, lambda: Routes(self.network, train, timely))
+        return self.network.remembered(key, lambda: Routes(self.network, train, timely)).on(
+            self.network
+        )
 
     @cached
     def conditions(self) -> list[Condition]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Container, Iterator, Sequence
+from copy import copy
 from itertools import accumulate, islice, pairwise, product
 from typing import NamedTuple, TypeAlias
 
@@ -64,6 +65,15 @@ class Routes:
         self._lay_out(timely)
         if timely and not self.earliest:
             self._lay_out(timely=False)
+
+    def on(self, network: Network) -> Routes:
+        """For the same tracks with another period or buffer, which its courses must know of."""
+        if network is self.network:
+            return self
+        twin = copy(self)
+        twin.network = network
+        twin.__dict__.pop("few_courses", None)
+        return twin
 
     def _lay_out(self, timely: bool) -> None:
         train, tracks = self.train, self._tracks

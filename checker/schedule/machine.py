@@ -17,7 +17,7 @@ from checker.schedule.model import ANY_SETTING, Downtime, Placement, Shop, Solut
 from checker.schedule.tuning import Tuning
 from checker.solvers.clock import Clock
 
-_WORTH_COMPILING = 15_000
+_WORTH_COMPILING = 60_000
 """Operations that take as long in Python as loading the compiled kernel does."""
 _SLOW, _FAST = 0.3, 0.015
 """The work that an operation counts for, in Python and compiled."""
@@ -57,7 +57,7 @@ class Machine:
         self._open_the_table(shop)
         for job, way in start.items():
             self._give(job, way)
-        self._speed_up(sum(len(way.starts) for way in start.values()) // 4)
+        self._speed_up(flat.steps // 3)  # About what it takes to place each job once.
         self._kernel(self._tables, self._memory, search.LOAD, 0, Tuning())
 
     def _open_the_table(self, shop: Shop) -> None:

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from checker.railway.problem import Schedule
 from checker.search.incumbent import Incumbent
 from checker.solvers.clock import Clock, Undecided
+from checker.solvers.garbage import seldom_collected
 from checker.solvers.threads import detached, in_time
 from checker.solvers.worker import Channel, to_parent, worker
 
@@ -102,4 +103,5 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    with seldom_collected():
+        _serve()

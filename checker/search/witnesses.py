@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby, takewhile
 
+import numpy as np
+
 from checker.find.borders.placement import convoys
 from checker.railway.blocking.plan import Plan, Trips
 from checker.railway.parts import turned_back, turns_back, whole
@@ -48,11 +50,10 @@ def _journey(trip: Trip, leaves: float | None, then: Journey | None) -> Journey:
     if leaves is not None:
         knots += [(leaves, knots[-1][1], 0.0)] * (leaves > knots[-1][0])
         stands = [*stands[:-1], stands[-1]._replace(depart=leaves)]
+    points = np.array(knots if knots[1:] else knots * 2) + np.array([0.0, shift, 0.0])
     return Journey(
         (edges[0][0], *(end for _, end in edges)),
-        tuple(
-            (_tidy(t), _tidy(x + shift), _tidy(v)) for t, x, v in knots * (1 if knots[1:] else 2)
-        ),
+        tuple(map(tuple, (np.round(points, 9) + 0.0).tolist())),
         tuple(
             Halt(stand.station, _tidy(stand.arrive), _tidy(stand.depart), stand.stop is None)
             for stand in stands

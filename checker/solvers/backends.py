@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import re
 import shutil
@@ -21,6 +22,18 @@ _VERDICT = re.compile("sat|unsat")
 _END = re.compile('@|"@"')
 _CORE = re.compile(r"\(( ?fact\d+)* ?\)")
 _VALUE = re.compile(r"\(([a-z][\w.]*) (true|false|[-/\d.() ]+)\)")
+_MOST_IDLE = 4
+_idle: list[Dialogue] = []
+_lock = threading.Lock()
+
+
+@atexit.register
+def dismiss_idle_solvers() -> None:
+    """They are kept only for as long as a task lasts."""
+    with _lock:
+        dialogues, _idle[:] = _idle[:], []
+    for dialogue in dialogues:
+        dialogue.kill()
 
 
 class Backend(NamedTuple):
@@ -60,7 +73,7 @@ class Dialogue:
     """One running solver, and how much of the script it has read. Failures are `MachineError`s."""
 
     def __init__(self, backend: Backend) -> None:
-        self.backend, self._read = backend, 0
+        self.backend, self._read, self._used = backend, 0, False
         try:
             self._child = Child(backend.command, errors=subprocess.STDOUT)
         except OSError as error:
@@ -69,7 +82,10 @@ class Dialogue:
     def ask(self, script: list[str], question: str, names: list[str]) -> Values | None:
         """A model, or None if there is none."""
         news, self._read, fresh = script[self._read :], len(script), not self._read
-        opening = ["(get-info :version)", "(set-option :produce-models true)"] * fresh
+        opening = ["(get-info :version)", "(set-option :produce-models true)"] if fresh else []
+        if fresh and self._used:
+            opening.insert(0, "(reset)")
+        self._used = True
         self._send(*opening, *news, question)
         if fresh:
             self._check_version()
@@ -90,6 +106,25 @@ class Dialogue:
         if not _CORE.fullmatch(reply := self._reply()):
             raise self._unexpected(reply)
         return reply.strip("()").split()
+
+    @classmethod
+    def borrow(cls, backend: Backend) -> Dialogue:
+        """One that has been given back, or else a new one."""
+        with _lock:
+            for dialogue in _idle:
+                if dialogue.backend == backend and dialogue._child.process.poll() is None:
+                    _idle.remove(dialogue)
+                    return dialogue
+        return cls(backend)
+
+    def give_back(self) -> None:
+        """For one that is not in the middle of an answer."""
+        with _lock:
+            self._read = 0
+            _idle.append(self)
+            surplus = [_idle.pop(0)] if len(_idle) > _MOST_IDLE else []
+        for dialogue in surplus:
+            dialogue.kill()
 
     def kill(self) -> None:
         self._child.kill()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 Phase: TypeAlias = Literal["searching", "improving", "checking", "explaining", "simulating"]
 
@@ -52,3 +52,11 @@ class Statistics:
 
     def of(self, name: str) -> Effort:
         return self.efforts.setdefault(name, Effort())
+
+    def to_json(self, seconds: float) -> dict[str, Any]:
+        efforts = {
+            name: {"seconds": round(own.seconds, 3), "turns": own.turns, "gains": own.gains}
+            for name, own in list(self.efforts.items())
+        }
+        sources = {"found_by": self.found_by, "bounded_by": self.bounded_by}
+        return {"seconds": round(seconds, 3), **sources, "efforts": efforts}

@@ -54,14 +54,14 @@ class Solver:
                 continue
             try:
                 if not self._dialogue or self._dialogue.backend != backend:
-                    self.close()
-                    self._dialogue = Dialogue(backend)
+                    self._kill()
+                    self._dialogue = Dialogue.borrow(backend)
                 values = in_time(clock, partial(self._dialogue.ask, script, question, names))
             except MachineError as error:
                 self._failures[backend.name] = str(error)
-                self.close()
+                self._kill()
             except BaseException:
-                self.close()
+                self._kill()
                 raise
             else:
                 for failure in self._failures.values():
@@ -71,6 +71,11 @@ class Solver:
         raise MachineError(failures or _NONE_INSTALLED)
 
     def close(self) -> None:
+        if self._dialogue:
+            self._dialogue.give_back()
+        self._dialogue = None
+
+    def _kill(self) -> None:
         if self._dialogue:
             self._dialogue.kill()
         self._dialogue = None

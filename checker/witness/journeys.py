@@ -205,8 +205,12 @@ def _top_speed(trip: Trip) -> Iterator[Fault]:
 def _speed_limits(trip: Trip) -> Iterator[Fault]:
     route, motion = trip.route, trip.motion
     fastest = max(speed for _, _, speed in motion.run)
+    quickest = [max(one[2], other[2]) for one, other in pairwise(motion.run)]
     for edge, (start, end) in zip(route.edges, pairwise(route.offsets)):
         if (limit := trip.limit(edge)) + TOLERANCE >= fastest:
+            continue
+        steps = motion.steps_between(start + TOLERANCE, end - TOLERANCE + trip.train.length)
+        if max(quickest[steps], default=math.inf) <= limit + TOLERANCE:
             continue
         on_track = motion.front_passes(start + TOLERANCE), motion.rear_passes(end - TOLERANCE)
         time, _, speed = motion.fastest(*on_track)

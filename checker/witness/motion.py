@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from checker.witness.forces import Forces
 from checker.witness.result import Point
@@ -27,18 +27,31 @@ class Motion:
         self.run = run
         self.times = [time for time, _, _ in run]
         self.start, self.end = self.times[0], self.times[-1]
-        self._fronts = self._reach(braking=False)
+        steps = (
+            (x0, x0 + (v0 + v1) / 2 * (t1 - t0)) for (t0, x0, v0), (t1, _, v1) in pairwise(run)
+        )
+        self._steps = list(steps)
+        """Where the front begins and ends each step."""
+        self._fronts = _reach(self._steps)
 
     @cached_property
     def _authorities(self) -> list[float]:
-        return self._reach(braking=True)
+        return _reach(self._braking_steps)
+
+    @cached_property
+    def _braking_steps(self) -> list[tuple[float, float]]:
+        stop, speeds = self.forces.stop, pairwise(speed for _, _, speed in self.run)
+        return [
+            (stop(x0, v0)[0], stop(x1, v1)[0]) for (x0, x1), (v0, v1) in zip(self._steps, speeds)
+        ]
 
     def state(self, time: float) -> tuple[float, float]:
         """Front position and speed."""
         if time >= self.end:
             return self.run[-1][1:]
         since, position, speed = self.run[self._step(time)]
-        elapsed = max(time - since, 0.0)
+        if (elapsed := time - since) <= 0:
+            return position, speed
         gain = self.acceleration(since) * elapsed
         return position + (speed + gain / 2) * elapsed, speed + gain
 
@@ -78,6 +91,10 @@ class Motion:
     def authority_passes(self, position: float) -> float:
         return self._passes(bisect_right(self._authorities, position), position, braking=True)
 
+    def steps_between(self, start: float, end: float) -> slice:
+        """Those from the one in which the front passes one position to that for another."""
+        return slice(bisect_right(self._fronts, start), bisect_right(self._fronts, end) + 1)
+
     def points_between(self, start: float, end: float) -> Sequence[Point]:
         """The points of the run from one time to another, both included."""
         return self.run[bisect_left(self.times, start) : bisect_right(self.times, end)]
@@ -90,24 +107,11 @@ class Motion:
     def _step(self, time: float) -> int:
         return max(bisect_right(self.times, time) - 1, 0)
 
-    def _sweep(self, step: int, braking: bool) -> tuple[float, float]:
-        """Where the front, or with `braking` the authority, begins and ends a step."""
-        (t0, x0, v0), (t1, _, v1) = self.run[step], self.run[step + 1]
-        x1 = x0 + (v0 + v1) / 2 * (t1 - t0)
-        if braking:
-            return self.forces.stop(x0, v0)[0], self.forces.stop(x1, v1)[0]
-        return x0, x1
-
-    def _reach(self, braking: bool) -> list[float]:
-        """The furthest point up to the end of each step: sorted, even if rounding steps back."""
-        steps = range(len(self.run) - 1)
-        return list(accumulate((max(self._sweep(step, braking)) for step in steps), max))
-
     def _passes(self, step: int, position: float, braking: bool) -> float:
         if step == len(self.run) - 1:
             return self.end
         (t0, _, v0), (t1, _, v1) = self.run[step], self.run[step + 1]
-        first, last = self._sweep(step, braking)
+        first, last = (self._braking_steps if braking else self._steps)[step]
         if position <= first:
             return t0
         # At constant acceleration the front and v² advance in proportion, and with even brakes
@@ -123,7 +127,7 @@ class Motion:
     def _share_to(self, step: int, position: float, short: float, beyond: float) -> float:
         """How far through a step's distance the authority is at a position: by regula falsi."""
         (_, _, v0), (_, _, v1) = self.run[step], self.run[step + 1]
-        x0, x1 = self._sweep(step, braking=False)
+        x0, x1 = self._steps[step]
         low, high, side = 0.0, 1.0, 0
         for _ in range(100):
             share = low + (high - low) * short / (short - beyond)
@@ -136,3 +140,8 @@ class Motion:
             else:
                 low, short, beyond, side = share, miss, beyond / (1 + (side < 0)), -1
         return share
+
+
+def _reach(steps: list[tuple[float, float]]) -> list[float]:
+    """The furthest point up to the end of each step: sorted, even if rounding steps back."""
+    return list(accumulate(map(max, steps), max))

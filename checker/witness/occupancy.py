@@ -1,16 +1,16 @@
 """When a train claims and releases each section along its route."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 from itertools import groupby
+from typing import NamedTuple
 
 from checker.witness.motion import TOLERANCE
-from checker.witness.sections import Piece, Sections
+from checker.witness.sections import Passage, Piece, Sections
 from checker.witness.trip import Trip
 from dsl.model import Edge
 
 
-@dataclass(frozen=True)
-class Hold:
+class Hold(NamedTuple):
     """One piece of a route, with the times at which the train holds its whole VSS section."""
 
     trip: Trip
@@ -36,7 +36,7 @@ def holds(sections: Sections, trips: list[Trip]) -> list[list[Hold]]:
         since, end = trips[i + 1].motion.start, trips[i].motion.end
         until = {hold.ttd: hold.release for hold in parts[i + 1] if hold.claim <= since}
         parts[i] = [
-            replace(hold, release=until.get(hold.ttd, end)) if hold.release >= end else hold
+            hold._replace(release=until.get(hold.ttd, end)) if hold.release >= end else hold
             for hold in parts[i]
         ]
     return parts
@@ -44,6 +44,21 @@ def holds(sections: Sections, trips: list[Trip]) -> list[list[Hold]]:
 
 def _holds(sections: Sections, trip: Trip) -> list[Hold]:
     route, motion, (rear, front) = trip.route, trip.motion, trip.covered
+    train = trip.train
+    key = trip.journey.route, trip.starts, trip.ends, rear, front, train.integrity, train.length
+    if key not in sections.ways:
+        sections.ways[key] = list(_way(sections, trip))
+    found: list[Hold] = []
+    for begins, kept, pieces in sections.ways[key]:
+        claim = motion.authority_passes(begins + TOLERANCE) if found else motion.start
+        release = motion.rear_passes(kept - TOLERANCE) if kept < route.length else motion.end
+        for piece in pieces:
+            found.append(Hold(trip, *piece, claim, release, kept))
+    return found
+
+
+def _way(sections: Sections, trip: Trip) -> Iterator[Passage]:
+    route, (rear, front) = trip.route, trip.covered
     placed = [
         (piece, at)
         for edge, at in zip(route.edges, route.offsets)
@@ -51,27 +66,17 @@ def _holds(sections: Sections, trip: Trip) -> list[Hold]:
         if not (trip.starts and at + piece.end <= rear + TOLERANCE)
         if not (trip.ends and at + piece.start >= front - TOLERANCE)
     ]
-    found: list[Hold] = []
     passes = [list(in_ttd) for _, in_ttd in groupby(placed, key=lambda item: item[0].ttd)]
     for i, visit in enumerate(passes):
-        ttd = visit[0][0].ttd
-        for section, in_section in groupby(visit, key=lambda item: item[0].section):
+        for _, in_section in groupby(visit, key=lambda item: item[0].section):
             pieces = list(in_section)
             first, first_offset = pieces[0]
             # Without integrity monitoring only the axle counter shows that the rear has gone.
             last, last_offset = pieces[-1] if trip.train.integrity else _last_in(passes[i:], trip)
-            claim, release = motion.start, motion.end
-            if found:
-                claim = motion.authority_passes(first_offset + first.start + TOLERANCE)
-            if (kept := last_offset + last.end) < route.length:
-                release = motion.rear_passes(kept - TOLERANCE)
-            found += [
-                Hold(
-                    trip, section, ttd, piece.edge, piece.start, piece.end, at, claim, release, kept
-                )
-                for piece, at in pieces
+            places = [
+                (own.section, own.ttd, own.edge, own.start, own.end, at) for own, at in pieces
             ]
-    return found
+            yield first_offset + first.start, last_offset + last.end, places
 
 
 def _last_in(passes: list[list[tuple[Piece, float]]], trip: Trip) -> tuple[Piece, float]:

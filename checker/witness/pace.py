@@ -15,8 +15,11 @@ _WITH_CURVES = 0.99
 """The share of the fastest run against which a train with curves is measured."""
 
 
-def pace_faults(trip: Trip) -> Iterator[Fault]:
-    """An extra stop need not be listed: the run shows it."""
+def pace_faults(trip: Trip, passed: set[object]) -> Iterator[Fault]:
+    """An extra stop need not be listed: the run shows it.
+
+    `passed` has the legs of other trains that were found right, so that none is checked twice.
+    """
     if not trip.train.pace:
         return
     leave, stops = _Leave(trip), trip.halts
@@ -34,8 +37,18 @@ def pace_faults(trip: Trip) -> Iterator[Fault]:
                 deed = f"stands for {number(depart - arrive)} s"
                 yield trip.fault("pace", arrive, deed, "but its pace lets it stand only at a stop")
             stands.append((arrive, depart))
+    train, motion = trip.train, trip.motion
+    stock = train.length, train.speed, train.accel, train.decel, train.curves, train.stock
+    manner = train.pace, train.allowance, train.enter.speed.high, train.exit.speed.high
+    kind = stock, manner, tuple(trip.route.edges)
     for leg, (start, end) in enumerate(_legs(trip, stands)):
-        yield from _dawdling(trip, start, end, enters=not leg, exits=leg == len(stands))
+        enters, exits = not leg, leg == len(stands)
+        inner = (point[1:] for point in motion.points_between(start, end))
+        key = kind, enters, exits, motion.state(start), motion.state(end), *inner
+        if key not in passed:
+            yield from (faults := list(_dawdling(trip, start, end, enters, exits)))
+            if not faults:
+                passed.add(key)
 
 
 def _legs(trip: Trip, stands: list[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -49,7 +62,7 @@ def _stands(trip: Trip, start: float, end: float) -> Iterator[tuple[float, float
     times = [start, *(time for time, _, _ in motion.points_between(start, end)), end]
     for resting, group in groupby(times, lambda time: motion.state(time)[1] <= TOLERANCE):
         first, *_, last = [*group] * 2
-        if resting:
+        if resting and (start < first <= last < end or last > first):
             gentlest = trip.train.pace**2 * _weakest(motion, motion.front(first))
             lingers = (last - first - TOLERANCE) * gentlest > 2 * motion.fastest(first, last)[2]
             midway = motion.front(start) + TOLERANCE < motion.front(first)

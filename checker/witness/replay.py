@@ -28,11 +28,12 @@ def replay(spec: Spec, result: Result) -> list[Fault]:
     spec = as_solved(spec, result)
     sections, witness = Sections(spec, result.added_vss), traceable(spec, result)
     journeys = {name: trips_of(spec, name, journey) for name, journey in witness.trains.items()}
+    trips, passed = [trip for own in journeys.values() for trip in own], set[object]()
     faults = [
         *border_faults(sections, result.added_vss),
         *_roll_call(spec, result),
-        *(fault for trips in journeys.values() for fault in journey_faults(trips)),
-        *(fault for trips in journeys.values() for trip in trips for fault in pace_faults(trip)),
+        *(fault for own in journeys.values() for fault in journey_faults(own)),
+        *(fault for trip in trips for fault in pace_faults(trip, passed)),
         *turnround_faults(spec, journeys),
         *_requirements(spec, witness),
     ]

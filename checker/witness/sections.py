@@ -27,6 +27,10 @@ class Piece:
     ttd: int
 
 
+Passage = tuple[float, float, list[tuple[int, int, Edge, float, float, float]]]
+"""A route's way through a section: where it begins, what releases it, and its pieces."""
+
+
 def marked_vertex(track: Track, border: AddedVss) -> str | None:
     """The vertex that an added border marks, if it lies at an end of its track."""
     if abs(border.at) <= SAME_PLACE:
@@ -69,6 +73,8 @@ class Sections:
             self._along[back].append(
                 Piece(back, length - piece.end, length - piece.start, piece.section, piece.ttd)
             )
+        self.ways: dict[object, list[Passage]] = {}
+        """What has been worked out for one train's route, for others that have the same."""
         self._unbreakable = {piece.ttd for piece in self.pieces if self._is_rigid(piece.edge)}
 
     def along(self, edge: Edge) -> list[Piece]:

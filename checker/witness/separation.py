@@ -42,12 +42,12 @@ def separation_faults(
 ) -> Iterator[Fault]:
     spec, blocks = sections.spec, _blocks(sections, moving_block)
     visits: dict[_Block | str, list[_Visit]] = defaultdict(list)
+    throw = max(vertex.throw for vertex in spec.vertices.values())
     for held in (part for trips in journeys for part in holds(sections, trips)):
-        for block, visit in _visits(spec, held, blocks):
+        for block, visit in _visits(spec, held, blocks, bool(throw)):
             visits[block].append(visit)
-    longest = spec.gap + max(vertex.throw for vertex in spec.vertices.values())
     for block, here in visits.items():
-        for later, ahead in _overlaps(here, longest):
+        for later, ahead in _overlaps(here, spec.gap + throw):
             faults = (f for earlier in ahead for f in _between(sections, block, earlier, later))
             if fault := next(faults, None):
                 yield fault
@@ -64,7 +64,7 @@ def _blocks(sections: Sections, moving_block: bool) -> dict[int, _Block]:
 
 
 def _visits(
-    spec: Spec, held: list[Hold], blocks: dict[int, _Block]
+    spec: Spec, held: list[Hold], blocks: dict[int, _Block], throws: bool
 ) -> Iterator[tuple[_Block | str, _Visit]]:
     def junctions(pieces: list[Hold]) -> Iterator[tuple[str, frozenset[str], Hold]]:
         for a, b in pairwise(pieces):
@@ -73,9 +73,10 @@ def _visits(
 
     for block, group in groupby(held, key=lambda hold: blocks[hold.section]):
         pieces = list(group)
-        moves = [(v, move) for v, move, _ in junctions(pieces) if not spec.vertices[v].separates]
+        inner = junctions(pieces) if throws and len(pieces) > 1 else ()
+        moves = [(v, move) for v, move, _ in inner if not spec.vertices[v].separates]
         yield block, _Visit(pieces[0].claim, pieces[-1].release, pieces, moves)
-    for vertex, move, hold in junctions(held):
+    for vertex, move, hold in junctions(held) if throws else ():
         if spec.vertices[vertex].separates:
             motion = hold.trip.motion
             claim = motion.authority_passes(hold.offset + TOLERANCE)
@@ -92,9 +93,10 @@ def _overlaps(visits: list[_Visit], gap: float) -> Iterator[tuple[_Visit, list[_
     inside: list[_Visit] = []
     for visit in sorted(visits, key=lambda visit: visit[:2]):
         inside = [other for other in inside if other.release + gap > visit.claim + TOLERANCE]
-        train = visit.holds[0].trip.train
-        own = train.name, train.formed_from, train.forms
-        yield visit, [other for other in reversed(inside) if other.name not in own]
+        if inside:
+            train = visit.holds[0].trip.train
+            own = train.name, train.formed_from, train.forms
+            yield visit, [other for other in reversed(inside) if other.name not in own]
         inside.append(visit)
 
 

@@ -1,6 +1,5 @@
 """A journey laid over the network, and how its faults are worded."""
 
-import math
 from functools import cached_property
 
 from checker.witness.fault import Fault, instant
@@ -59,11 +58,10 @@ class Trip:
 
     def limit(self, edge: Edge) -> float:
         """The lowest speed limit on an edge for this train, slowed by its allowance."""
-        limits = self.spec.limits_on.get(edge, ())
-        own = (
-            limit.speed for limit in limits if self.train.stock in limit.stock or not limit.stock
-        )
-        lowest = min(self.spec.track_between[edge].speed, min(own, default=math.inf))
+        lowest = self.spec.track_between[edge].speed
+        for limit in self.spec.limits_on.get(edge, ()):
+            if self.train.stock in limit.stock or not limit.stock:
+                lowest = min(lowest, limit.speed)
         return lowest / (1 + self.train.allowance)
 
     def fault(self, rule: str, time: float, deed: str, why: str, edge: Edge | None = None) -> Fault:

@@ -9,6 +9,7 @@ import pytest
 
 from checker import api
 from checker.cli.terminal import progress
+from checker.solvers.progress import Progress
 from tests.lines import SPECS, SPLIT_STATION, STATION
 
 
@@ -147,5 +148,5 @@ def test_a_terminal_shows_a_bar(monkeypatch):
 
     monkeypatch.setattr("sys.stderr", Terminal())
     with progress("starting", None) as report:
-        report("10 of 40 trains placed, up to 09:30")
+        report(Progress("10 of 40 trains placed, up to 09:30", count=(10, 40)))
         assert shown.wait(60)

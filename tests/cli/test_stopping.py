@@ -67,7 +67,7 @@ def stuck(tmp_path):
         "smt.installed = lambda _: [backends.Backend('Z3', ('sleep', '600'), ())]\n"
         "raise SystemExit(main())"
     )
-    arguments = ["verify", SPECS / "station.rail", "--timeout", "600"]
+    arguments = ["verify", SPECS / "ramp.rail", "--timeout", "600"]
     pipe = subprocess.PIPE
     with subprocess.Popen(
         [COMMAND[0], "-c", script, *arguments], stdout=pipe, stderr=pipe, start_new_session=True

@@ -97,7 +97,7 @@ def test_a_time_out_says_how_far_it_got(monkeypatch):
     pair = "train X: Unit every 0 s count 2 { enter w at 05:10..05:11 exit e }"
     answer = verify(parse(single_line(2, 10, 30) + pair))
     assert answer.verdict == "unknown"
-    assert re.search(r"of 42 trains placed, up to 05:\d\d; X_. and X_. resisted", answer.notes[1])
+    assert re.search(r"of 42 trains placed, up to 05:\d\d; X_., X_..* resisted", answer.notes[1])
 
 
 DENSE = line(2900) + "train T: S every 50.5 s count 120 { pace 100 % enter w at 0 exit e }\n"

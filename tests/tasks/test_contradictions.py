@@ -20,7 +20,7 @@ SINGLE = line(1000) + "train A: S { enter w  exit e }\n"
         ("optimize", SINGLE),
         ("optimize --objective longest --max-vss 1 --sweep", SINGLE),
         ("optimize --objective period", SINGLE),
-        ("optimize --objective buffer", PAIR.replace("100", "200").replace("255", "355")),
+        ("optimize --objective buffer", PAIR.replace("at 100", "at 200").replace("..255", "..355")),
         ("capacity", SINGLE + "train B: S { optional  enter w  exit e }"),
     ],
 )
