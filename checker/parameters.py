@@ -27,8 +27,8 @@ class Freedom(NamedTuple):
 
 FREEDOMS = (
     Freedom(30.0, 1),
-    Freedom(45.0, 3),
-    Freedom(90.0, 3, waits=True),
+    Freedom(30.0, 1, waits=True),
+    Freedom(60.0, 3, waits=True),
     Freedom(math.inf, 4, waits=True, slower=True),
 )
 """A train starts with the first, and gets the next whenever it resists."""
