@@ -38,9 +38,8 @@ SLOWER_PACES = (0.2, 0.5, 1.0)
 """As shares of the way down from a train's fastest pace to its slowest."""
 LONE_COURSES = 3
 """A train that no staircases suit is offered its own run on so many courses."""
-STAND_IN_BLOCK = 300.0
-"""Metres. Fixed blocks of this length stand in for moving block."""
-MOST_STAND_INS = 100
+SHORT_BLOCKS = (300.0, 120.0, 40.0)
+"""Metres. Such blocks stand in for moving block, and a first layout is swept from them."""
 ABSENCE = 1e6
 """The cost of leaving a train out, beside that of a second."""
 PATIENCE = 30
@@ -69,8 +68,6 @@ REFUTATION_EFFORTS = (1, 8, 64)
 
 # Placing borders.
 
-FIRST_BLOCKS = (300.0, 120.0, 40.0)
-"""Metres. A first layout is swept from a schedule on blocks of one of these lengths."""
 THINNING_TRIES = 12
 """Failures in each section after which none of its borders is tried again."""
 MOST_RETIMED = 24

@@ -13,7 +13,7 @@ from checker.solvers.terms import Term
 
 
 def motion_facts(system: TrainSystem, course: Course) -> Iterator[Term]:
-    terms, top_speed = system.terms, max(map(system.routes.top_speed, system.steps))
+    terms, top_speed = system.terms, system.routes.highest_speed
 
     @cache
     def guard(scope: Scope) -> Term:
@@ -33,5 +33,6 @@ def motion_facts(system: TrainSystem, course: Course) -> Iterator[Term]:
     elif not course.drivable:
         yield terms.negation(system.keeps_to(course, scope_of_legs(course, 0, len(course.berths))))
     else:
-        for scope, first, then, seconds in time_bounds(course, top_speed):
-            yield terms.implies(guard(scope), terms.gap(time(first), time(then), seconds))
+        for scope, first, then, seconds, call in time_bounds(course, top_speed):
+            dwell = 0.0 if call is None else course.train.stops[call].dwell
+            yield terms.implies(guard(scope), terms.gap(time(first), time(then), seconds + dwell))

@@ -9,7 +9,7 @@ from itertools import islice, takewhile
 from random import Random
 
 from checker.find.borders.block_planner import BlockPlanner
-from checker.find.borders.placement import convoys, evenly
+from checker.find.borders.placement import convoys, evenly, short_blocks
 from checker.find.drive.following import drive_in_turn
 from checker.find.mending import Patch
 from checker.find.moves import Best
@@ -23,6 +23,7 @@ from checker.parameters import (
     FRUITLESS_LAYOUTS,
     MOST_RETIMED,
     RETIMED_AT_ONCE,
+    SHORT_BLOCKS,
     WORTH_POLISHING,
 )
 from checker.railway.blocking.signalling import Signalling
@@ -127,6 +128,9 @@ def retime_groups(best: Best, clock: Clock) -> Iterator[Schedule]:
 def spread_borders(best: Best, clock: Clock) -> Iterator[Schedule]:
     """Equal blocks where trains hold sections longest, and a short annealing under them."""
     random, misses = Random(best.value), 0
+    if best.problem.moving_block:
+        yield from _on_shorter_blocks(best, clock, random)
+        return
     while misses < FRUITLESS_LAYOUTS // 3:
         start, before = best.schedule, best.value
         problem = best.problem.as_in(start)
@@ -147,6 +151,17 @@ def spread_borders(best: Best, clock: Clock) -> Iterator[Schedule]:
         ):
             yield from _polished(best, problem, found, clock, random)
         misses = 0 if best.value < before else misses + 1
+
+
+def _on_shorter_blocks(best: Best, clock: Clock, random: Random) -> Iterator[Schedule]:
+    """Under moving block, trains may follow more closely than its usual stand-in lets them."""
+    problem = best.problem.as_in(best.schedule)
+    for length in SHORT_BLOCKS[1:]:
+        blocks = Signalling(cuts=short_blocks(problem.network, length, moving_block=True))
+        trial = replace(best.schedule, signalling=blocks)
+        for found in islice(_annealed(problem, best.objective, trial, clock, random), 6):
+            moving = Schedule(found.trips, Signalling(moving_block=True))
+            yield from _polished(best, problem, moving, clock, random)
 
 
 def move_borders(best: Best, clock: Clock) -> Iterator[Schedule]:

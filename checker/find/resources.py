@@ -7,10 +7,11 @@ from functools import lru_cache
 from itertools import pairwise
 from weakref import WeakKeyDictionary
 
+from checker.find.borders.placement import short_blocks
 from checker.find.duties import Duty
 from checker.find.services import Service
 from checker.find.staircases import Staircase
-from checker.parameters import MOST_STAND_INS, STAND_IN_BLOCK
+from checker.parameters import SHORT_BLOCKS
 from checker.railway.blocking.holds import (
     Hold,
     Resource,
@@ -70,7 +71,8 @@ class Blocks:
     def __init__(self, network: Network, signalling: Signalling) -> None:
         self.network, self._resources = network, network.remembered(Resources, Resources)
         if signalling.moving_block:
-            signalling = network.remembered(Blocks, lambda: _stand_in(network))
+            cuts = network.remembered(Blocks, lambda: short_blocks(network, SHORT_BLOCKS[0], True))
+            signalling = Signalling(cuts=cuts)
         self._signalling = signalling
         self._routings: dict[Service, Routing] = {}
 
@@ -121,13 +123,3 @@ class Blocks:
                     # length at all, a closure would fit between two operations.
                     start = min(closure.start + network.gap, max(closure.end - 1, closure.start))
                     yield Downtime(self._resources.number(network, block), start, closure.end)
-
-
-def _stand_in(network: Network) -> Signalling:
-    """Moving block allows all that these blocks do."""
-    cuts = {}
-    for number, section in enumerate(network.sections):
-        count = min(int(section.length / STAND_IN_BLOCK), MOST_STAND_INS)
-        if count and section.line:
-            cuts[number] = tuple(section.length * (i + 1) / (count + 1) for i in range(count))
-    return Signalling(cuts=cuts)

@@ -18,7 +18,7 @@ from checker.prove.splitting import refuted_by_splitting
 from checker.prove.time_windows import TimeWindows
 from checker.railway.blocking.plan import Excerpt, Plan, Trips
 from checker.railway.blocking.signalling import Occupant, gaps
-from checker.railway.blocking.visit import may_share
+from checker.railway.blocking.visit import Visit, may_share
 from checker.railway.objective import Cap
 from checker.solvers.clock import Clock
 from checker.solvers.terms import Term
@@ -83,14 +83,8 @@ class Lemmas:
         tried = []
         for windows in (own for one in excerpts for own in self._windows(one, split, clock, cap)):
             tried.append(windows)
-            for leader, follower in windows.excerpt.successions:
-                if leader.integrity and leader.heading == follower.heading != 0:
-                    uses = (
-                        Occupant(trips[leader.train], leader),
-                        Occupant(trips[follower.train], follower),
-                    )
-                    for into in _closest(*uses):
-                        follow_at(windows, leader, follower, into)
+            for leader, follower, into in _places_to_follow(windows.excerpt, trips):
+                follow_at(windows, leader, follower, into)
             if windows.settle():
                 break
         for windows in sorted(tried, key=lambda windows: not windows.refuted):
@@ -158,6 +152,24 @@ class Lemmas:
         if refuted := any(own.settle() or too_few(own, ranges, rounds) for own in options):
             self.rule_out(self.premise(excerpt, counts, cap), self.at_most(counts))
         return refuted
+
+
+def _places_to_follow(excerpt: Excerpt, trips: Trips) -> Iterator[tuple[Visit, Visit, float]]:
+    """Where in their section the order of two trains is likely to bind.
+
+    That is where they come closest, and where the leader makes room for a train to get into its
+    berth: the follower, or one further back in the convoy.
+    """
+    needed: dict[Visit, list[float]] = {}
+    for leader, follower in reversed(excerpt.successions):
+        if leader.integrity and leader.heading == follower.heading != 0:
+            uses = Occupant(trips[leader.train], leader), Occupant(trips[follower.train], follower)
+            berths = (low - follower.start for low, _ in excerpt.courses[follower.train].stands)
+            room = [into - 0.01 for into in berths if 0 < into <= follower.end - follower.start]
+            room += needed.get(follower, [])[:_MOST_PLACES]
+            length = excerpt.courses[leader.train].train.length
+            needed[leader] = [into + length - 0.01 for into in room]
+            yield from ((leader, follower, into) for into in (*_closest(*uses), *room))
 
 
 def _closest(leader: Occupant, follower: Occupant) -> list[float]:

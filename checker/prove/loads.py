@@ -1,7 +1,7 @@
 """What each train is sure to ask of a section, a station or a border, whichever route it takes.
 
-Each booking lies within what every real run holds: trains count as at their top speed throughout,
-and their braking distances as nothing.
+Each booking lies within what every real run holds: it lasts for the least blocking time, or for the
+running time at the speed limits if that is longer.
 """
 
 from __future__ import annotations
@@ -9,8 +9,10 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import chain
 from typing import Literal, NamedTuple
 
+from checker.railway.motion.blocking_time import least_blocking
 from checker.railway.network import same_pass
 from checker.railway.parts import whole
 from checker.railway.problem import Problem
@@ -51,19 +53,23 @@ class Load(NamedTuple):
 
 
 def loads(problem: Problem) -> Iterator[Load]:
-    for load in (*_borders(problem), *_sections(problem), *_stations(problem)):
-        if len(bookings := list(_of_other_vehicles(problem, load.bookings))) > load.lanes:
+    """Those that may be too much: more bookings than lanes, each with a deadline."""
+    for load in all_loads(problem):
+        due = [booking for booking in load.bookings if booking.latest < math.inf]
+        if len(bookings := list(of_other_vehicles(problem, due))) > load.lanes:
             yield load._replace(bookings=bookings)
 
 
-def _of_other_vehicles(problem: Problem, bookings: Sequence[Requirement]) -> Iterator[Requirement]:
+def all_loads(problem: Problem) -> Iterator[Load]:
+    return chain(_borders(problem), _sections(problem), _stations(problem))
+
+
+def of_other_vehicles(problem: Problem, bookings: Sequence[Requirement]) -> Iterator[Requirement]:
     """A train need not wait for itself, nor for one that it shares its vehicles with."""
     trains, seen = problem.network.spec.trains, set[str | None]()
     for booking in bookings:
         train = trains[whole(booking.train)]
-        if booking.latest < math.inf and seen.isdisjoint(
-            (train.name, train.formed_from, train.forms)
-        ):
+        if seen.isdisjoint((train.name, train.formed_from, train.forms)):
             seen.add(train.name)
             yield booking
 
@@ -88,14 +94,18 @@ def _borders(problem: Problem) -> Iterator[Load]:
 
 def _sections(problem: Problem) -> Iterator[Load]:
     network, splits = problem.network, bool(problem.moving_block or problem.max_vss)
-    found: dict[Hashable, tuple[Load, list[Requirement]]] = {}
+    found: dict[tuple[tuple[int, ...], Hashable], tuple[Load, list[Requirement]]] = {}
     for name, train in problem.trains.items():
         routes = problem.routes(name)
         queue: list[int] | None = None if train.starts else []
         onward: Sequence[int] = routes.entries
+        behind = math.inf if train.starts else 0.0
         for run in _sure_runs(routes):
             first = network.links[run[0]]
             divisible, booking = splits and bool(first.heading), _run_over(routes, run)
+            if not divisible:
+                booking = _with_approach(routes, run, booking, behind)
+            behind += sum(network.links[link].length for link in run)
             place = run if divisible else first.section
             ways: dict[tuple[int, ...], Requirement] = {(): booking}
             direct = tuple(onward) == run[:1] and first.section not in (queue or ())
@@ -109,7 +119,16 @@ def _sections(problem: Problem) -> Iterator[Load]:
                 load = Load("section", run, (), queue=len(before), divisible=divisible)
                 found.setdefault((before, place), (load, []))[1].append(own)
             onward = routes.after[run[-1]]
-    return (load._replace(bookings=bookings) for load, bookings in found.values())
+    yield from (load._replace(bookings=bookings) for load, bookings in found.values())
+    queues: dict[Hashable, list[tuple[int, ...]]] = defaultdict(list)
+    for before, place in found:
+        if before and not found[before, place][0].divisible:
+            queues[place].append(before)
+    for place, lines in queues.items():
+        if lines[1:]:  # Trains queue for it from several sides.
+            bookings = [booking for before in lines for booking in found[before, place][1]]
+            waiting = len(set[int]().union(*lines))
+            yield found[lines[0], place][0]._replace(bookings=bookings, queue=waiting)
 
 
 def _sure_runs(routes: Routes) -> Iterator[tuple[int, ...]]:
@@ -167,6 +186,20 @@ def _run_over(routes: Routes, run: tuple[int, ...]) -> Requirement:
     return Requirement(
         train.name, *_window(routes, run[0]), seconds + gap, top, train.length / top + gap
     )
+
+
+def _with_approach(
+    routes: Routes, run: tuple[int, ...], booking: Requirement, from_entry: float
+) -> Requirement:
+    """The booking begins sooner, by what braking distance and speeding up add to it at least."""
+    links, train = routes.network.links, routes.train
+    metres = sum(links[link].length for link in run) + train.length
+    seconds = least_blocking(
+        routes.best_dynamics, metres, booking.top_speed, routes.highest_speed, from_entry
+    )
+    more = max(seconds + routes.network.gap - booking.seconds, 0.0)
+    earliest = min(max(booking.earliest - more, train.enter.time.low), booking.earliest)
+    return booking._replace(earliest=earliest, seconds=booking.seconds + more)
 
 
 def _window(routes: Routes, link: int) -> tuple[float, float]:

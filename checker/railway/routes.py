@@ -11,6 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 from checker.railway.caching import cached
 from checker.railway.course import Course
+from checker.railway.motion.curved import dynamics_of
+from checker.railway.motion.dynamics import Dynamics
 from checker.railway.motion.kinematics import top_speed
 from checker.railway.motion.rates import can_stop
 from checker.railway.network import Network
@@ -242,6 +244,16 @@ class Routes:
 
     def top_speed(self, link: int) -> float:
         return self._top_speeds[link]
+
+    @cached
+    def highest_speed(self) -> float:
+        return max(map(self.top_speed, self.after), default=self.train.speed)
+
+    @cached
+    def best_dynamics(self) -> Dynamics:
+        """Its rates bound those on every route."""
+        gradients = [self.network.links[link].gradient for link in self.after]
+        return dynamics_of(self.train, lambda: ((0.0, min(gradients)), (1.0, max(gradients))))
 
     def running_time(self, link: int) -> float:
         return self._seconds[link]

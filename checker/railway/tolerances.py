@@ -28,8 +28,8 @@ BORDER_RESOLUTION = 0.01
 """Metres. A block is taken to reach up to this much further than it can."""
 CREEP = 0.01
 """Metres per second. Where a train would stall, its fastest run goes on at this speed."""
-FEEBLE = 1e-4
-"""Metres per second squared. Brakes count as at least this strong. Finders avoid weaker ones."""
+FEEBLE = 1e-9
+"""Metres per second squared. Brakes count as at least this strong, as they do in replay."""
 CURVED_PACE = 0.99
 """The share of its pace to which a train with curves is held."""
 

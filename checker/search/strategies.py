@@ -166,8 +166,10 @@ def anneal_the_lateness(attempt: Attempt, clock: Clock) -> Schedule | None:
 def sweep_for_borders(attempt: Attempt, clock: Clock) -> Schedule | None:
     """A first layout from short blocks, thinned until it has no more borders than are allowed."""
     problem, random = attempt.problem, Random(0)
-    if not problem.max_vss or not (first := first_layout(problem, clock, random)):
+    if not (problem.max_vss or problem.moving_block):
         return None
+    if not (first := first_layout(problem, clock, random)) or problem.moving_block:
+        return first
     thinning = Thinning(problem, first, clock, random)
     while (count := thinning.schedule.signalling.added) > problem.max_vss:
         if thinning.exhausted:

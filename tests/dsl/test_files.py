@@ -85,7 +85,7 @@ def test_a_resaved_result_opens_whole(tmp_path, answers, how):
         text = json.dumps(answer.to_json(), indent=1, ensure_ascii=False)
         (tmp_path / "r.json").write_bytes(ENCODINGS[how](text))
         stored = read_result(tmp_path / "r.json")
-        question = {"spec": answer.spec, "_asked": answer._asked}
+        question = {"spec": answer.spec, "stats": answer.stats, "_asked": answer._asked}
         assert vars(stored) | question == vars(answer)
 
 

@@ -95,7 +95,7 @@ def test_a_time_out_says_how_far_it_got(monkeypatch):
     monkeypatch.setattr("checker.search.strategies.Relaxation", stop)
     monkeypatch.setattr("checker.search.strategies.overload", lambda *_: None)
     pair = "train X: Unit every 0 s count 2 { enter w at 05:10..05:11 exit e }"
-    answer = verify(parse(single_line(2, 10, 30) + pair))
+    answer = verify(parse(single_line(2, 10, 30) + pair), timeout=3)
     assert answer.verdict == "unknown"
     assert re.search(r"of 42 trains placed, up to 05:\d\d; X_., X_..* resisted", answer.notes[1])
 

@@ -12,7 +12,7 @@ from checker.railway.blocking.handover import spacing
 from checker.railway.blocking.plan import Plan, Trips
 from checker.railway.blocking.signalling import Cuts, Occupant
 from checker.railway.blocking.visit import trails
-from checker.railway.network import Section
+from checker.railway.network import Network, Section
 from checker.railway.tolerances import INSTANT, SETTLED
 
 Convoy: TypeAlias = list[tuple[Occupant, Occupant]]
@@ -144,14 +144,18 @@ def equal_blocks(section: Section, borders: int) -> tuple[float, ...]:
     return tuple(section.length * (i + 1) / (borders + 1) for i in range(borders))
 
 
-def short_blocks(sections: Sequence[Section], length: float) -> Cuts:
-    """Equal blocks of about this length in every breakable section, or the shortest allowed."""
+def short_blocks(network: Network, length: float, moving_block: bool) -> Cuts:
+    """Equal blocks of about this length in every breakable section, or the shortest allowed.
+
+    Where they stand in for moving block, no `min_block` binds them.
+    """
     cuts = {}
-    for number, section in enumerate(sections):
-        least = max(length, section.clearance, *(piece.track.min_block for piece in section.pieces))
+    for number, section in enumerate(network.sections):
+        limits = (section.clearance, *(piece.track.min_block for piece in section.pieces))
+        least = length if moving_block else max(length, *limits)
         count = min(int(section.length / least + 0.5) - 1, _MOST_SHORT) if section.line else 0
         options = (equal_blocks(section, own) for own in (count, count - 1) if own > 0)
-        if at := next((own for own in options if legal(section, own)), None):
+        if at := next((own for own in options if moving_block or legal(section, own)), None):
             cuts[number] = at
     return cuts
 

@@ -21,7 +21,7 @@ from checker.find.moves import Best
 from checker.find.planner import Planner
 from checker.find.retime.aim import Aim
 from checker.find.retime.retiming import retime, trains_of
-from checker.parameters import FIRST_BLOCKS, MOST_RETIMED, THINNING_TRIES
+from checker.parameters import MOST_RETIMED, SHORT_BLOCKS, THINNING_TRIES
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.problem import Problem, Schedule
 from checker.solvers.clock import Clock
@@ -31,10 +31,14 @@ _ROUGHLY = 0.05
 
 
 def first_layout(problem: Problem, clock: Clock, random: Random) -> Schedule | None:
-    """Schedule the trains on short blocks, then keep just the borders that they need."""
-    sections, tried = problem.network.sections, list[Signalling]()
-    for length in FIRST_BLOCKS:
-        if (signalling := Signalling(cuts=short_blocks(sections, length))) in tried:
+    """Schedule the trains on short blocks, then keep just the borders that they need.
+
+    Moving block allows whatever those blocks do.
+    """
+    tried = list[Signalling]()
+    for length in SHORT_BLOCKS:
+        signalling = Signalling(cuts=short_blocks(problem.network, length, problem.moving_block))
+        if signalling in tried:
             continue
         tried.append(signalling)
         planner = Planner(problem, signalling, seed=random.randrange(1 << 30))
@@ -42,6 +46,8 @@ def first_layout(problem: Problem, clock: Clock, random: Random) -> Schedule | N
         if not (found and problem.plan_of(found.trips)):
             everything = Patch(problem, Schedule({}, signalling), problem.trains, clock)
             found = everything.reorder(clock, random, patience=2, retimes=False)
+        if found and problem.moving_block:
+            return Schedule(found.trips, Signalling(moving_block=True))
         if found:
             plan = problem.plan_kept_by(found)
             return BlockPlanner(plan, problem.network, clock, random).pruned(found)

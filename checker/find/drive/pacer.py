@@ -43,6 +43,8 @@ def drive_at_pace(
             start_of = partial(_start, ahead, earliest[2 * leg + 1] if final else 0.0)
             run = Run.through(ceiling.corners, course.dynamics)
             held = next((x for x, time in ahead if time > ready + run.claims(x) + SLACK), -math.inf)
+            if held == -math.inf and final and start_of(run) > due:
+                held = math.inf  # It would arrive too soon, and can wait anywhere for that.
             reach = min(held, course.last_start, targets[-1] - 1)
             behind = max(here, course.first_rest)
             spots = ((r, course.dynamics.rest_by(min(r.high, reach), targets[-1])) for r in unused)

@@ -29,6 +29,7 @@ from dsl.model import Train
 Profile = tuple[tuple[float, float], ...]
 """Each place where the gradient changes, and the gradient from there on. It is level before."""
 
+_PLAINLY = 1.05
 _RUN_UP = 0.02
 """The share by which a train that needs momentum waits further back than it must."""
 
@@ -187,7 +188,8 @@ class Curved(Dynamics):
 
     def limits(self, x: Array, low: Array, high: Array) -> tuple[Array, Array]:
         gradient = np.take(self.gradients, np.searchsorted(self.changes, x, side="right"))
-        return self.rates.accel(gradient, low, high), self.rates.decel(gradient, low, high)
+        decel = np.maximum(self.rates.decel(gradient, low, high), 0.0)  # It can hold its speed.
+        return self.rates.accel(gradient, low, high), decel
 
     def creeping(self, corners: Sequence[Corner], grade: Grade) -> Iterator[Zone]:
         for (a, v0), (b, v1) in () if self._always_starts else pairwise(corners):
@@ -200,14 +202,7 @@ class Curved(Dynamics):
     ) -> Iterator[Corner]:
         """The brakes set a roof, and full power climbs under it."""
         rates = self.rates
-        limited = (
-            Slope(a, b, rates.brakes(gradient), roof, roof)
-            for start, end, top in reversed(zones)
-            for a, b, gradient in self._stretches(start, end, -1)
-            for safe in [math.inf if grade.above else rates.drive(gradient, grade).safe]
-            for roof in [min(top * top / 2, safe)]
-        )
-        roof = [*backward(last * last / 2, limited)][::-1]
+        roof = self._roof(zones, last * last / 2, grade)
         slopes = [
             Slope(a, b, rates.drive(self.gradient((a + b) / 2), grade).creeping, high, low)
             for (a, high), (b, low) in pairwise(roof)
@@ -215,6 +210,22 @@ class Curved(Dynamics):
         ]
         energy = min(first * first / 2, roof[0][1])
         return _corners(onward(energy, slopes) if slopes else [(roof[0][0], energy)] * 2)
+
+    def _roof(self, zones: Sequence[Zone], energy: float, grade: Grade) -> list[EnergyPoint]:
+        """The most energy from which the train can brake for every limit, and down to `energy`."""
+        points: list[EnergyPoint] = []
+        for start, end, top in reversed(zones):
+            for a, b, gradient in self._stretches(start, end, -1):
+                most = top * top / 2
+                if not grade.above:
+                    drive = self.rates.drive(gradient, grade)
+                    # Faster than its brakes hold, a train can go only if it need not slow down.
+                    coasts = min(energy, most) > _PLAINLY * drive.held
+                    most = min(most, drive.safe, math.inf if coasts else drive.held)
+                own = [*backward(energy, [Slope(a, b, self.rates.brakes(gradient), most, most)])]
+                points += own[1:] if points[-1:] == own[:1] else own
+                energy = own[-1][1]
+        return points[::-1]
 
 
 def _corners(points: Iterable[EnergyPoint]) -> Iterator[Corner]:

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from checker.railway.motion.kinematics import Array
 from checker.railway.tolerances import CREEP, FEEBLE
@@ -56,7 +56,9 @@ class Drive(NamedTuple):
     starting: float
     """The true rate up to that speed."""
     safe: float
-    """The energy above which the brakes do not hold it, or it slows faster than they would."""
+    """The energy above which it slows faster than its brakes would."""
+    held: float
+    """The energy above which the brakes can only keep its speed."""
 
 
 class Rates:
@@ -122,9 +124,9 @@ class Rates:
         speeds, level = self._bands(grade)
         rates = np.minimum(level - self.pull(gradient), self._cap)
         brakes = self.decel(gradient, speeds[:-1])
-        unsafe = np.flatnonzero((brakes <= FEEBLE) | (rates < -brakes))
-        # Just short of a step of the brake, so that no instant is on it.
-        safe = max(speeds[unsafe[0]] - CREEP, CREEP) if len(unsafe) else math.inf
+        safe, held = (
+            _energy_below(speeds, own) for own in (rates < -np.maximum(brakes, 0), brakes <= FEEBLE)
+        )
         rates = np.maximum(rates, -np.maximum(brakes, FEEBLE))
         height = np.floor(np.sign(rates) * np.log1p(np.abs(rates) / _SLIGHT) / grade.variation)
         apart = (np.diff(height) != 0) | (np.diff(brakes) != 0) | (np.diff(rates > 0) != 0)
@@ -135,7 +137,14 @@ class Rates:
         token = np.where(slow[starts] & (merged <= 0), TOKEN_RATE, merged)
         true, creeping = Steps(energies, merged.tolist()), Steps(energies, token.tolist())
         starting = (np.max if grade.above else np.min)(rates[slow])
-        return Drive(true, creeping, float(starting), float(safe) ** 2 / 2)
+        return Drive(true, creeping, float(starting), safe, held)
+
+
+def _energy_below(speeds: Array, bands: NDArray[np.bool_]) -> float:
+    """Just short of the first of some bands, so that no instant is on a step of the brake."""
+    if not bands.any():
+        return math.inf
+    return max(float(speeds[bands.argmax()]) - CREEP, CREEP) ** 2 / 2
 
 
 def rates_of(train: Train) -> Rates:

@@ -21,8 +21,9 @@ from checker.railway.motion.slowest_runs import Stretch, stretches
 from checker.railway.tolerances import FIT, REACH, floored, snapped
 from checker.railway.trip import Moment
 
-_WORTH_STATING = 0.02
+_WORTH_STATING, _WORTH_A_CALL = 0.02, 0.1
 """Seconds by which a bound must beat those already stated."""
+_STANDING_CELLS = 256
 _ENTER, _EXIT = Moment("", "enter"), Moment("", "exit")
 
 
@@ -44,6 +45,8 @@ class TimeBound(NamedTuple):
     first: Moment
     then: Moment
     seconds: float
+    call: int | None = None
+    """The dwell of this stop is to be added."""
 
 
 class _Mark(NamedTuple):
@@ -97,6 +100,8 @@ class _Motion:
             yield from self.running_times(leg)
             yield from self.starting(leg)
             yield from self.stopping(leg)
+            if leg + 1 in course.driven and self.marks[leg] and self.marks[leg + 1]:
+                yield from self.calling(leg)
         yield from self.braking_distances()
         yield from self.run_up_to_exit()
         for stretch in stretches(course):
@@ -166,6 +171,35 @@ class _Motion:
                 start = self._departure(leg)
                 seconds = ceiling.rest_to_rest(start.position, end.position)
                 yield self._bound(start, end, float(seconds), leg)
+
+    def calling(self, stop: int) -> Iterator[TimeBound]:
+        """From before a stop to after it.
+
+        `stopping` lets the train arrive at the near end of its berth, and `starting` lets it leave
+        from the far end. It stands at one place, so for some cell [a, b] of the berth it takes at
+        least to_rest(a) + dwell + from_rest(b).
+        """
+        course, (low, high) = self.course, self.course.stands[stop]
+        grid = np.linspace(low, high, _STANDING_CELLS + 1)
+        # Each leg is parted at its fastest mark, so that the bounds of all stops form a chain.
+        before = self.marks[stop][self._fastest_mark(stop) if stop else 0 :][::-1]
+        last = self._fastest_mark(stop + 1) if stop + 1 < len(course.stands) else None
+        after = self.marks[stop + 1][: None if last is None else last + 1]
+        xs, ys = (np.array([[mark.position] for mark in marks]) for marks in (before, after))
+        arriving = course.legs[stop].to_rest(xs, grid[:-1])
+        leaving = course.legs[stop + 1].from_rest(grid[1:], ys)
+        # What each cell loses against the best one.
+        lost = [times - times.min(axis=1, keepdims=True) for times in (arriving, leaving)]
+        rows = [*_rises((lost[0] + lost[1][-1]).min(axis=1), _WORTH_A_CALL)]
+        columns = [*_rises((lost[0][rows[-1]] + lost[1]).min(axis=1), _WORTH_A_CALL)]
+        pairs = [*((i, columns[-1]) for i in rows[:-1]), *((rows[-1], j) for j in columns)]
+        for i, j in pairs:
+            if (lost[0][i] + lost[1][j]).min() > _WORTH_A_CALL:
+                seconds = (arriving[i] + leaving[j]).min()
+                yield self._bound(before[i], after[j], seconds, stop)._replace(call=stop)
+
+    def _fastest_mark(self, leg: int) -> int:
+        return int(self.course.legs[leg].speed(self.positions[leg]).argmax())
 
     def braking_distances(self) -> Iterator[TimeBound]:
         """A train that claims a section late is slow, or still far from it."""
@@ -246,10 +280,10 @@ class _Motion:
                     yield TimeBound(scope, claim, after.time, floored(last - first))
 
 
-def _rises(values: Array) -> Iterator[int]:
+def _rises(values: Array, enough: float = _WORTH_STATING) -> Iterator[int]:
     """The first index, and each at which the values have risen by enough since."""
     level = -np.inf
     for i, value in enumerate(values.tolist()):
-        if value > level + _WORTH_STATING:
+        if value > level + enough:
             level = value
             yield i
