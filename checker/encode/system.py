@@ -266,8 +266,14 @@ class TrainSystem:
 
     def keeps_to(self, course: Course, scope: Scope) -> Term:
         """The train runs this part of the course."""
-        way = self.follows(course.links[scope.first : scope.beyond])
-        return self.terms.every((way, *(self.stands(course, stop) for stop in scope.stops)))
+        links, terms = course.links[scope.first : scope.beyond], self.terms
+        facts = [self.follows(links), *(self.stands(course, stop) for stop in scope.stops)]
+        for stop, berths in enumerate(self.berths if scope.only_these_stops else ()):
+            own, near = self.stands(course, stop), set(links)
+            others = (chosen for berth, chosen in berths.items() if not near.isdisjoint(berth))
+            if stop not in scope.stops:
+                facts += (terms.negation(chosen) for chosen in others if chosen is not own)
+        return terms.every(facts)
 
     def joint(self, course: Course, index: int) -> JointTimes:
         """The state at one of the course's offsets."""

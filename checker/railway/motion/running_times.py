@@ -149,11 +149,13 @@ def time_between(first: Cells, then: Cells, *, ordered: bool = False) -> tuple[A
 
 
 @lru_cache(4096)
-def least_after_claim(ceiling: Ceiling, position: float, rest: float, *targets: float) -> Array:
-    """From claiming a position to the front at each target beyond, and last to rest at `rest`."""
+def least_after_claim(
+    ceiling: Ceiling, position: float, rests: tuple[float, ...], *targets: float
+) -> Array:
+    """From claiming a position to the front at each target beyond, then to each place of rest."""
     cells = Cells.at(ceiling, "claim", position, 48)
-    xs = np.array(targets)[:, None]
-    ends = np.vstack([xs, [[rest]]])
+    xs, rest = np.array(targets)[:, None], np.array(rests)[:, None]
+    ends = np.vstack([xs, rest])
     top = np.sqrt(2 * ceiling.accel * np.maximum(ends - cells.origin[0], TINY))
     origin = cells.origin[1]
     from_rest = np.vstack([ceiling.from_rest(origin, xs), ceiling.rest_to_rest(origin, rest)])

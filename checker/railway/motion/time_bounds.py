@@ -33,6 +33,13 @@ class Scope(NamedTuple):
     first: int
     beyond: int
     stops: tuple[int, ...]
+    only_these_stops: bool = False
+    """The train makes no other stop on those links."""
+
+    def joined(self, other: Scope) -> Scope:
+        links = min(self.first, other.first), max(self.beyond, other.beyond)
+        stops = tuple(sorted({*self.stops, *other.stops}))
+        return Scope(*links, stops, self.only_these_stops or other.only_these_stops)
 
 
 class TimeBound(NamedTuple):
@@ -102,6 +109,7 @@ class _Motion:
             yield from self.stopping(leg)
             if leg + 1 in course.driven and self.marks[leg] and self.marks[leg + 1]:
                 yield from self.calling(leg)
+                yield from self.occupying(leg)
         yield from self.braking_distances()
         yield from self.run_up_to_exit()
         for stretch in stretches(course):
@@ -198,6 +206,31 @@ class _Motion:
                 seconds = (arriving[i] + leaving[j]).min()
                 yield self._bound(before[i], after[j], seconds, stop)._replace(call=stop)
 
+    def occupying(self, stop: int, stretch: Stretch | None = None) -> Iterator[TimeBound]:
+        """The same from the claim of each section that it holds over a stop, to its clearing.
+
+        At the pace of a `stretch`, it makes that claim from a braking distance away.
+        """
+        course, (rear, front) = self.course, self.course.berths[stop]
+        grid = np.linspace(*course.stands[stop], _STANDING_CELLS // 4 + 1)
+        clears = {mark.time: mark for mark in self.marks[stop + 1]}
+        for visit in course.visits:
+            position, clear = course.offsets[visit.first], Moment("", "clear", visit.kept + 1)
+            held = 0 < visit.first <= front and visit.kept >= rear and clear in clears
+            if not held or self._leg_of(visit.first) != stop or position < course.first_rest:
+                continue
+            start, end = max(position - self.ahead, 0.0), clears[clear].position
+            scope = self.scope(start, end, stop)
+            if not stretch:
+                arriving = least_after_claim(course.legs[stop], position, (*grid[:-1],))
+            elif stretch.inside(position):
+                arriving = course.legs[stop].to_rest(stretch.claims(position), grid[:-1])
+                scope = scope.joined(self._scope_at_pace(stop, start, position))
+            else:
+                continue
+            seconds = (arriving + course.legs[stop + 1].from_rest(grid[1:], end)).min()
+            yield TimeBound(scope, Moment("", "claim", visit.first), clear, floored(seconds), stop)
+
     def _fastest_mark(self, leg: int) -> int:
         return int(self.course.legs[leg].speed(self.positions[leg]).argmax())
 
@@ -216,7 +249,7 @@ class _Motion:
             first, last = np.searchsorted(xs, [position + 10 * FIT, position + 2 * self.behind])
             stop = self._arrival(leg) if leg < len(course.stands) else None
             rest = max(stop.position if stop else 0.0, position)
-            times = least_after_claim(course.legs[leg], position, rest, *xs[first : last + 1])
+            times = least_after_claim(course.legs[leg], position, (rest,), *xs[first : last + 1])
             for k in _rises(times[:-1] - self.clocks[leg][first : last + 1]):
                 yield self._bound(start, self.marks[leg][first + k], times[k], leg)
             if stop and rest < position + 2 * self.behind + self.ahead:
@@ -243,30 +276,39 @@ class _Motion:
             if all(speed >= slowest for speed, _ in ends):
                 yield self._bound(leave, enter, sum((slowest - v) / rate for v, rate in ends))
 
+    def _scope_at_pace(self, leg: int, start: float, end: float) -> Scope:
+        """For a bound that rests on the least speed between two positions."""
+        if not self.course.dynamics.steady:  # It may still be slow from far back.
+            return scope_of_legs(self.course, leg, leg)
+        return self.scope(start, end, leg)._replace(only_these_stops=True)
+
     def at_pace(self, stretch: Stretch) -> Iterator[TimeBound]:
-        """The most time between events. It holds for runs that keep to this whole leg."""
+        """The most time between events, and the least that follows from a claim at speed."""
         leg, slowest = stretch.leg, stretch.shortest
-        scope = scope_of_legs(self.course, leg, leg)
 
-        def at_most(first: Moment, then: Moment, seconds: Array | float) -> TimeBound:
-            return TimeBound(scope, then, first, -float(seconds))
+        def at_most(first: _Mark, then: _Mark, seconds: Array | float) -> TimeBound:
+            scope = self._scope_at_pace(leg, first.position, then.position)
+            return TimeBound(scope, then.time, first.time, -float(seconds))
 
-        entry = [_Mark(0.0, _ENTER)] * (not stretch.after)
+        entry = [] if stretch.after else [_Mark(0.0, _ENTER)]
         marks = [mark for mark in (*entry, *self.marks[leg]) if stretch.inside(mark.position)]
         for first, then in pairwise(marks):
             seconds = slowest.time(then.position) - slowest.time(first.position)
-            yield at_most(first.time, then.time, stretch.most(seconds))
-        departs = self._departure(leg).time if stretch.opens and stretch.after else None
-        arrives = self._arrival(leg).time if stretch.closes and stretch.before else None
+            yield at_most(first, then, stretch.most(seconds))
+        departs = arrives = None
+        if stretch.opens and stretch.after:
+            departs = _Mark(stretch.after[0], self._departure(leg).time)
+        if stretch.closes and stretch.before:
+            arrives = _Mark(stretch.before[1], self._arrival(leg).time)
         if departs and arrives and stretch.from_end_to_end < np.inf:
             yield at_most(departs, arrives, stretch.from_end_to_end)
-        for i, (position, time) in enumerate(marks):
-            if departs and (not i or position < stretch.start + self.behind):
-                yield at_most(departs, time, stretch.since_departure(position))
-            if arrives and (i == len(marks) - 1 or position > stretch.end - self.ahead):
-                yield at_most(time, arrives, stretch.until_arrival(position))
+        for i, mark in enumerate(marks):
+            if departs and (not i or mark.position < stretch.start + self.behind):
+                yield at_most(departs, mark, stretch.since_departure(mark.position))
+            if arrives and (i == len(marks) - 1 or mark.position > stretch.end - self.ahead):
+                yield at_most(mark, arrives, stretch.until_arrival(mark.position))
         for joint, offset in enumerate(self.course.offsets):
-            claim = Moment("", "claim", joint)
+            claim = _Mark(offset, Moment("", "claim", joint))
             if departs and stretch.start - REACH < offset < stretch.end - REACH:
                 yield at_most(departs, claim, stretch.since_departure(stretch.claims(offset)))
             if stretch.inside(offset):
@@ -274,10 +316,13 @@ class _Motion:
                 i = bisect_right([mark.position for mark in marks], front)
                 for before in marks[:i][-1:]:
                     seconds = slowest.time(front) - slowest.time(before.position)
-                    yield at_most(before.time, claim, stretch.most(seconds))
+                    yield at_most(before, claim, stretch.most(seconds))
                 for after in marks[i:][:1]:
-                    first, last = self.course.legs[leg].time([front, after.position])
-                    yield TimeBound(scope, claim, after.time, floored(last - first))
+                    start, end = self.course.legs[leg].time([front, after.position])
+                    scope = self._scope_at_pace(leg, front, max(offset, after.position))
+                    yield TimeBound(scope, claim.time, after.time, floored(end - start))
+        if arrives and leg + 1 in self.course.driven:
+            yield from self.occupying(leg, stretch)
 
 
 def _rises(values: Array, enough: float = _WORTH_STATING) -> Iterator[int]:
