@@ -120,11 +120,24 @@ class Formula:
         self._state(motion_facts(self.systems[course.train.name], course))
         return True
 
+    @property
+    def known_courses(self) -> int:
+        return len(self._known)
+
+    def _courses_in(self, values: Values) -> dict[str, Course]:
+        running = (item for item in self.systems.items() if self.terms.value(item[1].runs, values))
+        return {name: system.course_in(values) for name, system in running}
+
+    def courses_of(self, values: Values) -> Term:
+        """The trains that run in a model keep their routes and berths."""
+        return self.terms.every(
+            self.systems[name].keeps_to(course, scope_of_legs(course, 0, len(course.berths)))
+            for name, course in self._courses_in(values).items()
+        )
+
     def plan_in(self, values: Values) -> Plan | None:
         """The plan of a model; None if it had to learn more first."""
-        terms = self.terms
-        running = {n: s for n, s in self.systems.items() if terms.value(s.runs, values)}
-        courses = {name: system.course_in(values) for name, system in running.items()}
+        terms, courses = self.terms, self._courses_in(values)
         learnt = [self.learn_motion(course) for course in courses.values()]
         for meeting in clashes(self.separation, courses, values):
             self._check()
@@ -173,8 +186,11 @@ class Formula:
         )
         return terms.every((*ways, *orders, *precedences))
 
-    def borders_at_most(self, count: float) -> Term:
-        added = self.terms.sum((1, count) for count in self.separation.added.values())
+    def borders_at_most(self, count: float, sections: Iterable[int] | None = None) -> Term:
+        """In all, or in some sections. Those count even if no train needs a border there."""
+        separation = self.separation
+        sections = separation.added if sections is None else sorted(sections)
+        added = self.terms.sum((1, separation.borders_in(section)) for section in sections)
         return self.terms.gap(added, self.terms.zero, -count)
 
     def optional_at_least(self, count: int) -> Term:

@@ -184,13 +184,16 @@ class Separation:
 
     def has_borders(self, section: int, count: float) -> Term:
         """At least this many are added."""
+        return self.terms.gap(self.terms.zero, self.borders_in(section), count)
+
+    def borders_in(self, section: int) -> Term:
         terms = self.terms
         if section not in self.added:
             added = self.added[section] = terms.real(f"borders.{section}")
             room = self.problem.network.sections[section].room
             with terms.aside("`min_block` leaves room for only so many borders in", place=section):
                 terms.state([terms.gap(terms.zero, added), terms.gap(added, terms.zero, -room)])
-        return terms.gap(terms.zero, self.added[section], count)
+        return self.added[section]
 
     def order(self, leader: Visit, follower: Visit, courses: Mapping[str, Course]) -> Term:
         """On these courses, it is true only of runs that make the two visits in this order."""

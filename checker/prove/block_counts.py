@@ -87,7 +87,7 @@ class _Ruler:
         cleared = min(visit.start + far + course.train.length, last)
         if cleared <= claimed:
             return 0.0
-        return float(least_after_claim(course.ceiling, claimed, 0.0, cleared)[0]) - LENIENCY
+        return float(least_after_claim(course.ceiling, claimed, (0.0,), cleared)[0]) - LENIENCY
 
     def reach(self, position: float, end: float) -> tuple[float, bool]:
         """No block from a position gets further towards `end`; also whether it must stop short."""

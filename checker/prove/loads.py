@@ -32,6 +32,8 @@ class Requirement(NamedTuple):
     top_speed: float = math.inf
     passing: float = 0.0
     """The part of `seconds` that a single point is blocked for."""
+    approach: float = 0.0
+    """What braking distance and speeding up add to that at least."""
 
 
 class Load(NamedTuple):
@@ -103,8 +105,7 @@ def _sections(problem: Problem) -> Iterator[Load]:
         for run in _sure_runs(routes):
             first = network.links[run[0]]
             divisible, booking = splits and bool(first.heading), _run_over(routes, run)
-            if not divisible:
-                booking = _with_approach(routes, run, booking, behind)
+            booking = _with_approach(routes, () if divisible else run, booking, behind)
             behind += sum(network.links[link].length for link in run)
             place = run if divisible else first.section
             ways: dict[tuple[int, ...], Requirement] = {(): booking}
@@ -121,14 +122,14 @@ def _sections(problem: Problem) -> Iterator[Load]:
             onward = routes.after[run[-1]]
     yield from (load._replace(bookings=bookings) for load, bookings in found.values())
     queues: dict[Hashable, list[tuple[int, ...]]] = defaultdict(list)
-    for before, place in found:
-        if before and not found[before, place][0].divisible:
-            queues[place].append(before)
-    for place, lines in queues.items():
+    for (before, where), (load, _) in found.items():
+        if before and not load.divisible:
+            queues[where].append(before)
+    for where, lines in queues.items():
         if lines[1:]:  # Trains queue for it from several sides.
-            bookings = [booking for before in lines for booking in found[before, place][1]]
+            bookings = [booking for before in lines for booking in found[before, where][1]]
             waiting = len(set[int]().union(*lines))
-            yield found[lines[0], place][0]._replace(bookings=bookings, queue=waiting)
+            yield found[lines[0], where][0]._replace(bookings=bookings, queue=waiting)
 
 
 def _sure_runs(routes: Routes) -> Iterator[tuple[int, ...]]:
@@ -191,12 +192,17 @@ def _run_over(routes: Routes, run: tuple[int, ...]) -> Requirement:
 def _with_approach(
     routes: Routes, run: tuple[int, ...], booking: Requirement, from_entry: float
 ) -> Requirement:
-    """The booking begins sooner, by what braking distance and speeding up add to it at least."""
+    """The booking begins sooner, by what braking distance and speeding up add to it at least.
+
+    With no `run`, that is worked out for a single point.
+    """
     links, train = routes.network.links, routes.train
     metres = sum(links[link].length for link in run) + train.length
     seconds = least_blocking(
         routes.best_dynamics, metres, booking.top_speed, routes.highest_speed, from_entry
     )
+    if not run:
+        return booking._replace(approach=max(seconds + routes.network.gap - booking.passing, 0.0))
     more = max(seconds + routes.network.gap - booking.seconds, 0.0)
     earliest = min(max(booking.earliest - more, train.enter.time.low), booking.earliest)
     return booking._replace(earliest=earliest, seconds=booking.seconds + more)

@@ -37,6 +37,8 @@ class Target:
     max_vss: float = math.inf
     optional: int = 0
     cap: Cap | None = None
+    in_section: tuple[int, int] | None = None
+    """A section, and the most borders that it may have."""
 
 
 class Candidate(NamedTuple):
@@ -81,17 +83,27 @@ class Relaxation:
         formula, cap = self.formula, target.cap
         most = self.most_borders(target)
         goals = [*assumed, formula.optional_at_least(target.optional)]
+        if target.in_section:
+            goals.append(self.lemmas.at_most(dict([target.in_section])))
         if cap:
             goals.append(formula.cost_at_most(cap, self.problem.trains))
+        same_courses: Term | None = None
         while True:
             # A plain plan comes first, since lemmas can be learnt from it.
             plain, few = formula.separation.plain, formula.borders_at_most(most)
-            values = self._solver.check([*goals, few, plain], clock)
+            values = None
+            if same_courses is not None:  # Left alone, the solver strays to ever new ones.
+                values = self._solver.check([*goals, few, plain, same_courses], clock)
+            if values is None:
+                values = self._solver.check([*goals, few, plain], clock)
             if values is None and not assumed and plain is not self.terms.true:
                 values = self._solver.check([*goals, few], clock)
             if values is None:
                 return None
-            if plan := formula.plan_in(values):
+            known = formula.known_courses
+            plan = formula.plan_in(values)
+            same_courses = formula.courses_of(values) if formula.known_courses > known else None
+            if plan:
                 added = {
                     s: self.terms.value(n, values) for s, n in formula.separation.added.items()
                 }

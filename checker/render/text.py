@@ -9,10 +9,10 @@ from typing import NamedTuple
 from checker.render.timetable import COLUMNS, in_words
 from checker.witness.conditions import event_time, told
 from checker.witness.replay import traceable
-from checker.witness.result import Assertion, Objective, Result
+from checker.witness.result import AddedVss, Assertion, Objective, Result
 from checker.witness.route import track_name
 from dsl.model import Property, Spec, events_in
-from dsl.words import counted, listed, number
+from dsl.words import counted, listed, number, periods_on
 
 MEASURES = {
     "travel": "total travel time",
@@ -108,12 +108,12 @@ def tables(spec: Spec, result: Result, passes: bool = False) -> list[Table]:
         ),
         Table(
             "Added VSS borders",
-            ("track", "position", "needed by"),
+            ("track", "position", "why it is needed"),
             [
                 (
                     track_name((b.start, b.end)),
                     f"{number(b.at)} m",
-                    " behind ".join(b.needed_by[::-1]),
+                    border_reason(b),
                 )
                 for b in result.added_vss
             ],
@@ -141,6 +141,17 @@ def claims_of(spec: Spec, result: Result) -> Iterator[tuple[Property, Assertion]
         if claim := next((claim for claim in claims if claim.name == assertion.name), None):
             claims.remove(claim)
             yield claim, assertion
+
+
+def border_reason(border: AddedVss) -> str:
+    if len(border.needed_by) != 2:
+        return ""
+    leader, follower = border.needed_by
+    who = f"{periods_on(follower, border.periods_later)} follows {leader}"
+    if not border.seconds_missing:
+        return who
+    seconds = number(border.seconds_missing, 1 if border.seconds_missing >= 0.1 else 3)
+    return f"{who}, and would be {seconds} s too close without it"
 
 
 def _assertions(spec: Spec, result: Result) -> Iterator[tuple[str, ...]]:

@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from random import Random
 
 from checker.find.borders.block_planner import BlockPlanner
 from checker.parameters import LARGEST_GROUP
 from checker.prove.cost_bounds import CostBounds, Group
-from checker.prove.counting import MOST_COUNTED, least_left_out, overload
+from checker.prove.counting import MOST_COUNTED, least_left_out
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.objective import Cap
 from checker.railway.parts import duties, part_names, wholes
 from checker.railway.problem import Schedule
-from checker.search.decide import try_deciding
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement
-from checker.search.strategies import Refuted
 from checker.solvers.clock import Clock, OutOfTime, Undecided
 
 
@@ -44,7 +41,9 @@ def bisection(
             unproved = limit
 
 
-def _exceeds(best: Incumbent, asked: Refinement, target: Target, exact: bool, clock: Clock) -> bool:
+def exceeds_target(
+    best: Incumbent, asked: Refinement, target: Target, exact: bool, clock: Clock
+) -> bool:
     """By the formula alone or, if `exact`, by refuting each of its plans."""
     whole = len(asked.problem.trains) == len(best.problem.trains) or target.optional
 
@@ -75,7 +74,12 @@ def bound_the_cost(best: Incumbent, clock: Clock) -> None:
     in_turn = sorted(duties(problem.trains).values(), key=lambda duty: trips[duty[0]].run.ts[0])
     for name in wholes(part for duty in in_turn for part in duty):
         groups.append(bounds.single((*part_names(problem.network.spec.trains[name]),), clock))
-    best.prove(bounds.total(groups), "each train alone")
+    best.prove(bounds.total(groups), "the speed limits")
+    alone = clock.part(share=0.7)
+    for group in groups if groups[1:] else ():
+        _raise(best, bounds, group, alone)
+        clock.check()
+        best.prove(bounds.total(groups), "each train alone")
     while len(groups) > 3 and len(groups[0]) <= LARGEST_GROUP / 2:
         groups = [bounds.joined(groups[i : i + 2]) for i in range(0, len(groups), 2)]
         for i, group in enumerate(groups):
@@ -97,7 +101,7 @@ def _raise(best: Incumbent, bounds: CostBounds, group: Group, clock: Clock) -> N
 
     def exceeds(exact: bool, limit: float) -> bool:
         target = Target(cap=Cap(objective, limit))
-        return _exceeds(best, refinement, target, exact, clock.part(share=0.3))
+        return exceeds_target(best, refinement, target, exact, clock.part(share=0.3))
 
     if high() - low() <= enough or (objective.worst and high() <= best.bound):
         return
@@ -105,7 +109,9 @@ def _raise(best: Incumbent, bounds: CostBounds, group: Group, clock: Clock) -> N
         bounds.teach(relaxation)
         refinement = Refinement(relaxation)
         for exact in (False, True) if whole else (False,):
-            for limit in bisection(low, high, enough, partial(exceeds, exact), bold=whole):
+            for limit in bisection(
+                low, high, enough, partial(exceeds, exact), bold=whole or len(wholes(group)) == 1
+            ):
                 bounds.least[group] = limit
                 if whole:
                     best.prove(limit, "the formula")
@@ -115,27 +121,6 @@ def _raise(best: Incumbent, bounds: CostBounds, group: Group, clock: Clock) -> N
                 best.offer(found)
             else:
                 best.prove(limit, "the formula")
-
-
-def bound_the_borders(best: Incumbent, clock: Clock) -> None:
-    """Rule out one count after another: for the trains that need borders most plainly, then all."""
-    problem, groups = best.problem, [tuple(best.problem.trains)]
-    if not best.bound:
-        as_it_is = try_deciding(replace(problem, max_vss=0), clock.part(share=0.3))
-        if isinstance(as_it_is, Refuted):
-            best.prove(1, "the formula")
-            groups.insert(0, as_it_is.trains)
-        elif as_it_is:
-            best.offer(as_it_is)
-    for trains in dict.fromkeys(groups):
-        part = problem.only(trains)
-        while len(trains) <= MOST_COUNTED and overload(replace(part, max_vss=best.bound), clock):
-            best.prove(best.bound + 1, "counting")
-        with Relaxation(part, clock) as relaxation:
-            refinement = Refinement(relaxation)
-            for exact in (False, True) if len(trains) == len(problem.trains) else (False,):
-                while _exceeds(best, refinement, Target(max_vss=best.bound), exact, clock):
-                    best.prove(best.bound + 1, "the formula")
 
 
 def bound_the_absences(best: Incumbent, clock: Clock) -> None:
@@ -151,7 +136,7 @@ def bound_the_absences(best: Incumbent, clock: Clock) -> None:
         part = clock.part(share=1.0 if exact and int(absent) + 1 == best.value else 0.25)
         asked = problem.only(problem.trains.keys() - spare)
         with contextlib.suppress(OutOfTime), Relaxation(asked, part) as relaxation:
-            return _exceeds(best, Refinement(relaxation), Target(optional=count), exact, part)
+            return exceeds_target(best, Refinement(relaxation), Target(optional=count), exact, part)
         return False
 
     for exact in (False, True, True):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import threading
+import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import TypeAlias
@@ -96,7 +97,8 @@ def _serve() -> None:
     best.changed, listener = tell, threading.Thread(target=listen, daemon=True)
     listener.start()
     work: Future[None] = detached(lambda: prove_in_turn(best, provers, clock))
-    error = work.exception()
+    if error := work.exception():
+        error.add_note("".join(traceback.format_tb(error.__traceback__)))
     channel.send(lambda: _DONE if error is None or isinstance(error, Undecided) else error)
     channel.close(wait=True)
     listener.join()

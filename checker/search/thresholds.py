@@ -14,10 +14,12 @@ from functools import partial
 from checker.find.borders.placement import convoys, fewest
 from checker.find.moves import Best
 from checker.parameters import STEP_ROUNDS
+from checker.prove.busiest import least_period
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.objective import PERIOD, Objective
 from checker.railway.problem import Problem, Schedule
+from checker.railway.services import untimed
 from checker.search.bounding import bisection
 from checker.search.decide import try_deciding
 from checker.search.incumbent import Incumbent
@@ -118,10 +120,32 @@ def short_period(problem: Problem, start: Schedule, clock: Clock) -> float:
 
 def bound_the_setting(best: Incumbent, clock: Clock) -> None:
     """No layout beats moving block, whose bound is far quicker to prove."""
+    if best.objective.setting == "period":
+        periodic = _with(best.problem, PERIOD, best.value)
+        best.prove(least_period(periodic) - _FINEST, "the busiest section")
+        with contextlib.suppress(Undecided):
+            _bound_by_each_train(best, clock.part(share=0.2))
     if best.problem.max_vss and not best.problem.moving_block:
         with contextlib.suppress(Undecided):
             _bound(best, best.problem.under_moving_block(), STEP_ROUNDS[:2], clock.part(share=0.2))
     _bound(best, best.problem, STEP_ROUNDS, clock)
+
+
+def _bound_by_each_train(best: Incumbent, clock: Clock) -> None:
+    """A train must keep clear of its own copies, whatever the others do."""
+    problem = best.problem
+
+    def exceeds(duty: list[str], period: float) -> bool:
+        ranged = problem.with_setting("period", round(period, 3), best.bound).only(duty)
+        with Relaxation(ranged, clock) as relaxation:
+            return relaxation.rules_out(Target(), clock)
+
+    kinds = {untimed(problem.trains[duty[0]]): duty for duty in problem.duty_of.values()}
+    for duty in kinds.values():
+        if not best.optimal and exceeds(duty, best.bound + best.gap):
+            ends = (lambda: best.bound), (lambda: best.value)
+            for value in bisection(*ends, 0.5 * best.gap, partial(exceeds, duty)):
+                best.prove(value - _FINEST, "each train alone")
 
 
 def _bound(best: Incumbent, problem: Problem, rounds: tuple[float, ...], clock: Clock) -> None:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import groupby, takewhile
 
 import numpy as np
 
 from checker.find.borders.placement import convoys
+from checker.find.borders.reasons import Shortage, without_cut, without_split
 from checker.railway.blocking.plan import Plan, Trips
 from checker.railway.parts import turned_back, turns_back, whole
 from checker.railway.problem import Schedule
@@ -17,7 +17,7 @@ from checker.railway.trip import Trip
 from checker.witness.replay import replay
 from checker.witness.result import AddedVss, Halt, Journey, Objective, Result
 from dsl.errors import RailcheckError
-from dsl.model import Spec
+from dsl.model import Spec, Track
 from dsl.words import clock, listed
 
 _DEEDS = ("comes to rest in", "moves off from")
@@ -71,17 +71,21 @@ def added_borders(schedule: Schedule) -> Iterator[AddedVss]:
     signalling, network = schedule.signalling, schedule.network
     if not network or signalling.moving_block:
         return
-    yield from (AddedVss(track.start, track.end, at) for track, at in network.splits)
-    if not signalling.cuts:
-        return
-    following = convoys(Plan.of(schedule.trips), schedule.trips)
+    for track, at in network.splits:
+        yield _border(track, at, without_split(network, schedule.trips, track, at))
+    following = convoys(Plan.of(schedule.trips), schedule.trips) if signalling.cuts else {}
     for number, cuts in sorted(signalling.cuts.items()):
         for cut in cuts:
-            without = replace(signalling, cuts={number: tuple(at for at in cuts if at != cut)})
-            pairs = (pair for pair in following.get(number, ()) if not without.separates(*pair))
             track, at = network.sections[number].locate(cut)
-            needed_by = tuple(whole(use.visit.train) for use in next(pairs, ()))
-            yield AddedVss(track.start, track.end, round(float(at), 6), needed_by)
+            shortage = without_cut(signalling, following.get(number, []), number, cut)
+            yield _border(track, round(float(at), 6), shortage)
+
+
+def _border(track: Track, at: float, shortage: Shortage | None) -> AddedVss:
+    if not shortage:
+        return AddedVss(track.start, track.end, at)
+    seconds, leader, follower, laps = shortage
+    return AddedVss(track.start, track.end, at, (leader, follower), round(float(seconds), 3), laps)
 
 
 def _standing_longer(trip: Trip) -> str | None:

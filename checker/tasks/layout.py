@@ -8,7 +8,7 @@ from dataclasses import replace
 from checker.find.borders.thinning import drop_borders, start_afresh
 from checker.railway.objective import BORDERS
 from checker.railway.problem import problem_of
-from checker.search.bounding import bound_the_borders
+from checker.search.border_bounds import bound_the_borders
 from checker.search.bounds import outcome_without_value
 from checker.search.improve import Method
 from checker.solvers.clock import Clock

@@ -67,7 +67,12 @@ def to_json(result: Result) -> dict[str, Any]:
 
 def _border_json(border: AddedVss) -> dict[str, Any]:
     place = {"from": border.start, "to": border.end, "at": border.at}
-    return place | ({"needed_by": list(border.needed_by)} if border.needed_by else {})
+    reason = {
+        "needed_by": list(border.needed_by),
+        "seconds_missing": border.seconds_missing,
+        "periods_later": border.periods_later,
+    }
+    return place | {key: value for key, value in reason.items() if value}
 
 
 def _journey_json(journey: Journey) -> dict[str, Any]:
@@ -162,7 +167,14 @@ def _count(field: Field) -> int | None:
 
 def _borders(field: Field) -> tuple[AddedVss, ...]:
     return tuple(
-        AddedVss(b["from"].text(), b["to"].text(), b["at"].number(), _texts(b["needed_by"]))
+        AddedVss(
+            b["from"].text(),
+            b["to"].text(),
+            b["at"].number(),
+            _texts(b["needed_by"]),
+            _number(b["seconds_missing"]) or 0.0,
+            _count(b["periods_later"]) or 0,
+        )
         for b in field["added_vss"].items()
     )
 

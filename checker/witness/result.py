@@ -38,6 +38,10 @@ class AddedVss:
     at: float
     needed_by: tuple[str, ...] = ()
     """A leading and a following train that would share a section without it."""
+    seconds_missing: float = 0.0
+    """By so much the follower would then be too early, on the same runs."""
+    periods_later: int = 0
+    """The follower is its copy that runs so many periods later."""
 
 
 @dataclass(frozen=True)

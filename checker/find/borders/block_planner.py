@@ -92,17 +92,31 @@ class BlockPlanner:
         signalling = Signalling(cuts={section: cuts})
         return legal(self.sections[section], cuts) and all(signalling.separates(*c) for c in convoy)
 
+    def _slack(self, convoy: Convoy, section: int, cuts: tuple[float, ...]) -> float:
+        signalling = Signalling(cuts={section: cuts})
+        return -max((signalling.shortage(*pair) for pair in convoy), default=0.0)
+
     def with_play(self, schedule: Schedule) -> Schedule:
         """Runs that leave each border some metres to move in."""
         roomy = retime(self.plan, schedule, self.clock, self.random, Aim(margin=10.0), rounds=1)
         return roomy.schedule if roomy.kept else schedule
 
     def tidied(self, schedule: Schedule) -> Schedule:
-        """The same runs, with the borders that they need, centred and on whole metres."""
+        """The same runs, with the borders that they need, where they leave the most slack.
+
+        They go on whole metres, and to the middle of their play if that slack is the same anywhere.
+        """
         schedule = self.pruned(schedule)
         found, cuts = convoys(self.plan, schedule.trips), dict(schedule.signalling.cuts)
         for number, at in cuts.items():
             convoy = found.get(number, [])
-            neat = centred(self.sections[number], convoy, at)
-            cuts[number] = neat if self._serves(convoy, number, neat) else at
+            section = self.sections[number]
+            options = [centred(section, convoy, at), at]
+            roomiest = tuple(section.rounded(x, 0) for x in place(section, convoy, len(at), 0.01))
+            if (
+                self._slack(convoy, number, roomiest)
+                > self._slack(convoy, number, options[0]) + 0.1
+            ):
+                options.insert(0, roomiest)
+            cuts[number] = next((own for own in options if self._serves(convoy, number, own)), at)
         return Schedule(schedule.trips, Signalling(cuts=cuts))

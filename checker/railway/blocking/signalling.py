@@ -51,12 +51,16 @@ class Signalling:
             return ends
         return list(zip(self.marks(follower), self.marks(ahead)[1:]))
 
-    def separates(self, leader: Occupant, follower: Occupant) -> bool:
+    def shortage(self, leader: Occupant, follower: Occupant) -> float:
+        """The seconds by which the follower is too early at its worst handover, if positive."""
         gap = spacing(leader.trip.course.network, leader.visit, follower.visit)
-        return all(
-            leader.trip.clears(cleared) + gap <= follower.trip.claims(claimed) + SLACK
+        return gap + max(
+            leader.trip.clears(cleared) - follower.trip.claims(claimed)
             for claimed, cleared in self.handovers(leader, follower.visit)
-        ) and not (
+        )
+
+    def separates(self, leader: Occupant, follower: Occupant) -> bool:
+        return self.shortage(leader, follower) <= SLACK and not (
             self.moving_block
             and trails(leader.visit, follower.visit)
             and any(gap < -OVERRUN for _, gap in gaps(leader, follower))
