@@ -84,7 +84,7 @@ STEP_ROUNDS = (0.7 * SECOND, 3 * SECOND, 12 * SECOND, 50 * SECOND)
 """The work for each value of a period or a buffer that is tried, or for each further train."""
 LARGEST_GROUP = 16
 """Of the trains whose cost is bounded together, unless they are all."""
-SHARED_CORE = 0.8
+SHARED_CORE = 0.5
 """Seconds for which the prover shares the finders' core, before it gets a process of its own."""
 STALEMATE = 0.4
 """With no move left, a prover gets this share of the time-out, and twice its time so far."""

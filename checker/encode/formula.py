@@ -34,11 +34,14 @@ from checker.railway.trip import Moment
 from checker.solvers.terms import Term, Terms, Values, exact
 from dsl.model import Event
 
+_PER_FACT, _PER_TRAIN = 2.5, 40
+"""The work that each counts for."""
+
 
 class Formula:
     """It starts with each train on its own, and learns of meetings and rare courses on demand."""
 
-    def __init__(self, problem: Problem, check: Callable[[], None]) -> None:
+    def __init__(self, problem: Problem, check: Callable[[float], None]) -> None:
         self.problem, self.terms, self._check = problem, Terms(), check
         self.systems: dict[str, TrainSystem] = {}
         self.period = Period(self.terms, problem.network)
@@ -46,7 +49,7 @@ class Formula:
         self._known: set[Course] = set()
         self._excesses: dict[Cost, Term] = {}
         for i, name in enumerate(problem.trains):
-            check()
+            check(_PER_TRAIN)
             self.systems[name] = TrainSystem(self.terms, problem.routes(name), f"train{i + 1}")
             self._state(self.systems[name].facts())
             self.separation.enrol(name)
@@ -69,7 +72,7 @@ class Formula:
 
     def _state(self, facts: Iterable[Term]) -> None:
         for fact in facts:
-            self._check()
+            self._check(_PER_FACT)
             self.terms.state([fact])
 
     def _twins_in_order(self) -> Iterator[Term]:
@@ -140,7 +143,7 @@ class Formula:
         terms, courses = self.terms, self._courses_in(values)
         learnt = [self.learn_motion(course) for course in courses.values()]
         for meeting in clashes(self.separation, courses, values):
-            self._check()
+            self._check(_PER_TRAIN)
             learnt.append(self.separation.keep_apart(*meeting))
         if self.problem.network.period:
             learnt += self._learn_laps(courses, values)

@@ -165,7 +165,7 @@ class Planner:
         worst = bool(self._objective and self._objective.worst)
         period, self._seed = self.problem.network.period, self._seed + 1
         shop = Shop(jobs, self._blocks.changeovers, lags, self._downtimes, period, worst)
-        clock.check(2 * len(jobs) + sum(len(own.operations) for own in shop.routings) / 4)
+        clock.check(2 * len(jobs) + sum(len(own.operations) for own in shop.routings) / 2)
         start = {number: own.path for number, own in enumerate(candidates) if own.path}
         self._latest = Scheduler(shop, start, self._seed)
         return self._latest

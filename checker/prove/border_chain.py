@@ -18,7 +18,7 @@ import numpy as np
 
 from checker.prove.lateness import BlockStep, Claims
 from checker.prove.passing_times import claims, soonest_clear
-from checker.prove.time_windows import TimeWindows
+from checker.prove.time_windows import NARROWING, TimeWindows
 from checker.railway.blocking.handover import spacing
 from checker.railway.blocking.visit import Visit
 from checker.railway.course import Course
@@ -116,7 +116,7 @@ def _follow(
     free: list[Array] = []
 
     def step(i: int) -> BlockStep:
-        windows.check()
+        windows.check(NARROWING)
         return BlockStep(chain[i], chain[i + 1], free[i])
 
     for i, border in enumerate(borders):

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from checker.prove.events import TimedEvent, support
-from checker.prove.time_windows import TimeWindows
+from checker.prove.time_windows import NARROWING, TimeWindows
 from checker.railway.blocking.visit import Visit
 from checker.railway.motion.kinematics import Array
 from checker.railway.motion.running_times import Cells, EventKind, time_between
@@ -91,7 +91,7 @@ def _timed(windows: TimeWindows, name: str, cells: Cells, near: list[int]) -> Ti
     earliest = np.where(possible, -np.inf, np.inf)
     latest = -earliest
     for i in near:
-        windows.check()
+        windows.check(NARROWING / 2)
         event = windows.events[i]
         table = time_between(event.cells, cells, ordered=i == windows.anchors[name][0])
         if single:

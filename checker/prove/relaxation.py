@@ -22,6 +22,7 @@ from checker.solvers.clock import Clock, OutOfTime
 from checker.solvers.smt import Solver
 from checker.solvers.terms import Term
 
+_PER_PAIR = 70
 _FEW_PAIRS = 70
 """Up to this many pairs of trains are kept apart from the start, not once they meet."""
 
@@ -63,7 +64,7 @@ class Relaxation:
         if len(meetings) > _FEW_PAIRS:
             meetings = [pair for twins in problem.twins for pair in pairwise(twins)]
         for pair in meetings:
-            clock.check()
+            clock.check(_PER_PAIR)
             self.formula.separation.keep_apart(*pair)
 
     def __enter__(self) -> Relaxation:

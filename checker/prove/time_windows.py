@@ -39,6 +39,8 @@ _NEIGHBOURS = 4
 _CELLS = 32
 _POINT = 1e-4
 """A smaller range of speeds or positions is one cell."""
+NARROWING = 30
+"""The work that it counts for to narrow others by one event."""
 FINEST = 0.01
 """Smaller cells are not divided."""
 
@@ -47,7 +49,7 @@ class TimeWindows:
     def __init__(
         self,
         excerpt: Excerpt,
-        check: Callable[[], None],
+        check: Callable[[float], None],
         cap: Cap | None = None,
         origin: Visit | None = None,
     ) -> None:
@@ -288,7 +290,7 @@ class TimeWindows:
         """Narrow everything as far as it goes. True if that refutes the excerpt."""
         budget = 60 * len(self.events)
         while self._news and not self.refuted and (budget := budget - 1):
-            self.check()
+            self.check(NARROWING)
             i = next(iter(self._news))
             del self._news[i]
             event = self.events[i]

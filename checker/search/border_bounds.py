@@ -47,6 +47,12 @@ def bound_the_borders(best: Incumbent, clock: Clock) -> None:
         while overload(replace(problem.only(flow.trains), max_vss=flow.least), clock):
             flow.least += 1
             add_up("counting")
+    if not best.bound:
+        as_it_is = try_deciding(replace(problem, max_vss=0), clock.part(share=0.25))
+        if isinstance(as_it_is, Refuted):
+            best.prove(1, "the formula")
+        elif as_it_is:
+            best.offer(as_it_is)
     size = 2
     while size <= LARGEST_GROUP and size < len(problem.trains):
         schedule, budget = best.schedule, clock.part(share=0.3)
@@ -57,12 +63,6 @@ def bound_the_borders(best: Incumbent, clock: Clock) -> None:
                     add_up("groups of trains")
             clock.check()
         size *= 2
-    if not best.bound:
-        as_it_is = try_deciding(replace(problem, max_vss=0), clock.part(share=0.5))
-        if isinstance(as_it_is, Refuted):
-            best.prove(1, "the formula")
-        elif as_it_is:
-            best.offer(as_it_is)
     with Relaxation(problem, clock) as relaxation:
         for flow in flows:
             _teach(relaxation, flow)

@@ -23,7 +23,7 @@ Strategy: TypeAlias = Callable[[Attempt, Clock], Schedule | Refuted | None]
 STRATEGIES: dict[str, tuple[Strategy, float]] = {
     "inserting staircases": (strategies.insert_staircases, 0.5),
     "counting": (strategies.count_the_trains, 1.0),
-    "sweeping for borders": (strategies.sweep_for_borders, 4.0),
+    "sweeping for borders": (strategies.sweep_for_borders, 2.0),
     "annealing the lateness": (strategies.anneal_the_lateness, 1.0),
     "refuting a knot": (strategies.refute_the_knot, 0.25),
     "growing a group": (strategies.grow_a_group, 0.5),

@@ -35,23 +35,26 @@ def first_layout(problem: Problem, clock: Clock, random: Random) -> Schedule | N
 
     Moving block allows whatever those blocks do.
     """
+    if not (found := next(filter(None, _on_short_blocks(problem, clock, random)), None)):
+        return None
+    if problem.moving_block:
+        return Schedule(found.trips, Signalling(moving_block=True))
+    return BlockPlanner(problem.plan_kept_by(found), problem.network, clock, random).pruned(found)
+
+
+def _on_short_blocks(problem: Problem, clock: Clock, random: Random) -> Iterator[Schedule | None]:
+    """Ever shorter ones. The longest are quickest, but not worth annealing if they fail."""
     tried = list[Signalling]()
     for length in SHORT_BLOCKS:
         signalling = Signalling(cuts=short_blocks(problem.network, length, problem.moving_block))
-        if signalling in tried:
-            continue
-        tried.append(signalling)
-        planner = Planner(problem, signalling, seed=random.randrange(1 << 30))
-        found = planner.schedule if planner.fits(clock, knots=2) else None
-        if not (found and problem.plan_of(found.trips)):
+        if signalling not in tried:
+            tried.append(signalling)
+            planner = Planner(problem, signalling, seed=random.randrange(1 << 30))
+            if planner.fits(clock, knots=2) and problem.plan_of(planner.schedule.trips):
+                yield planner.schedule
+        if length != SHORT_BLOCKS[0]:
             everything = Patch(problem, Schedule({}, signalling), problem.trains, clock)
-            found = everything.reorder(clock, random, patience=2, retimes=False)
-        if found and problem.moving_block:
-            return Schedule(found.trips, Signalling(moving_block=True))
-        if found:
-            plan = problem.plan_kept_by(found)
-            return BlockPlanner(plan, problem.network, clock, random).pruned(found)
-    return None
+            yield everything.reorder(clock, random, patience=2, retimes=False)
 
 
 def drop_borders(best: Best, clock: Clock) -> Iterator[Schedule]:

@@ -37,7 +37,7 @@ def protect(signalling: Signalling, leader: Occupant, follower: Visit, waits: Wa
 def drive_in_turn(
     plan: Plan,
     signalling: Signalling,
-    check: Callable[[], None],
+    check: Callable[[float], None],
     fixed: Trips | None = None,
     draws_up: bool = False,
     entries: Trips | None = None,
@@ -64,7 +64,7 @@ def drive_in_turn(
     for _ in range(20 + 2 * len(waits)):
         settled = True
         for name in sorted(waits, key=lambda name: trips[name].run.ts[0]):
-            check()
+            check(2 * len(plan.courses[name].links))
             held = False
             if name in taking_over and not in_place(trips, taking_over[name], name):
                 waits[name].start, held = (

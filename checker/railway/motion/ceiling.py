@@ -84,10 +84,11 @@ class Ceiling:
 
     def time(self, x: ArrayLike) -> Array:
         """When a train that keeps to the ceiling is at `x`."""
-        xs, vs, _, times = self._arrays
+        xs, vs, squares, times = self._arrays
         x = np.minimum(np.maximum(x, xs[0]), xs[-1])
         i = xs.searchsorted(x, side="right") - 1
-        return np.asarray(times[i] + 2 * (x - xs[i]) / np.maximum(vs[i] + self.speed(x), NOISE))
+        speeds = vs[i] + np.sqrt(np.interp(x, xs, squares))
+        return np.asarray(times[i] + 2 * (x - xs[i]) / np.maximum(speeds, NOISE))
 
     def joins(self, origin: ArrayLike) -> Array:
         """Where full acceleration from rest at `origin` meets the ceiling."""
@@ -128,8 +129,8 @@ class Ceiling:
         """The least time from rest at `origin` to rest at `authority`."""
         origin, authority = np.asarray(origin, float), np.asarray(authority, float)
         join, leave = self.joins(origin), self.leaves(authority)
-        head = self.from_rest(origin, join) - self.time(join)
-        tail = self.to_rest(leave, authority) + self.time(leave)
+        head = np.sqrt(2 * np.maximum(join - origin, 0) / self.accel) - self.time(join)
+        tail = np.sqrt(2 * np.maximum(authority - leave, 0) / self.decel) + self.time(leave)
         peaked = np.sqrt(2 * np.maximum(authority - origin, 0) / self.peak_rate)
         return np.where(join <= leave, head + tail, peaked)
 
