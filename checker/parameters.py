@@ -84,6 +84,8 @@ STEP_ROUNDS = (0.7 * SECOND, 3 * SECOND, 12 * SECOND, 50 * SECOND)
 """The work for each value of a period or a buffer that is tried, or for each further train."""
 LARGEST_GROUP = 16
 """Of the trains whose cost is bounded together, unless they are all."""
+NEARLY_PROVED = 3
+"""With no more borders than this above the bound, the prover first tries to close the whole gap."""
 SHARED_CORE = 0.5
 """Seconds for which the prover shares the finders' core, before it gets a process of its own."""
 STALEMATE = 0.4

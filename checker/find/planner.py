@@ -25,6 +25,7 @@ from checker.railway.tolerances import SLACK
 from checker.railway.trip import Trip
 from checker.schedule.model import Job, Lag, Placement, Routing, Shop
 from checker.schedule.scheduler import Scheduler
+from checker.schedule.tuning import FILLING, Tuning
 from checker.solvers.clock import Clock
 
 Offer: TypeAlias = Service | tuple[Trip, ...]
@@ -167,7 +168,8 @@ class Planner:
         shop = Shop(jobs, self._blocks.changeovers, lags, self._downtimes, period, worst)
         clock.check(2 * len(jobs) + sum(len(own.operations) for own in shop.routings) / 2)
         start = {number: own.path for number, own in enumerate(candidates) if own.path}
-        self._latest = Scheduler(shop, start, self._seed)
+        tuning = FILLING if self._objective and self._objective.absences else Tuning()
+        self._latest = Scheduler(shop, start, self._seed, tuning)
         return self._latest
 
     def _job(self, own: _Candidate) -> Job:

@@ -24,3 +24,7 @@ class Tuning(NamedTuple):
     """By how much a path may be dearer than the move can afford, since its prices are guesses."""
     growth: float = 3.0
     """Each cycle has this many times the work of the one before."""
+
+
+FILLING = Tuning(neighbours=1.5, price=3.0)
+"""For a shop with more jobs than fit, where one that is evicted may find no other place."""

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from checker.find.borders.placement import convoys, overlap_of
-from checker.parameters import LARGEST_GROUP
+from checker.parameters import LARGEST_GROUP, NEARLY_PROVED
 from checker.prove.counting import MOST_COUNTED, overload
 from checker.prove.relaxation import Relaxation, Target
 from checker.railway.blocking.plan import Plan
@@ -67,9 +67,18 @@ def bound_the_borders(best: Incumbent, clock: Clock) -> None:
         for flow in flows:
             _teach(relaxation, flow)
         refinement = Refinement(relaxation)
-        for exact in (False, True):
-            while exceeds_target(best, refinement, Target(max_vss=best.bound), exact, clock):
-                best.prove(best.bound + 1, "the formula")
+
+        def rules_out(count: float, exact: bool, part: Clock) -> bool:
+            if ruled_out := exceeds_target(best, refinement, Target(max_vss=count), exact, part):
+                best.prove(count + 1, "the formula")
+            return ruled_out
+
+        while not best.optimal and rules_out(best.bound, False, clock):
+            pass
+        if best.bound + 1 < best.value <= best.bound + NEARLY_PROVED:
+            rules_out(best.value - 1, True, clock.part(share=0.3))
+        while not best.optimal and rules_out(best.bound, True, clock):
+            pass
 
 
 def _flows(problem: Problem) -> Iterator[_Flow]:

@@ -18,7 +18,7 @@ METHOD = Method(
     {
         "annealing": (anneal, 1.0),
         "spreading borders": (spread_borders, 1.0),
-        "adding a train": (add_a_train, 1.0),
+        "adding a train": (add_a_train, 0.3),
     },
     [bound_the_absences],
 )

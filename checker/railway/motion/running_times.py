@@ -69,6 +69,16 @@ class Cells:
         return cls(ceiling, kind, position, top * np.linspace(0, 1, count + 1))
 
     @cached
+    def _extent(self) -> list[float]:
+        ends = (self.origin, self.authority)
+        return [float(x) for low, high in ends for x in (low.min(), high.max())]
+
+    def may_precede(self, then: Cells) -> bool:
+        """Neither the origin nor the authority ever falls."""
+        own, other = self._extent, then._extent
+        return other[1] >= own[0] - FIT and other[3] >= own[2] - FIT
+
+    @cached
     def envelopes(self) -> Envelopes | None:
         """Only for a train with curves."""
         if not isinstance(dynamics := self.ceiling.dynamics, Curved):
@@ -141,8 +151,11 @@ def _one_way(first: Cells, then: Cells) -> tuple[Array, Array]:
 
 def time_between(first: Cells, then: Cells, *, ordered: bool = False) -> tuple[Array, Array]:
     """The range of `then` minus `first` for each pair of cells; empty if no run has both."""
+    if not ordered and not first.may_precede(then) and then.may_precede(first):
+        least, most = (np.swapaxes(times, -1, -2) for times in _one_way(then, first))
+        return -most, -least
     least, most = _one_way(first, then)
-    if ordered:
+    if ordered or not then.may_precede(first):
         return least, most
     back_least, back_most = (np.swapaxes(times, -1, -2) for times in _one_way(then, first))
     return np.minimum(least, -back_most), np.maximum(most, -back_least)
