@@ -53,6 +53,17 @@ class _Candidate:
         self.trips: list[Trip] | None = None
         """Those of its path, once they have been worked out."""
 
+    def drop_unused_services(self) -> None:
+        """A wider one has nearly all of their paths, and searching both would take twice as long."""
+        taken = self.path.routing if self.path else None
+        kept = [
+            i for i, own in enumerate(self.offers) if i == taken or not isinstance(own, Service)
+        ]
+        self.offers = [self.offers[i] for i in kept]
+        self.routings = [self.routings[i] for i in kept]
+        if self.path:
+            self.path = self.path._replace(routing=kept.index(self.path.routing))
+
     def move_to(self, path: Placement | None) -> None:
         if path != self.path:
             self.path, self.trips = path, None
@@ -118,12 +129,12 @@ class Planner:
         """Give duties their next freedom, or this one. False if none has more choices for it."""
         widened = False
         for own in filter(None, map(self._candidates.get, names)):
-            before = len(own.offers)
+            before = own.offers[-1:]
             while own.freedom < (len(FREEDOMS) if freedom is None else freedom):
                 own.freedom = own.freedom + 1 if freedom is None else freedom
                 for offer in self._offers(own, clock):
                     self._offer(own, offer)
-                if len(own.offers) > before:
+                if own.offers and not (before and own.offers[-1] is before[0]):
                     widened = True
                     break
         return widened
@@ -145,6 +156,8 @@ class Planner:
     def _offer(self, own: _Candidate, offer: Offer) -> int:
         if isinstance(offer, Service) and offer in own.offers:
             return own.offers.index(offer)
+        if isinstance(offer, Service) and self._objective:
+            own.drop_unused_services()
         own.offers.append(offer)
         if isinstance(offer, Service):
             own.routings.append(self._blocks.routing(offer))

@@ -78,9 +78,12 @@ class Scheduler:
         `cycle` skips so many of the shortest.
         """
         machine, work = self._machine, self._survey(clock) * self._tuning.growth**cycle
+        direct, gained = self._tuning._replace(detours=0.0), True
         try:
             while self._take_measure():
-                speed = self._anneal(clock, work)
+                before = self.cost
+                speed = self._anneal(clock, work, direct if gained else self._tuning)
+                gained = self.cost < before
                 machine.perform(RESTORE, clock, self._tuning)
                 yield
                 work *= self._tuning.growth
@@ -113,12 +116,12 @@ class Scheduler:
             return bool(max(job[1] for job in jobs) > max(job[2] for job in jobs) + _HINDERED)
         return bool(losses) or any(not steps and alone < math.inf for steps, _, alone in jobs)
 
-    def _anneal(self, clock: Clock, work: float) -> float:
+    def _anneal(self, clock: Clock, work: float, tuning: Tuning) -> float:
         """One cycle. With no limit to its work, it cools down by the time that the clock has left.
 
         Returns the most work that it did in a second.
         """
-        machine, tuning = self._machine, self._tuning
+        machine = self._machine
         start, seconds, share, speed = machine.work, clock.left, 0.0, 0.0
         while share < 1 and self._take_measure():
             cooled = (tuning.coldest / tuning.hottest) ** share

@@ -22,6 +22,10 @@ class Tuning(NamedTuple):
     """Each move draws its price and its rate from a range with this natural logarithm."""
     leniency: float = 0.4
     """By how much a path may be dearer than the move can afford, since its prices are guesses."""
+    detours: float = 0.6
+    """The share of moves in which some operations have a toll, after a fruitless cycle."""
+    toll: float = 0.5
+    """The highest."""
     growth: float = 3.0
     """Each cycle has this many times the work of the one before."""
 

@@ -35,6 +35,8 @@ _THRIFT = 0.5
 _SAME_COST = 1e-6
 _EXACT_LABELS = 300
 _COARSENING = 3e-6
+_TOLLED = 250
+"""Of 1009 operations, so many have a toll in a search that has one."""
 _MOST_WORK = 500_000
 """A search that would take more fails."""
 
@@ -340,6 +342,9 @@ def _reach(
     if slope != 0 and most > least:
         bend = min(first + most if slope > 0 else last + least, high)
     cost += arc.penalty * HASTE
+    registers = memory.registers[0]
+    if registers.toll > 0 and (number * 7919 + registers.search * 104729) % 1009 < _TOLLED:
+        cost += registers.toll
     rate = 0.0 if slope > 0 and most > least else slope
     while True:
         index = _new_label(memory, arc.node, parent, number)

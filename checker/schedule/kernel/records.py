@@ -208,6 +208,8 @@ class Registers:
     search: int = 0
     labels: int = 0
     queued: int = 0
+    toll: float = 0.0
+    """On operations drawn at random, so that a job also tries ways that are a little dearer."""
     price: float = 0.0
     """The cost of evicting a job. At 0, none is."""
     rate: float = 0.0

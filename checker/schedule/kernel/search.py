@@ -32,6 +32,7 @@ _DEAR = 1e7
 _TRIES = 4
 _FOCUS = 200
 """Half of all moves look this long for a job that is hindered."""
+_TOLL_RANGE = 8.0
 _ROUNDING = 1e-6
 
 
@@ -132,6 +133,8 @@ def _ruin_and_recreate(tables: Tables, memory: Memory, tuning: Tuning) -> None:
     price = tuning.price * registers.scale * math.exp(tuning.spread * (uniform(memory) - 0.5))
     rate = tuning.rate * math.exp(tuning.spread * (uniform(memory) - 0.5))
     registers.waits, registers.rate = below(memory, 3), rate * registers.lateness
+    toll = registers.scale * tuning.toll * math.exp(-_TOLL_RANGE * uniform(memory))
+    registers.toll = toll if uniform(memory) < tuning.detours else 0.0
     fits = True
     while fits and registers.waiting > 0:
         job, waiting = next_waiting(memory, _most_urgent(memory)), registers.waiting
@@ -142,6 +145,7 @@ def _ruin_and_recreate(tables: Tables, memory: Memory, tuning: Tuning) -> None:
         fits = place(tables, memory, job) or (absence < math.inf and absence <= affordable)
         if registers.waiting > waiting:
             evictions -= 1
+    registers.toll = 0.0
     rise = change(tables, memory) if fits else math.inf
     if rise > leeway:
         undo(tables, memory)
