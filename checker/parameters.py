@@ -65,6 +65,8 @@ SPLIT_ROUNDS = (0.6 * SECOND, 3 * SECOND, 15 * SECOND, 100 * SECOND, math.inf)
 """The work for each way to divide platforms, closed sections and rings."""
 REFUTATION_EFFORTS = (1, 8, 64)
 """How hard a plan's refutation is tried, on the first pass over the plans and on later ones."""
+REVIEW = 0.3 * SECOND
+"""The work for a try at refuting a plan while it is still being retimed."""
 
 # Placing borders.
 
@@ -75,6 +77,8 @@ MOST_RETIMED = 24
 
 # Improving and bounding.
 
+WORTH_MORE_TURNS = 0.05
+"""A move gets more turns if it gains this share of what is left down to the bound."""
 WORTH_POLISHING = 0.05
 """A schedule from the core is retimed if it is within this share of the best."""
 FRUITLESS_CYCLES = 4
@@ -82,6 +86,8 @@ FRUITLESS_CYCLES = 4
 FRUITLESS_LAYOUTS = 25
 STEP_ROUNDS = (0.7 * SECOND, 3 * SECOND, 12 * SECOND, 50 * SECOND)
 """The work for each value of a period or a buffer that is tried, or for each further train."""
+LONE_PRECISION = 0.1
+"""Seconds to which the least times of a service are proved."""
 LARGEST_GROUP = 16
 """Of the trains whose cost is bounded together, unless they are all."""
 NEARLY_PROVED = 3

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import islice, product, takewhile
 from random import Random
 
 from checker.find.borders.block_planner import BlockPlanner
@@ -93,8 +93,9 @@ def _polished(
     if not objective.timed:
         return
     plan, signalling = problem.plan_kept_by(found), found.signalling
-    for entries in (None, found.trips):
-        driven = drive_in_turn(plan, signalling, clock.check, entries=entries)
+    ending = any(course.train.ends for course in plan.courses.values())
+    for entries, short in product((None, found.trips), (False, True) if ending else (False,)):
+        driven = drive_in_turn(plan, signalling, clock.check, entries=entries, stops_short=short)
         cheaper = objective.cost(driven.values()) < objective.cost(found.trips.values())
         if cheaper and plan.kept_by(driven, signalling):
             yield (found := Schedule(driven, signalling))

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from itertools import islice
 from random import Random
 
-from checker.find.drive.following import drive_in_turn
+from checker.find.drive.following import drive_punctually
 from checker.find.planner import Planner
 from checker.find.retime.scheduling import schedule_plan
 from checker.parameters import AMPLE_FREEDOM, MORE_DRIVEN, PATIENCE, WORTH_DRIVING, WORTH_RETIMING
@@ -74,7 +74,7 @@ class Patch:
         """Keep the courses and orders. Drive greedily, and if that nearly works, retime."""
         if not (plan := self.part.plan_of(self.trips)):
             return None
-        driven = drive_in_turn(plan, self.signalling, clock.check, self.fixed)
+        driven = drive_punctually(plan, self.signalling, clock.check, self.fixed)
         if not any(plan.breaches(driven, self.signalling, self.free)):
             return self.whole(driven)
         start = min(self.trips, driven, key=self._lateness)

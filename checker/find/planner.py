@@ -54,7 +54,7 @@ class _Candidate:
         """Those of its path, once they have been worked out."""
 
     def drop_unused_services(self) -> None:
-        """A wider one has nearly all of their paths, and searching both would take twice as long."""
+        """A wider one has nearly all of their paths, and each one slows every search."""
         taken = self.path.routing if self.path else None
         kept = [
             i for i, own in enumerate(self.offers) if i == taken or not isinstance(own, Service)

@@ -91,7 +91,7 @@ def _timed(windows: TimeWindows, name: str, cells: Cells, near: list[int]) -> Ti
     earliest = np.where(possible, -np.inf, np.inf)
     latest = -earliest
     for i in near:
-        windows.check(NARROWING / 2)
+        windows.check(NARROWING)
         event = windows.events[i]
         table = time_between(event.cells, cells, ordered=i == windows.anchors[name][0])
         if single:

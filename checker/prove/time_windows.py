@@ -39,8 +39,8 @@ _NEIGHBOURS = 4
 _CELLS = 32
 _POINT = 1e-4
 """A smaller range of speeds or positions is one cell."""
-NARROWING = 30
-"""The work that it counts for to narrow others by one event."""
+NARROWING, _PER_TABLE, _PER_CURVED_TABLE = 15, 15, 80
+"""The work that it counts for to narrow others by one event, and to time one event from another."""
 FINEST = 0.01
 """Smaller cells are not divided."""
 
@@ -275,6 +275,7 @@ class TimeWindows:
         if not known or known[0] is not first or known[1] is not then:
             anchors = self.anchors[self.events[one].train]
             starts = one == anchors[0] or other in anchors
+            self.check(_PER_TABLE if first.ceiling.dynamics.steady else _PER_CURVED_TABLE)
             ends = (first, self.events[one].moment), (then, self.events[other].moment)
             table = time_between(first, then, ordered=starts)
             least, most = self.paces[self.events[one].train].narrowed(table, *ends)

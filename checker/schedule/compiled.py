@@ -36,7 +36,14 @@ Kernel: TypeAlias = Callable[[Tables, Memory, int, int, Tuning], int]
 _Rows = TypeVar("_Rows", Tables, Memory)
 
 _MODULES = chance, heap, costs, table, insertion, moves, search
-_CALLED = insertion.find_path, moves.settle, moves.undo, moves.take_out, table.book, table.draft
+_CALLED = (
+    insertion.find_path,
+    moves.book_until_blocked,
+    moves.undo,
+    moves.take_out,
+    table.book,
+    table.draft,
+)
 """All other functions are inlined, which saves passing every table to them."""
 _TYPES = {float: np.float64, int: np.int64, bool: np.bool_}
 _lock = threading.Lock()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
 from functools import partial
 from random import Random
 
@@ -15,30 +14,11 @@ from checker.prove.relaxation import Relaxation, Target
 from checker.railway.objective import Cap
 from checker.railway.parts import duties, part_names, wholes
 from checker.railway.problem import Schedule
+from checker.search.bisection import bisection
 from checker.search.incumbent import Incumbent
+from checker.search.lone_costs import lone_costs
 from checker.search.refinement import Refinement
 from checker.solvers.clock import Clock, OutOfTime, Undecided
-
-
-def bisection(
-    low: Callable[[], float],
-    high: Callable[[], float],
-    enough: float,
-    exceeds: Callable[[float], bool],
-    bold: bool = False,
-) -> Iterator[float]:
-    """The one bounding loop. It gives ever higher limits that every schedule is proved to exceed.
-
-    Either end may move meanwhile. A limit that is not proved counts as out of reach. If it is
-    `bold`, it first tries the one that would end the search.
-    """
-    proved, unproved = -float("inf"), float("inf")
-    while (top := min(high(), unproved)) > (bottom := max(low(), proved)) + enough:
-        limit, bold = top - enough if bold else (bottom + top) / 2, False
-        if exceeds(limit):
-            yield (proved := limit)
-        else:
-            unproved = limit
 
 
 def exceeds_target(
@@ -75,11 +55,10 @@ def bound_the_cost(best: Incumbent, clock: Clock) -> None:
     for name in wholes(part for duty in in_turn for part in duty):
         groups.append(bounds.single((*part_names(problem.network.spec.trains[name]),), clock))
     best.prove(bounds.total(groups), "the speed limits")
-    alone = clock.part(share=0.7)
-    for group in groups if groups[1:] else ():
-        _raise(best, bounds, group, alone)
-        clock.check()
-        best.prove(bounds.total(groups), "each train alone")
+    with contextlib.suppress(OutOfTime):
+        for costs in lone_costs(problem, best.objective, trips, clock.part(share=0.6)):
+            bounds.raise_parts(costs)
+            best.prove(bounds.total(groups), "each train alone")
     while len(groups) > 3 and len(groups[0]) <= LARGEST_GROUP / 2:
         groups = [bounds.joined(groups[i : i + 2]) for i in range(0, len(groups), 2)]
         for i, group in enumerate(groups):
@@ -109,9 +88,7 @@ def _raise(best: Incumbent, bounds: CostBounds, group: Group, clock: Clock) -> N
         bounds.teach(relaxation)
         refinement = Refinement(relaxation)
         for exact in (False, True) if whole else (False,):
-            for limit in bisection(
-                low, high, enough, partial(exceeds, exact), bold=whole or len(wholes(group)) == 1
-            ):
+            for limit in bisection(low, high, enough, partial(exceeds, exact), bold=whole):
                 bounds.least[group] = limit
                 if whole:
                     best.prove(limit, "the formula")

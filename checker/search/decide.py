@@ -1,9 +1,9 @@
-"""Decide a problem, by one strategy after another."""
+"""Decide a problem, by strategies that take turns."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
@@ -25,7 +25,7 @@ STRATEGIES: dict[str, tuple[Strategy, float]] = {
     "counting": (strategies.count_the_trains, 1.0),
     "sweeping for borders": (strategies.sweep_for_borders, 2.0),
     "annealing the lateness": (strategies.anneal_the_lateness, 1.0),
-    "refuting a knot": (strategies.refute_the_knot, 0.25),
+    "refuting a knot": (strategies.refute_the_knot, 0.5),
     "growing a group": (strategies.grow_a_group, 0.5),
 }
 """With their shares of the work. The first runs alone until it meets a knot."""
@@ -33,32 +33,36 @@ STRATEGIES: dict[str, tuple[Strategy, float]] = {
 
 def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:
     """Rules must tie every optional train. Raises `Undecided` when in doubt."""
-    if not (layouts := splits(problem)):
-        return _by_strategies(problem, clock)
-    doubt: Undecided = OutOfTime()
-    for work in SPLIT_ROUNDS:
-        if not isinstance(doubt, TooClose):
-            try:
-                return _by_strategies(problem, clock.part(work=work))
-            except Undecided as error:
-                doubt = error
-        for cuts in list(layouts):
-            clock.check()
-            with contextlib.suppress(OutOfTime):
-                if schedule := _on_split(problem, cuts, clock.part(work=work)):
-                    return _least_split(problem, cuts, schedule, clock.part(work=2 * work))
-                layouts.remove(cuts)
-        if isinstance(doubt, TooClose) and not layouts:
-            break
-    raise doubt
+    return _by_strategies(problem, clock, STRATEGIES | _ON_OTHER_NETWORKS)
 
 
-def _by_strategies(problem: Problem, clock: Clock) -> Schedule | Refuted:
+def _by_strategies(
+    problem: Problem, clock: Clock, chosen: Mapping[str, tuple[Strategy, float]]
+) -> Schedule | Refuted:
     attempt = Attempt(problem)
-    runners = [Runner(n, partial(own, attempt), share) for n, (own, share) in STRATEGIES.items()]
+    runners = [Runner(name, partial(own, attempt), share) for name, (own, share) in chosen.items()]
     answer = take_turns(clock, runners)
     assert answer, "growing a group answers or raises"
     return answer
+
+
+def divide_platforms(attempt: Attempt, clock: Clock) -> Schedule | None:
+    """Build a few borders into the network, and solve that by all the other strategies."""
+    problem, layouts = attempt.problem, splits(attempt.problem)
+    for work in SPLIT_ROUNDS:
+        for cuts in list(layouts):
+            clock.check()
+            with contextlib.suppress(OutOfTime):
+                if schedule := _on_split(problem, cuts, clock.muted().part(work=work)):
+                    return _least_split(problem, cuts, schedule, clock.part(work=2 * work))
+                layouts.remove(cuts)
+    clock.check()
+    return None
+
+
+_ON_OTHER_NETWORKS: dict[str, tuple[Strategy, float]] = {
+    "dividing platforms": (divide_platforms, 0.5)
+}
 
 
 def _on_split(problem: Problem, cuts: Cuts, clock: Clock) -> Schedule | None:
@@ -66,9 +70,9 @@ def _on_split(problem: Problem, cuts: Cuts, clock: Clock) -> Schedule | None:
     split = problem.on(problem.network.split(cuts))
     plain = replace(split, max_vss=0, moving_block=False)
     # Fixed blocks are the quicker to solve, and moving block allows all that they do.
-    for variant in [plain] + [split] * bool(split.max_vss or split.moving_block):
+    for variant in (plain, split) if split.max_vss or split.moving_block else (plain,):
         with contextlib.suppress(TooClose):
-            if isinstance(outcome := _by_strategies(variant, clock), Schedule):
+            if isinstance(outcome := _by_strategies(variant, clock, STRATEGIES), Schedule):
                 signalling = replace(outcome.signalling, moving_block=problem.moving_block)
                 return replace(outcome, signalling=signalling)
     return None

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from checker.find.moves import Improvement
-from checker.parameters import SHARED_CORE, STALEMATE
+from checker.parameters import SHARED_CORE, STALEMATE, WORTH_MORE_TURNS
 from checker.railway.objective import Objective
 from checker.railway.problem import Schedule
 from checker.search.incumbent import Incumbent
@@ -78,7 +78,8 @@ class _Search:
             self.asleep.pop(name, None)
             with contextlib.suppress(OutOfTime):
                 for found in move(self.best, clock):
-                    if self.best.offer(found, name) > 0.1 * self.best.gap:
+                    gain, left = self.best.offer(found, name), self.best.value - self.best.bound
+                    if gain > (0 if self.best.objective.counts else WORTH_MORE_TURNS * left):
                         clock.advanced()
             self.asleep[name] = self.gains
             while self.asleep[name] == self.gains:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,14 +13,14 @@ from checker.find.borders.block_planner import BlockPlanner
 from checker.find.drive.following import drive_in_turn
 from checker.find.retime.retiming import Restraint, Retimed, trains_of
 from checker.find.retime.scheduling import hasten, schedule_plan, undisturbed
-from checker.parameters import REFUTATION_EFFORTS
+from checker.parameters import REFUTATION_EFFORTS, REVIEW
 from checker.prove.relaxation import Candidate, Exploration, Relaxation, Target
 from checker.railway.blocking.handover import Precedence
 from checker.railway.blocking.plan import Excerpt, Plan, Trips
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.problem import Schedule
 from checker.railway.tolerances import SLACK
-from checker.solvers.clock import Clock, Undecided
+from checker.solvers.clock import Clock, OutOfTime, Undecided
 
 _THIN = 1.0
 """Seconds. If the best runs miss a plan by more, it is the search that has failed."""
@@ -86,8 +87,10 @@ class Refinement:
         for excerpts in _suspects(found.plan, retimed, whole_trips=False):
             fresh = [excerpt for excerpt in excerpts[:2] if excerpt not in tried]
             tried += fresh
-            if lemmas.refute(fresh, trips, found.allowed, None, 0, clock):
-                raise _RuledOut
+            with contextlib.suppress(OutOfTime):
+                if lemmas.refute(fresh, trips, found.allowed, None, 0, clock.part(work=REVIEW)):
+                    raise _RuledOut
+            clock.check(0)
 
     def _schedule(self, found: Candidate, target: Target, clock: Clock, restarts: int) -> Retimed:
         plan, most = found.plan, self.relaxation.most_borders(target)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from random import Random
 
@@ -139,13 +140,10 @@ def count_the_trains(attempt: Attempt, clock: Clock) -> Refuted | None:
 def refute_the_knot(attempt: Attempt, clock: Clock) -> Refuted | None:
     """Ask the formula about ever more of each knot's trains. No plan is scheduled."""
     problem, asked = attempt.problem, list[set[str]]()
-    for suspects in attempt.each_new_suspects(clock):
-        size = 1
-        while size < 1.5 * len(suspects) and (size <= 2 or suspects[0] in attempt.suspects):
-            group = problem.with_duties(suspects[:size])
-            size += (size + 1) // 2
-            if len(group) == len(problem.trains) or any(group <= known for known in asked):
-                continue
+    if problem.max_vss == math.inf:  # No layout beats it, and it has no borders to count.
+        problem = problem.under_moving_block()
+    for group in map(problem.with_duties, _ever_more_suspects(attempt, clock)):
+        if not any(group <= known for known in asked):
             asked.append(group)
             with (
                 contextlib.suppress(TooLarge),
@@ -154,6 +152,16 @@ def refute_the_knot(attempt: Attempt, clock: Clock) -> Refuted | None:
                 if relaxation.rules_out(Target(), clock):
                     return Refuted.of(problem, group)
     return None
+
+
+def _ever_more_suspects(attempt: Attempt, clock: Clock) -> Iterator[Iterable[str]]:
+    """Once no finder is left to name any, all trains are suspects."""
+    for suspects in attempt.each_new_suspects(clock):
+        size = 1
+        while size < 1.5 * len(suspects) and (size <= 2 or suspects[0] in attempt.suspects):
+            yield suspects[:size]
+            size += (size + 1) // 2
+    yield attempt.problem.trains
 
 
 def anneal_the_lateness(attempt: Attempt, clock: Clock) -> Schedule | None:

@@ -20,7 +20,7 @@ from checker.railway.blocking.signalling import Signalling
 from checker.railway.objective import PERIOD, Objective
 from checker.railway.problem import Problem, Schedule
 from checker.railway.services import untimed
-from checker.search.bounding import bisection
+from checker.search.bisection import bisection
 from checker.search.decide import try_deciding
 from checker.search.incumbent import Incumbent
 from checker.search.refinement import Refinement

@@ -34,6 +34,20 @@ def protect(signalling: Signalling, leader: Occupant, follower: Visit, waits: Wa
             waits.signal(max(round(rear, 7), follower.start), time + gap)
 
 
+def drive_punctually(
+    plan: Plan, signalling: Signalling, check: Callable[[float], None], fixed: Trips | None = None
+) -> dict[str, Trip]:
+    """Trains draw up to the buffer stops, unless they would be less late by stopping short."""
+
+    def lateness(trips: Trips) -> float:
+        return max((trip.lateness() for trip in trips.values()), default=0.0)
+
+    trips = drive_in_turn(plan, signalling, check, fixed)
+    if lateness(trips) <= SLACK or not any(own.train.ends for own in plan.courses.values()):
+        return trips
+    return min(trips, drive_in_turn(plan, signalling, check, fixed, stops_short=True), key=lateness)
+
+
 def drive_in_turn(
     plan: Plan,
     signalling: Signalling,
@@ -41,13 +55,18 @@ def drive_in_turn(
     fixed: Trips | None = None,
     draws_up: bool = False,
     entries: Trips | None = None,
+    stops_short: bool = False,
 ) -> dict[str, Trip]:
     """Let every train run as early as those ahead of it allow. The trips may be in breach.
 
-    None enters sooner than it does in `entries`.
+    None enters sooner than it does in `entries`. If it `stops_short`, a train that ends or reverses
+    does so as soon as it is in its berth.
     """
     trips = dict(fixed or {})
     waits = {name: Waits(draws_up=draws_up) for name in plan.courses if name not in trips}
+    for name in waits if stops_short else ():
+        if (course := plan.courses[name]).train.ends and course.places[course.train.starts :]:
+            waits[name].end = course.places[-1][0]
     for name, trip in (entries or {}).items():
         if name in waits and trip.course.train.formed_from is None:
             waits[name].hold(Moment(name, "enter"), trip.run.ts[0])

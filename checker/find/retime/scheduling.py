@@ -8,7 +8,7 @@ from random import Random
 
 from checker.find.borders.placement import legal
 from checker.find.drive.driver import Waits, drive
-from checker.find.drive.following import drive_in_turn
+from checker.find.drive.following import drive_punctually
 from checker.find.retime.aim import Aim
 from checker.find.retime.retiming import Retimed, Review, retime, trains_of
 from checker.parameters import RETIMED_AT_ONCE
@@ -36,7 +36,7 @@ def schedule_plan(
 ) -> Retimed:
     """Drive greedily, and if that fails retime the trains at fault and those that hold them up."""
     fixed = fixed or {}
-    schedule = Schedule(start or drive_in_turn(plan, signalling, clock.check, fixed), signalling)
+    schedule = Schedule(start or drive_punctually(plan, signalling, clock.check, fixed), signalling)
     movable = plan.courses.keys() - fixed.keys()
     free = set().union(*plan.breaches(schedule.trips, signalling, movable if fixed else None))
     sections = next(iter(plan.courses.values())).network.sections if plan.courses else []

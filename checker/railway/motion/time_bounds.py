@@ -196,14 +196,13 @@ class _Motion:
         xs, ys = (np.array([[mark.position] for mark in marks]) for marks in (before, after))
         arriving = course.legs[stop].to_rest(xs, grid[:-1])
         leaving = course.legs[stop + 1].from_rest(grid[1:], ys)
-        # What each cell loses against the best one.
-        lost = [times - times.min(axis=1, keepdims=True) for times in (arriving, leaving)]
+        # A pair of marks is worth a bound if it adds to the running times from nearer ones.
+        lost = arriving + course.legs[stop].time(xs), leaving - course.legs[stop + 1].time(ys)
         rows = [*_rises((lost[0] + lost[1][-1]).min(axis=1), _WORTH_A_CALL)]
         columns = [*_rises((lost[0][rows[-1]] + lost[1]).min(axis=1), _WORTH_A_CALL)]
-        pairs = [*((i, columns[-1]) for i in rows[:-1]), *((rows[-1], j) for j in columns)]
-        for i, j in pairs:
-            if (lost[0][i] + lost[1][j]).min() > _WORTH_A_CALL:
-                seconds = (arriving[i] + leaving[j]).min()
+        for i, j in [*((i, columns[-1]) for i in rows[:-1]), *((rows[-1], j) for j in columns)]:
+            seconds = (arriving[i] + leaving[j]).min()
+            if seconds > arriving[i].min() + leaving[j].min() + _WORTH_A_CALL:
                 yield self._bound(before[i], after[j], seconds, stop)._replace(call=stop)
 
     def occupying(self, stop: int, stretch: Stretch | None = None) -> Iterator[TimeBound]:

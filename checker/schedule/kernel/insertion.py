@@ -41,14 +41,14 @@ _MOST_WORK = 500_000
 """A search that would take more fails."""
 
 
-def find_path(tables: Tables, memory: Memory, job: int) -> bool:
+def find_path(tables: Tables, memory: Memory, job: int, not_before: float) -> bool:
     """Write a path for a job that is not placed, if there is one within the limit."""
     registers, task = memory.registers[0], tables.tasks[job]
     registers.search += 1
     registers.labels = registers.queued = 0
     root = _new_label(memory, task.node, NONE, NONE)
     label = memory.labels[root]
-    label.low, label.high, label.cost, label.slope = 0.0, math.inf, 0.0, 0.0
+    label.low, label.high, label.cost, label.slope = not_before, math.inf, 0.0, 0.0
     push(memory, 0.0, root)
     until = registers.work + _MOST_WORK
     while registers.queued > 0 and registers.labels < MOST_LABELS - 100 and registers.work < until:
@@ -221,7 +221,7 @@ def _sweep(
         due = tables.stages[task.stages + node.stage].due - node.to_go
     high, start = min(high, due - least), low
     while start <= high + TOUCHING and start < math.inf:
-        must_end, free_again, blocker = _next_in_the_way(tables, memory, index, number, start)
+        must_end, free_again, blocker = _next_in_the_way(tables, memory, job, index, number, start)
         here = cost + slope * (start - low) if slope != 0 else cost
         end = min(must_end, due)
         if start + least <= end + TOUCHING:
@@ -230,7 +230,7 @@ def _sweep(
         if blocker == NONE:
             break
         useful = must_end < min(high + most, due) - TOUCHING
-        if useful and registers.price > 0 and blocker != DOWNTIME:
+        if useful and registers.price > 0 and blocker != DOWNTIME and blocker != job:
             first = min(max(start, must_end - most), high)
             there = cost + slope * (first - low) if slope != 0 else cost
             last = max(min(high, free_again), first)
@@ -239,7 +239,7 @@ def _sweep(
 
 
 def _next_in_the_way(
-    tables: Tables, memory: Memory, index: int, number: int, start: float
+    tables: Tables, memory: Memory, job: int, index: int, number: int, start: float
 ) -> tuple[float, float, int]:
     """For an operation that starts at a time: when it must end, and for which job's sake.
 
@@ -256,7 +256,10 @@ def _next_in_the_way(
         while other != NONE:
             booking = memory.bookings[other]
             gap = changeover(tables, booking, need.setting)
-            if booking.release + shift + gap > claim and not _evicted(memory, index, booking.job):
+            # Of the job's own bookings, only the copies in later periods are in its way.
+            own = booking.job == job and shift < booking.shift + memory.registers[0].period / 2
+            late = booking.release + shift + gap > claim
+            if late and not own and not _evicted(memory, index, booking.job):
                 end = booking.claim + shift - gap - need.release
                 if end < must_end:
                     must_end, blocker = end, booking.job

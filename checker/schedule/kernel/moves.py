@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from checker.schedule.kernel.chance import uniform
 from checker.schedule.kernel.costs import appraise
 from checker.schedule.kernel.insertion import find_path
 from checker.schedule.kernel.records import NONE, Memory, Tables
@@ -13,6 +14,7 @@ from checker.schedule.model import TOUCHING
 PRESENT, BEFORE, BEST = 0, 1, 2
 """A job's three paths."""
 _SQUARINGS = 5
+_STARTS, _REPEATS = 3, 4
 
 
 def copy_path(tables: Tables, memory: Memory, job: int, source: int, to: int, steps: int) -> None:
@@ -77,12 +79,42 @@ def next_waiting(memory: Memory, position: int) -> int:
 
 
 def place(tables: Tables, memory: Memory, job: int) -> bool:
-    """Insert a job that has been taken out, and take out those that it evicts."""
-    return find_path(tables, memory, job) and settle(tables, memory, job, True)
+    """Insert a job that has been taken out, and take out those that it evicts.
+
+    A path may run into one of the job's own copies in a periodic shop. The search is then repeated
+    with the path up to there as an obstacle, and last from later starts.
+    """
+    registers, standing = memory.registers[0], memory.standings[job]
+    first = tables.stages[tables.tasks[job].stages]
+    room = min(first.latest - first.earliest, registers.period)
+    for start in range(_STARTS if room > 0 else 1):
+        share = uniform(memory) if start > 1 else 1.0
+        not_before = first.earliest + share * room if start > 0 else 0.0
+        for repeat in range(_REPEATS if registers.period > 0 else 1):
+            found, known = find_path(tables, memory, job, not_before), standing.bookings
+            unbook(tables, memory, job)
+            if not found and start + repeat == 0:
+                return False
+            if found and book_until_blocked(tables, memory, job, True):
+                return True
+            standing.steps = 0
+            if not found or standing.bookings == known:
+                break
+        unbook(tables, memory, job)
+    return False
 
 
-def settle(tables: Tables, memory: Memory, job: int, evicts: bool) -> bool:
-    """Book the path that a job has been given. If that cannot be done, it has none."""
+def settle(tables: Tables, memory: Memory, job: int) -> bool:
+    """Book the path that a job has been given. If others are in its way, it has none."""
+    fits = book_until_blocked(tables, memory, job, False)
+    if not fits:
+        unbook(tables, memory, job)
+        memory.standings[job].steps = 0
+    return fits
+
+
+def book_until_blocked(tables: Tables, memory: Memory, job: int, evicts: bool) -> bool:
+    """True if the whole of the job's path is booked, with its lags kept."""
     task, standing = tables.tasks[job], memory.standings[job]
     count, fits = draft(tables, memory, job), True
     for index in range(task.bookings, task.bookings + count):
@@ -104,9 +136,6 @@ def settle(tables: Tables, memory: Memory, job: int, evicts: bool) -> bool:
             fits = evicts
             if evicts:
                 take_out(tables, memory, tie.partner)
-    if not fits:
-        unbook(tables, memory, job)
-        standing.steps = 0
     return fits
 
 

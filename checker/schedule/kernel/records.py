@@ -111,6 +111,8 @@ class Booking:
     resource: int = 0
     before: int = 0
     after: int = 0
+    shift: float = 0.0
+    """In a periodic shop, from these times to those of the job's first copy."""
 
 
 @dataclass(slots=True)

@@ -60,7 +60,7 @@ def _load(tables: Tables, memory: Memory) -> None:
         job = memory.waiting[i]
         standing = memory.standings[job]
         standing.steps = standing.best_steps
-        if standing.steps > 0 and settle(tables, memory, job, False):
+        if standing.steps > 0 and settle(tables, memory, job):
             appraise(tables, memory, job)
     count = 0
     for i in range(registers.waiting):
@@ -87,12 +87,11 @@ def _complete(tables: Tables, memory: Memory, until: int) -> int:
         standing.resistance = standing.resistance + 1 if standing.epoch == registers.epoch else 1
         standing.epoch = registers.epoch
         placed = False
-        for attempt in range(_TRIES + 1):
+        for attempt in range(_TRIES):
             registers.price = _DEAR if attempt > 0 else 0.0
             registers.waits = below(memory, 3) if attempt > 0 else EARLY
-            found = find_path(tables, memory, job)
-            placed = found and settle(tables, memory, job, True)
-            if placed or (attempt > 1 and not found):
+            placed = place(tables, memory, job)
+            if placed:
                 break
         commit(memory)
         if not placed:
@@ -113,7 +112,7 @@ def _survey(tables: Tables, memory: Memory) -> None:
     for job in range(len(tables.tasks)):
         standing = memory.standings[job]
         take_out(tables, memory, job)
-        found = find_path(tables, memory, job)
+        found = find_path(tables, memory, job, 0.0)
         standing.alone = standing.cost if found else math.inf
         undo(tables, memory)
         standing.alone = min(standing.alone, standing.cost if standing.steps > 0 else math.inf)

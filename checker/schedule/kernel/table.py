@@ -110,6 +110,7 @@ def draft(tables: Tables, memory: Memory, job: int) -> int:
     period = memory.registers[0].period
     for index in range(task.bookings, task.bookings + count if period > 0 else task.bookings):
         shift = math.floor(bookings[index].claim / period) * period
+        bookings[index].shift = shift
         bookings[index].claim -= shift
         bookings[index].release -= shift
     return count
