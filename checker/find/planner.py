@@ -182,8 +182,7 @@ class Planner:
         clock.check(2 * len(jobs) + sum(len(own.operations) for own in shop.routings) / 2)
         start = {number: own.path for number, own in enumerate(candidates) if own.path}
         tuning = FILLING if self._objective and self._objective.absences else Tuning()
-        self._latest = Scheduler(shop, start, self._seed, tuning)
-        return self._latest
+        return Scheduler(shop, start, self._seed, tuning)
 
     def _job(self, own: _Candidate) -> Job:
         absence, wanted = math.inf, self.problem.wanted
@@ -231,12 +230,12 @@ class Planner:
             for _ in scheduler.complete(clock, patience):
                 self.placed = len(self._duties) - scheduler.waiting
                 yield None
+            self._take(scheduler)
             if scheduler.stuck is None and scheduler.waiting:
                 yield (knot := Knot([names[job] for job in scheduler.knot]))
                 if not self.widen(knot.trains, clock):
                     patience += patience // 2
                     continue
-            self._take(scheduler)
             if scheduler.stuck is not None:
                 odd = [names[scheduler.stuck]]
             elif scheduler.waiting:
@@ -278,7 +277,6 @@ class Planner:
             last = [*knots][-1:]
             if self._complete():
                 break
-            self._take(self._latest)
             found += (own := last[0].trains[: 1 if last[0].hopeless else most - len(found)])
             for name in own:
                 del self._candidates[name]
