@@ -163,13 +163,13 @@ class Thinning:
         clashes = [pair for pair in pairs if not trial.signalling.separates(*pair)]
         if not (names := {use.visit.train for pair in clashes for use in pair}):
             return trial
-        if tries % 3 == 1:
+        if tries % 3 == 2:  # A linear program costs most, so it comes last.
             return self._retime(trial, names, sections)
         more = (2 + 2 * tries) * len(clashes)
         patch = Patch(self.problem, trial, names, self.clock, more)
         if not tries:
             return patch.reinsert(self.clock, self.random)
-        return patch.reorder(self.clock, self.random, patience=1 + tries // 3)
+        return patch.reorder(self.clock, self.random, 1 + tries // 3, retimes=tries > 2)
 
     def _retime(
         self, trial: Schedule, names: set[str], sections: frozenset[int]
