@@ -38,7 +38,7 @@ from dsl.words import listed
 
 __all__ = ["read_result", "replay"]
 
-Progress: TypeAlias = Callable[[str], None] | None
+Listener: TypeAlias = Callable[[str], None] | None
 
 FORMATS = ("svg", "png", "pdf", "dot", "html")
 OBJECTIVES = ("travel", "longest", "delay", "period", "buffer")
@@ -104,7 +104,7 @@ def verify(
     *,
     moving_block: bool = False,
     timeout: float = 60.0,
-    progress: Progress = None,
+    progress: Listener = None,
     brief: bool = False,
 ) -> Answer:
     """Can all trains meet their requests, and do the assertions hold?"""
@@ -115,7 +115,7 @@ def verify(
 
 
 def layout(
-    spec: Spec, *, timeout: float = 60.0, progress: Progress = None, brief: bool = False
+    spec: Spec, *, timeout: float = 60.0, progress: Listener = None, brief: bool = False
 ) -> Answer:
     """The fewest added VSS borders with which they can."""
     clock = _clock(timeout, progress, brief)
@@ -132,7 +132,7 @@ def optimize(
     moving_block: bool = False,
     sweep: bool = False,
     timeout: float = 60.0,
-    progress: Progress = None,
+    progress: Listener = None,
     brief: bool = False,
 ) -> Answer:
     """The best schedule with at most `max_vss` added borders."""
@@ -153,7 +153,7 @@ def capacity(
     moving_block: bool = False,
     sweep: bool = False,
     timeout: float = 60.0,
-    progress: Progress = None,
+    progress: Listener = None,
     brief: bool = False,
 ) -> Answer:
     """The most optional trains that fit with at most `max_vss` added borders."""
@@ -165,7 +165,7 @@ def capacity(
     return _run(spec, clock, task, "capacity", moving_block, max_vss)
 
 
-def _clock(timeout: float, progress: Progress, brief: bool) -> Clock:
+def _clock(timeout: float, progress: Listener, brief: bool) -> Clock:
     with contextlib.suppress(TypeError, OverflowError):
         if not math.isnan(timeout):
             return Clock(float(timeout), progress, brief)
@@ -298,7 +298,7 @@ def simulate(
     random: float | str | None = None,
     runs: int | None = None,
     seed: int | None = None,
-    progress: Progress = None,
+    progress: Listener = None,
 ) -> Simulation:
     """Drive a valid witness again, with some trains `late` by so many seconds.
 
@@ -323,7 +323,7 @@ def import_file(
     stock: PathLike | None = None,
     slack: float | None = None,
     match: Mapping[str, str] | None = None,
-    progress: Progress = None,
+    progress: Listener = None,
 ) -> Account:
     """Write a spec from another tool's file, as `railcheck import` does. `slack` is in seconds."""
     from dsl.importers.formats import Import

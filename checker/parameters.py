@@ -43,12 +43,12 @@ SHORT_BLOCKS = (300.0, 120.0, 40.0)
 ABSENCE = 1e6
 """The cost of leaving a train out, beside that of a second."""
 PATIENCE = 30
-"""Insertions with no further train placed that make a knot."""
+"""Insertions with no further train placed that make a jam."""
 
 # Deciding.
 
-KNOT_EFFORT = 25
-"""A knot of n trains is given up after about this many times n² insertions."""
+JAM_EFFORT = 25
+"""A jam of n trains is given up after about this many times n² insertions."""
 NEIGHBOURHOODS = (0, 2, 4, 7, 11, 16, 24, 36)
 """How many other trains may move to make room for one, at each try."""
 MORE_DRIVEN = 8
@@ -61,6 +61,10 @@ RETIMED_AT_ONCE = 6
 """Of more trains, retiming starts with just those in breach."""
 LARGEST_FORMULA = 25_000
 """Links of all trains together. A formula or a linear program for more would fill the memory."""
+EAGER_PAIRS = 70
+"""The formula keeps up to this many pairs of trains apart from the start, not once they meet."""
+LONGEST_CONVOY = 6
+"""The positions of borders are narrowed for plans of this many trains at most."""
 SPLIT_ROUNDS = (0.6 * SECOND, 3 * SECOND, 15 * SECOND, 100 * SECOND, math.inf)
 """The work for each way to divide platforms, closed sections and rings."""
 REFUTATION_EFFORTS = (1, 8, 64)

@@ -1,4 +1,6 @@
 import ast
+import re
+from collections import defaultdict
 
 import pytest
 
@@ -73,3 +75,58 @@ def test_what_a_proof_rests_on_has_no_tolerance_of_its_own():
         and 0 < node.value < 1e-4
     }
     assert with_small_numbers == {"tolerances.py"}
+
+
+def sources(*folders):
+    """The text of each file, by its name within `checker` or from the top."""
+    paths = (path for folder in folders for path in sorted((ROOT / folder).rglob("*.py")))
+    return {
+        path.relative_to(ROOT).as_posix().removeprefix("checker/")[:-3]: path.read_text("utf-8")
+        for path in paths
+    }
+
+
+def test_a_type_name_has_one_meaning():
+    """`witness` derives everything a second time, under the same names."""
+    places = defaultdict(list)
+    for name, text in sources("checker", "dsl").items():
+        for found in re.findall(r"(?m)^(?:class )?([A-Z][a-z]\w*)(?:[(:]| =)", text):
+            if not name.startswith("witness/"):
+                places[found].append(name)
+    assert "Course" in places
+    assert {name: files for name, files in places.items() if files[1:]} == {}
+
+
+def test_no_finder_adds_to_a_formula():
+    """`solvers` states questions, and `tasks` the whole formula for a file."""
+    stating = re.compile(r"terms\.state\(|\.rule_out\(")
+    layers = {
+        name.split("/")[0] for name, text in sources("checker").items() if stating.search(text)
+    }
+    assert layers == {"solvers", "encode", "prove", "tasks"}
+
+
+KNOW_OF = {
+    r"\.curves\b|\.steady\b|Curved": """
+        prove/passing_times prove/time_windows find/catalogue find/drive/driver find/itinerary
+        find/retime/curve_rows find/retime/speed_profile""",
+    r"\.period\b|\.lap\b": """
+        encode/clashes encode/formula encode/period encode/separation encode/turnrounds
+        prove/lemmas prove/loads prove/time_windows find/borders/reasons find/drive/copies
+        find/mending find/planner search/lone_costs""",
+    r"(train|visit|leader|follower|own|\])\.(starts|ends)\b|formed_from|\.forms\b": """
+        encode/clashes encode/formula encode/holds encode/separation encode/sharing
+        encode/system prove/busiest prove/cost_bounds prove/loads prove/orders
+        prove/time_windows find/alone find/annealing find/drive/driver find/drive/following
+        find/drive/pacer find/drive/smoothing find/duties find/itinerary find/retime/couplings
+        find/retime/speed_profile find/services find/ways search/refinement search/witnesses
+        tasks/alone tasks/optimize""",
+}
+"""The files of the search that know of curves, of periods and of terminals. Only take names off."""
+
+
+@pytest.mark.parametrize("feature", KNOW_OF, ids=["curves", "periods", "terminals"])
+def test_a_feature_spreads_no_further(feature):
+    files = sources(*(f"checker/{name}" for name in ("encode", "prove", "find", "search", "tasks")))
+    knowing = {name for name, text in files.items() if re.search(feature, text)}
+    assert knowing == set(KNOW_OF[feature].split())

@@ -23,7 +23,7 @@ Truth = NDArray[np.bool_] | np.bool_
 _OPPOSITE = {"<": ">=", "<=": ">", "==": "!=", "!=": "==", ">=": "<", ">": "<="}
 
 
-class Connection(NamedTuple):
+class Wait(NamedTuple):
     """A departure comes at least `seconds` after another train's event."""
 
     departure: Event
@@ -31,7 +31,7 @@ class Connection(NamedTuple):
     seconds: float
 
 
-def connections(condition: Condition, negated: bool = False) -> Iterator[Connection]:
+def connections(condition: Condition, negated: bool = False) -> Iterator[Wait]:
     """Those that must hold whatever the rest of the condition says."""
     match condition:
         case Not(operand):
@@ -46,9 +46,9 @@ def connections(condition: Condition, negated: bool = False) -> Iterator[Connect
             if left.train == right.train:
                 return
             if left.kind == "depart" and relation in (">", ">=", "=="):
-                yield Connection(left, right, margin + offset)
+                yield Wait(left, right, margin + offset)
             if right.kind == "depart" and relation in ("<", "<=", "=="):
-                yield Connection(right, left, margin - offset)
+                yield Wait(right, left, margin - offset)
 
 
 class Requirements:

@@ -222,7 +222,7 @@ class Separation:
         """The train comes into the section, runs through it and leaves as in this visit."""
         course, system = courses[visit.train], self.systems[visit.train]
         way = system.follows(course.links[max(visit.first - 1, 0) : visit.last + 2])
-        stops = [0] * visit.starts + [-1] * visit.ends
+        stops = [stop for stop, here in ((0, visit.starts), (-1, visit.ends)) if here]
         return self.terms.every((way, *(system.stands(course, stop) for stop in stops)))
 
     def keep_apart(self, one: str, other: str, laps: int = 0) -> bool:

@@ -17,11 +17,11 @@ def turnround_facts(before: TrainSystem, after: TrainSystem) -> Iterator[Term]:
     yield terms.implies(before.runs, terms.every((after.runs, at_once)))
     for berth, chosen in before.berths[-1].items():
         back = network.backwards(berth)
-        options = [way for way in [back] + [berth] * (not reverses) if way in after.berths[0]]
+        ways = [back] if reverses else [back, berth]
+        options = [way for way in ways if way in after.berths[0]]
         yield terms.implies(chosen, terms.some(after.berths[0][way] for way in options))
         for link, same in zip(berth, back[::-1]) if reverses and options else ():
-            if (
-                not before.train.integrity
-            ):  # It keeps what it holds until the axle counter is clear.
+            if not before.train.integrity:
+                # It keeps what it holds until the axle counter is clear.
                 kept = terms.gap(after.steps[same].end.release, before.steps[link].end.release)
                 yield terms.implies(chosen, kept)

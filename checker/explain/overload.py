@@ -16,13 +16,13 @@ from checker.witness.result import Clash
 from dsl.words import clock as clock_time
 from dsl.words import counted, duration
 
-_FEW = 4
+_TOLD_ONE_BY_ONE = 4
 """A conflict of so many trains is better told by what each of them does."""
 
 
 def overloading(problem: Problem, clock: Clock) -> Crowd | None:
     """With those kinds of request that the count cannot do without."""
-    if not _FEW < len(problem.trains) <= MOST_COUNTED:
+    if not _TOLD_ONE_BY_ONE < len(problem.trains) <= MOST_COUNTED:
         return None
     found, ends = None, list(limits(problem))
     with contextlib.suppress(OutOfTime):

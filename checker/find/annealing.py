@@ -74,7 +74,7 @@ def _cycles(
     fixed = {name: trip for name, trip in start.trips.items() if name in pinned}
     planner = Planner(problem, start.signalling, objective, fixed, seed=random.randrange(1 << 30))
     planner.start_from(start.trips)
-    if not planner.fits(clock, knots=3):
+    if not planner.fits(clock, jams=3):
         return
     yield planner.schedule
     for freedom in range(AMPLE_FREEDOM + 1):

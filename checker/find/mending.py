@@ -65,7 +65,7 @@ class Patch:
     def reinsert(self, clock: Clock, random: Random) -> Schedule | None:
         """By staircases alone."""
         planner = self.planner(random)
-        if planner.fits(clock, knots=1, patience=min(PATIENCE, 3 * len(self.free))):
+        if planner.fits(clock, jams=1, patience=min(PATIENCE, 3 * len(self.free))):
             trips = planner.schedule.trips
             return self.whole(trips) if self.part.plan_of(trips) else None
         return None

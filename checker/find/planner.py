@@ -32,7 +32,7 @@ Offer: TypeAlias = Service | tuple[Trip, ...]
 """What a duty may run: any path through a service, or these very trips at any time."""
 
 
-class Knot(NamedTuple):
+class Jam(NamedTuple):
     """Trains that keep evicting each other, the most stubborn first."""
 
     trains: list[str]
@@ -219,10 +219,10 @@ class Planner:
                     own.trips = [trip.later(shift) if shift else trip for trip in offer]
         return [own for own in self._candidates.values() if own.path and not own.trips]
 
-    def place(self, clock: Clock, patience: int = PATIENCE) -> Iterator[Knot | None]:
-        """It ends once all duties are placed, or after a knot that is hopeless.
+    def place(self, clock: Clock, patience: int = PATIENCE) -> Iterator[Jam | None]:
+        """It ends once all duties are placed, or after a jam that is hopeless.
 
-        It tells of each knot before it tries harder. In between it pauses with None.
+        It tells of each jam before it tries harder. In between it pauses with None.
         """
         names = list(self._candidates)
         scheduler = self._scheduler(clock)
@@ -232,8 +232,8 @@ class Planner:
                 yield None
             self._take(scheduler)
             if scheduler.stuck is None and scheduler.waiting:
-                yield (knot := Knot([names[job] for job in scheduler.knot]))
-                if not self.widen(knot.trains, clock):
+                yield (jam := Jam([names[job] for job in scheduler.jam]))
+                if not self.widen(jam.trains, clock):
                     patience += patience // 2
                     continue
             if scheduler.stuck is not None:
@@ -243,7 +243,7 @@ class Planner:
             elif not (odd := [self._withdraw(own) for own in self._illegal(clock)]):
                 return
             if hopeless := [name for name in odd if not self._widen_kind(name, clock)]:
-                yield Knot(hopeless[:1], hopeless=True)
+                yield Jam(hopeless[:1], hopeless=True)
                 return
             scheduler = self._scheduler(clock)
 
@@ -262,10 +262,10 @@ class Planner:
         self.widen((n for n in alike if not self._candidates[n].path), clock, own.freedom)
         return True
 
-    def fits(self, clock: Clock, knots: int = 0, patience: int = PATIENCE) -> bool:
-        """Whether all duties could be placed, with no more than so many knots on the way."""
-        for knot in filter(None, self.place(clock, patience)):
-            if knot.hopeless or (knots := knots - 1) < 0:
+    def fits(self, clock: Clock, jams: int = 0, patience: int = PATIENCE) -> bool:
+        """Whether all duties could be placed, with no more than so many jams on the way."""
+        for jam in filter(None, self.place(clock, patience)):
+            if jam.hopeless or (jams := jams - 1) < 0:
                 return False
         return True
 
@@ -273,8 +273,8 @@ class Planner:
         """Up to so many duties that find no place. The others are placed if there are none."""
         found: list[str] = []
         while len(found) < most:
-            knots = islice(filter(None, self.place(clock)), 2)
-            last = [*knots][-1:]
+            jams = islice(filter(None, self.place(clock)), 2)
+            last = [*jams][-1:]
             if self._complete():
                 break
             found += (own := last[0].trains[: 1 if last[0].hopeless else most - len(found)])

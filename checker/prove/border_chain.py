@@ -108,7 +108,7 @@ def _follow(
 ) -> list[Array]:
     """From when the leader has left each block to when its follower has, if that `leads` another.
 
-    It is never, for a pair of places that is ruled out.
+    Each is a table by the places of the block's two ends, infinite for those that are ruled out.
     """
     (leader, follower), course = tie, windows.excerpt.courses[tie[1].train]
     wait = spacing(course.network, *tie)

@@ -1,8 +1,23 @@
-"""A train's lateness from one claim to the next.
+"""A train's lateness from one claim to the next, as a step of dynamic programming.
 
-To claim a block later a train brakes, and the time that this costs stays lost. That is measured by
-a claim's *rest*: the time at which full braking from there would end, which braking does not
-change.
+A train claims the place p at time t with speed v, so its front is at x = p - v² / 2d. Then
+
+    rest   = t + v / d      is when full braking would bring it to a stand at p, and
+    origin = x - v² / 2a    is where it would have started from a stand, under full power.
+
+Braking puts off the claim but leaves the rest as it is, so the rest measures what is lost for good.
+Neither the rest nor the origin ever falls along a run. Let F(o, q) be the least time from a stand
+at o to one at q. The train is v / a into such a run, so its next claim, of q, has
+
+    rest' >= t - v / a + F(origin, q).
+
+Within a cell of speeds [v0, v1] the origin moves back by (1/2a + 1/2d)(v² - v0²), and those metres
+take at least that over the top speed on the way. So the right side is at least
+
+    t + F(origin(v0), q) + bend (v² - v0²) - v / a,
+
+a parabola in v whose least value has a closed form (`_Running`). The forward pass raises the
+earliest rests, and the backward pass lowers the latest ones.
 
 It admits every real run because each time is the best over a whole cell of speeds, and a train may
 even wait without slowing.
@@ -104,9 +119,10 @@ class BlockStep:
         self._then.first_rest = np.maximum(self._then.first_rest, best[self._sources])
 
     def backwards(self, fronts: Array | None) -> Array:
-        """Narrow this border's claims. For each pair of places, when the front can be at `fronts`.
+        """Narrow this border's claims.
 
-        That is never if the pair is ruled out, and else at any time if there are none.
+        Returns the soonest time of the front at `fronts`, for each pair of places of the two
+        borders. It is infinite for a pair that is ruled out, and minus infinity with no `fronts`.
         """
         here, then, cells = self._here, self._then, self._cells
         due = np.full((len(self._rests) + 1, self._rests.shape[1]), -np.inf)

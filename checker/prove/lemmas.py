@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from checker.encode.formula import Formula
+from checker.parameters import LONGEST_CONVOY
 from checker.prove.block_counts import border_ranges, borders_needed, in_convoy, too_few
 from checker.prove.border_chain import Range, spread
 from checker.prove.orders import follow_at, separate
@@ -26,8 +27,6 @@ from checker.solvers.terms import Term
 _MOST_COUNTED = 200
 _MOST_PLACES = 6
 _MOST_ORIGINS = 3
-_FEW = 6
-"""Border positions are narrowed for this many trains at most."""
 
 
 class Lemmas:
@@ -116,6 +115,11 @@ class Lemmas:
                 break
         return needed
 
+    def need_borders(self, sections: Collection[int], count: int) -> None:
+        """State a count that has been proved for any trains that the layout must serve."""
+        if count:
+            self.rule_out(self.formula.borders_at_most(count - 1, sections))
+
     def at_most(self, counts: Mapping[int, float]) -> Term:
         """No section has more added borders than its count."""
         more = (
@@ -129,9 +133,15 @@ class Lemmas:
         """Rule out the plan for up to these numbers of borders, wherever they lie."""
         ties = (tie for tie in plan.successions if tie[0].section in counts and in_convoy(*tie))
         trains = {visit.train for tie in ties for visit in tie}
-        if not trains or len(trains) > _FEW or (cap and len(plan.courses) > _FEW):
+        if (
+            not trains
+            or len(trains) > LONGEST_CONVOY
+            or (cap and len(plan.courses) > LONGEST_CONVOY)
+        ):
             return False
-        excerpt = Excerpt.among(plan, plan.courses if len(plan.courses) <= _FEW else trains)
+        excerpt = Excerpt.among(
+            plan, plan.courses if len(plan.courses) <= LONGEST_CONVOY else trains
+        )
         # One section is blamed, if it can be, whatever borders the others have.
         sections = self.problem.network.sections
         following = {a.section for a, b in excerpt.successions if may_share(a, b)}

@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 
 from checker.railway.motion.blocking_time import least_blocking
 from checker.railway.network import same_pass
-from checker.railway.parts import whole
+from checker.railway.parts import terminal_stops, whole
 from checker.railway.problem import Problem
 from checker.railway.routes import Routes
 
@@ -135,7 +135,7 @@ def _sections(problem: Problem) -> Iterator[Load]:
 def _sure_runs(routes: Routes) -> Iterator[tuple[int, ...]]:
     """The stretches that every route runs right over, in order, each in one pass of a section."""
     train, network = routes.train, routes.network
-    terminals = [0] * train.starts + [-1] * train.ends
+    terminals = terminal_stops(train)
     under = {link for stop in terminals for berth in routes.berths[stop] for link in berth}
     run: list[int] = []
     for link in (link for link in _on_every_route(routes) if link not in under):

@@ -13,7 +13,7 @@ from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
 from checker.encode.formula import Formula
-from checker.parameters import LARGEST_FORMULA
+from checker.parameters import EAGER_PAIRS, LARGEST_FORMULA
 from checker.prove.lemmas import Lemmas
 from checker.railway.blocking.plan import Excerpt, Plan
 from checker.railway.objective import Cap
@@ -23,8 +23,7 @@ from checker.solvers.smt import Solver
 from checker.solvers.terms import Term
 
 _PER_PAIR = 70
-_FEW_PAIRS = 70
-"""Up to this many pairs of trains are kept apart from the start, not once they meet."""
+"""The work that it counts for to keep two trains apart."""
 
 
 class TooLarge(OutOfTime):
@@ -60,8 +59,8 @@ class Relaxation:
         self.terms = self.formula.terms
         self._solver = Solver(self.terms)
         self.lemmas = Lemmas(self.formula)
-        meetings = list(islice(self.formula.separation.possible_meetings(), _FEW_PAIRS + 1))
-        if len(meetings) > _FEW_PAIRS:
+        meetings = list(islice(self.formula.separation.possible_meetings(), EAGER_PAIRS + 1))
+        if len(meetings) > EAGER_PAIRS:
             meetings = [pair for twins in problem.twins for pair in pairwise(twins)]
         for pair in meetings:
             clock.check(_PER_PAIR)

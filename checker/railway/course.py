@@ -18,7 +18,7 @@ from checker.railway.motion.kinematics import Zone, stopping_distance, top_speed
 from checker.railway.motion.rates import BOUND
 from checker.railway.motion.road import Road
 from checker.railway.network import Network, same_pass
-from checker.railway.parts import turned_back, turns_back
+from checker.railway.parts import terminal_stops, turned_back, turns_back
 from checker.railway.services import untimed
 from checker.railway.tolerances import AT_REST, CREEP, FIT, NUDGE, snapped
 from dsl.model import Train
@@ -74,7 +74,7 @@ class Course:
     def places(self) -> list[tuple[float, float]]:
         """Where finders let it stand: at a start or an end, plainly on each link of its berth."""
         places, at = list(self.stands), self.offsets
-        for stop in [0] * self.train.starts + [-1] * self.train.ends:
+        for stop in terminal_stops(self.train):
             (rear, front), (low, high) = self.berths[stop], self.stands[stop]
             margin = min(2 * AT_REST, (high - low) / 2)
             places[stop] = (

@@ -154,3 +154,8 @@ def _readings(
 
 def _happens(event: Event) -> Condition:
     return Comparison(event, ">=", None)
+
+
+def terminal_stops(train: Train) -> list[int]:
+    """The index of its start (0) and of its end (-1) among its stops, if it has them."""
+    return [stop for stop, has in ((0, train.starts), (-1, train.ends)) if has]

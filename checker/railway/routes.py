@@ -16,7 +16,7 @@ from checker.railway.motion.dynamics import Dynamics
 from checker.railway.motion.kinematics import top_speed
 from checker.railway.motion.rates import can_stop
 from checker.railway.network import Network
-from checker.railway.parts import turned_back
+from checker.railway.parts import terminal_stops, turned_back
 from checker.railway.services import untimed
 from checker.railway.tolerances import FIT
 from checker.railway.trip import windows
@@ -208,7 +208,7 @@ class Routes:
             self.entries = sorted({berth[0] for berth in self.berths[0]})
         if self.train.ends:
             self.exits = sorted({berth[-1] for berth in self.berths[-1]})
-        stops = [0] * self.train.starts + [-1] * self.train.ends
+        stops = terminal_stops(self.train)
         times = ([sum(map(self.running_time, berth)) for berth in self.berths[i]] for i in stops)
         self.standing = sum(max(options, default=0.0) for options in times)
         """The most running time that is counted for the links of a start and an end in vain."""

@@ -46,7 +46,7 @@ class Scheduler:
         return int(self._machine.registers.waiting)
 
     @property
-    def knot(self) -> list[int]:
+    def jam(self) -> list[int]:
         """The jobs that have evicted each other since the last gain, the most stubborn first."""
         machine = self._machine
         counts = zip(machine.standings("resistance"), machine.standings("epoch"))

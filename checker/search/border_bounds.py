@@ -35,6 +35,11 @@ class _Flow:
     least: int = 0
     in_section: Counter[int] = field(default_factory=Counter)
 
+    def teach(self, relaxation: Relaxation) -> None:
+        relaxation.lemmas.need_borders(self.sections, self.least)
+        for section, count in self.in_section.items():
+            relaxation.lemmas.need_borders([section], count)
+
 
 def bound_the_borders(best: Incumbent, clock: Clock) -> None:
     """Count, ask the formula about ever larger groups, and last refute the plans of all trains."""
@@ -65,7 +70,7 @@ def bound_the_borders(best: Incumbent, clock: Clock) -> None:
         size *= 2
     with Relaxation(problem, clock) as relaxation:
         for flow in flows:
-            _teach(relaxation, flow)
+            flow.teach(relaxation)
         refinement = Refinement(relaxation)
 
         def rules_out(count: float, exact: bool, part: Clock) -> bool:
@@ -116,7 +121,7 @@ def _raise(flow: _Flow, part: Problem, schedule: Schedule, clock: Clock) -> Iter
     if flow.least >= sum(have.values()):
         return
     with Relaxation(part, clock) as relaxation:
-        _teach(relaxation, flow)
+        flow.teach(relaxation)
         while relaxation.rules_out(Target(max_vss=flow.least), clock):
             flow.least += 1
             yield
@@ -128,12 +133,3 @@ def _raise(flow: _Flow, part: Problem, schedule: Schedule, clock: Clock) -> Iter
                 counts[section] += 1
                 flow.least = max(flow.least, counts.total())
                 yield
-
-
-def _teach(relaxation: Relaxation, flow: _Flow) -> None:
-    """What some trains need, a layout for all of them has."""
-    lemmas, formula = relaxation.lemmas, relaxation.formula
-    for section, count in (+flow.in_section).items():
-        lemmas.rule_out(lemmas.at_most({section: count - 1}))
-    if flow.least:
-        lemmas.rule_out(formula.borders_at_most(flow.least - 1, flow.sections))

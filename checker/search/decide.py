@@ -25,10 +25,10 @@ STRATEGIES: dict[str, tuple[Strategy, float]] = {
     "counting": (strategies.count_the_trains, 1.0),
     "sweeping for borders": (strategies.sweep_for_borders, 2.0),
     "annealing the lateness": (strategies.anneal_the_lateness, 1.0),
-    "refuting a knot": (strategies.refute_the_knot, 0.5),
+    "refuting a jam": (strategies.refute_the_jam, 0.5),
     "growing a group": (strategies.grow_a_group, 0.5),
 }
-"""With their shares of the work. The first runs alone until it meets a knot."""
+"""With their shares of the work. The first runs alone until it meets a jam."""
 
 
 def decide(problem: Problem, clock: Clock) -> Schedule | Refuted:

@@ -132,7 +132,7 @@ class Refinement:
 
 
 def _suspects(plan: Plan, retimed: Retimed, whole_trips: bool) -> Iterator[list[Excerpt]]:
-    """For each knot of trains that retiming could not undo, ever larger excerpts."""
+    """For each jam of trains that retiming could not undo, ever larger excerpts."""
     late = (name for name, trip in retimed.schedule.trips.items() if trip.lateness() > SLACK)
     groups: list[tuple[set[str], list[Restraint]]] = [({name}, []) for name in late]
     for tie in retimed.ties:

@@ -11,7 +11,7 @@ from random import Random
 from checker.find.borders.thinning import Thinning, first_layout
 from checker.find.mending import Patch
 from checker.find.planner import Planner
-from checker.parameters import KNOT_EFFORT, PATIENCE
+from checker.parameters import JAM_EFFORT, PATIENCE
 from checker.prove.counting import MOST_COUNTED, overload
 from checker.prove.relaxation import Relaxation, Target, TooLarge
 from checker.railway.blocking.signalling import Signalling
@@ -43,7 +43,7 @@ class Attempt:
         self.problem, self.signalling = problem, Signalling(problem.moving_block)
         self.planner = Planner(problem, self.signalling)
         self.suspects: list[str] = []
-        """The trains of the latest knot or broken rule, the most stubborn first."""
+        """The trains of the latest jam or broken rule, the most stubborn first."""
         self.finders = 0
         """How many strategies may still name other suspects."""
         self._progress = Progress("")
@@ -101,15 +101,15 @@ def insert_staircases(attempt: Attempt, clock: Clock) -> Schedule | None:
     total, placed, insertions = len(wholes(problem.trains)), 0, 0.0
     patience = min(PATIENCE, 4 * len(order))
     with attempt.finding():
-        for knot in planner.place(clock, patience):
+        for jam in planner.place(clock, patience):
             if planner.placed > placed:
                 placed, insertions = planner.placed, 0.0
                 reached = appearance(problem.trains[order[placed - 1]]).low
                 attempt.placed(total * placed // len(order), total, reached, clock)
-            if knot:
-                attempt.suspect(knot.trains, clock)
+            if jam:
+                attempt.suspect(jam.trains, clock)
                 insertions += patience + insertions / 2
-                if knot.hopeless or insertions > KNOT_EFFORT * len(knot.trains) ** 2:
+                if jam.hopeless or insertions > JAM_EFFORT * len(jam.trains) ** 2:
                     return None
         schedule = planner.schedule
         if (breakers := next(problem.rule_breakers(schedule.trips), None)) is None:
@@ -119,7 +119,7 @@ def insert_staircases(attempt: Attempt, clock: Clock) -> Schedule | None:
 
 
 def count_the_trains(attempt: Attempt, clock: Clock) -> Refuted | None:
-    """Energetic reasoning near each knot, where a solver would try every order of the trains."""
+    """Energetic reasoning near each jam, where a solver would try every order of the trains."""
     problem, counted = attempt.problem, set[frozenset[str]]()
     enters = {
         name: problem.trains[duty[0]].enter.time.low for name, duty in problem.duty_of.items()
@@ -137,8 +137,8 @@ def count_the_trains(attempt: Attempt, clock: Clock) -> Refuted | None:
     return None
 
 
-def refute_the_knot(attempt: Attempt, clock: Clock) -> Refuted | None:
-    """Ask the formula about ever more of each knot's trains. No plan is scheduled."""
+def refute_the_jam(attempt: Attempt, clock: Clock) -> Refuted | None:
+    """Ask the formula about ever more of each jam's trains. No plan is scheduled."""
     problem, asked = attempt.problem, list[set[str]]()
     if problem.max_vss == math.inf:  # No layout beats it, and it has no borders to count.
         problem = problem.under_moving_block()

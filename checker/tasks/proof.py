@@ -24,7 +24,7 @@ from checker.witness.result import Result
 from dsl.model import Spec
 from dsl.words import listed
 
-_FEW = 4
+_ORDERED_BY_SOLVER = 4
 """Up to this many trains, a solver can go through their orders itself."""
 _PLAIN = "".join(sorted({chr(code) for code in range(32, 127)} - set("|\\%")))
 """What every solver takes in a quoted symbol."""
@@ -61,7 +61,9 @@ def proof(spec: Spec, result: Result, max_vss: float, objective: str, clock: Clo
 
 
 def _refutation(problem: Problem, clock: Clock) -> Terms:
-    if _FEW < len(problem.trains) <= MOST_COUNTED and (found := overload(problem, clock)):
+    if _ORDERED_BY_SOLVER < len(problem.trains) <= MOST_COUNTED and (
+        found := overload(problem, clock)
+    ):
         state_overload(terms := Terms(), problem, found)
         return terms
     with Relaxation(replace(problem, spelt_out=True), clock) as relaxation:
@@ -76,7 +78,7 @@ def _refutation(problem: Problem, clock: Clock) -> Terms:
 def _named(problem: Problem, facts: Sequence[tuple[Subject, str]]) -> Iterator[str]:
     for number, ((rule, trains, place), fact) in enumerate(facts, 1):
         where = _section(problem.network.sections[place]) if isinstance(place, int) else place
-        who = f"{listed(wholes(trains))}: " * bool(trains)
+        who = f"{listed(wholes(trains))}: " if trains else ""
         name = quote(f"{number}. {who}{rule} {where}".rstrip(), _PLAIN, errors="replace")
         yield f"(assert (! {fact} :named |{name}|))"
 

@@ -46,7 +46,7 @@ _CLOSED = re.compile(r'(?:[^"#]|"(?:\\.|[^"\\])*")*')
 _WORD = re.compile(r"\w*")
 _UNIT = re.compile(r"(?<![\w:])\d+(?:\.\d+)?([^\S\n]*)((?:[^\W\d][\w/]{0,8})?)$")
 
-Offer = tuple[str, str]
+Suggestion = tuple[str, str]
 """A kind and a word."""
 
 
@@ -115,7 +115,7 @@ def _units(tokens: list[Token]) -> list[str]:
     return [unit for kind in kinds or ["length"] for unit in units_of(kind)]
 
 
-def _offers(analysis: Analysis, file: str, offset: int) -> Iterator[Offer]:
+def _offers(analysis: Analysis, file: str, offset: int) -> Iterator[Suggestion]:
     reader = _read_to(analysis, file, offset)
     tokens = reader.units[-1].tokens
     terminals = [name for name in reader.parser.choices() if name.isupper() and reader.takes(name)]
@@ -129,12 +129,12 @@ def _offers(analysis: Analysis, file: str, offset: int) -> Iterator[Offer]:
     yield from (("keyword", word) for word in keywords)
 
 
-def _names(analysis: Analysis, file: str, tokens: list[Token]) -> Iterable[Offer]:
+def _names(analysis: Analysis, file: str, tokens: list[Token]) -> Iterable[Suggestion]:
     first, *_, last = _keywords(tokens) * 2
     previous, spec = tokens[-1], analysis.latest
     places = {"vertex": [*spec.vertices], "station": [*spec.stations]} if spec else {}
 
-    def every(*kinds: str) -> list[Offer]:
+    def every(*kinds: str) -> list[Suggestion]:
         return [(k, name) for k in kinds for name in (*analysis.names.all(k), *places.get(k, ()))]
 
     if first in ("require", "assert"):
@@ -162,7 +162,7 @@ def _names(analysis: Analysis, file: str, tokens: list[Token]) -> Iterable[Offer
             [vertex.name for vertex in spec.vertices.values() if vertex.border] if spec else []
         )
         return [("border", name) for name in borders] or every("vertex")
-    near: list[Offer] = []
+    near: list[Suggestion] = []
     joined = previous.type in ("TWO_WAY", "ONE_WAY") or (last == "route" and previous == ",")
     if spec and last != "track":
         # The arms of a junction, and the next vertex of a path, are most likely neighbours.
@@ -172,7 +172,7 @@ def _names(analysis: Analysis, file: str, tokens: list[Token]) -> Iterable[Offer
     return [*near, *every("vertex")]
 
 
-def _files(file: str) -> Iterator[Offer]:
+def _files(file: str) -> Iterator[Suggestion]:
     folder, own = os.path.split(file)
     with contextlib.suppress(OSError):
         names = sorted(name for name in os.listdir(folder) if name.endswith(".rail"))

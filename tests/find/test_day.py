@@ -24,7 +24,7 @@ def planner_of(text):
 def placed(text):
     """The replayed witness of the planner alone."""
     planner = planner_of(text)
-    assert planner.fits(Clock(60), knots=6)
+    assert planner.fits(Clock(60), jams=6)
     return witness(parse(text), "verify", planner.schedule)
 
 
@@ -60,12 +60,12 @@ def test_a_connection_is_kept():
 
 
 @pytest.mark.parametrize(("last", "fits"), [(211, True), (209, False)])
-def test_a_knot_is_untied_exactly_if_there_is_room(last, fits):
+def test_a_jam_is_cleared_exactly_if_there_is_room(last, fits):
     """Three trains, 105 s apart."""
     planner = planner_of(
         line(2000) + f"train T: S every 0 s count 3 {{ enter w at ..{last} exit e }}"
     )
-    assert planner.fits(Clock(60), knots=3) == fits
+    assert planner.fits(Clock(60), jams=3) == fits
 
 
 def test_a_slow_machine_finds_the_same_day(monkeypatch):

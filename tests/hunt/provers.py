@@ -198,7 +198,7 @@ def counting_admits_the_planted_times(trial):
 
 
 def refinement_alone_never_refutes_a_planted_run(trial):
-    """The dispatcher, which solves most small specs, is left out."""
+    """The scheduling core, which solves most small specs, is left out."""
     problem, clock = _Planted(trial).problem, Clock(trial.timeout)
     with contextlib.suppress(Undecided), Relaxation(problem, clock) as relaxation:
         schedule = Refinement(relaxation).attempt(Target(), clock)

@@ -31,12 +31,9 @@ def test_property(check):
 @settings(max_examples=20)
 @given(seeds)
 def test_a_second_to_spare_is_enough_to_find_a_run(seed):
-    spec = roomy(seed)
-    assume(not (" pace " in written(spec) and " reverse" in written(spec)))  # See the next test.
-    assert verify(spec).verdict == "feasible"
+    assert verify(roomy(seed)).verdict == "feasible"
 
 
-@pytest.mark.xfail(strict=True, reason="finders can miss the run of a paced train that reverses")
 def test_a_paced_train_reverses_twice_before_its_turnround():
     assert verify(roomy(280)).verdict == "feasible"
 

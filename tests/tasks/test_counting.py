@@ -43,14 +43,18 @@ def test_both_directions_count_against_one_section():
         "T", "U"
     )
     text = line(100, 2000, 100) + both
-    assert counted(text.replace("?", "2529")) and not counted(text.replace("?", "2530"))
+    # Flat out, each holds the middle section for 110 s. No way of driving saves a second of that.
+    assert counted(text.replace("?", f"{24 * 109}")) and not counted(
+        text.replace("?", f"{24 * 110 + 5}")
+    )
 
 
 def test_a_queue_holds_one_train_in_each_section():
     text = line(300, 2000) + trains(22, "enter w at 0..? exit e")
-    assert not counted(text.replace("?", f"{15 + 20 * 105}"))
-    (reason,) = verify(parse(text.replace("?", f"{14 + 20 * 105}"))).conflict.reasons
-    assert "22 trains must enter by 00:35:14, and queue for the section between x1 and e" in reason
+    # A train that claims the section at 10 m/s holds it for 110 s, or a second less at these rates.
+    assert not counted(text.replace("?", f"{15 + 20 * 110}"))
+    (reason,) = verify(parse(text.replace("?", f"{20 * 108}"))).conflict.reasons
+    assert "22 trains must enter by 00:36, and queue for the section between x1 and e" in reason
 
 
 def test_a_border_passes_one_train_in_each_headway():

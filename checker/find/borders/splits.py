@@ -14,6 +14,7 @@ from itertools import accumulate, islice, product, zip_longest
 from checker.find.borders.placement import least_block, legal
 from checker.railway.blocking.signalling import Cuts
 from checker.railway.network import Section
+from checker.railway.parts import terminal_stops
 from checker.railway.problem import Problem
 from checker.railway.tolerances import FIT
 
@@ -76,9 +77,7 @@ def _as_many(cuts: Cuts, first: int, most: float) -> Cuts:
 def _platforms(problem: Problem) -> dict[int, tuple[float, float, Counter[float]]]:
     """For each breakable section with a terminal berth: where those lie, and who stands there."""
     network, found = problem.network, dict[int, tuple[float, float, Counter[float]]]()
-    terminals = (
-        t.stops[i] for t in problem.trains.values() for i in [0] * t.starts + [-1] * t.ends
-    )
+    terminals = (t.stops[i] for t in problem.trains.values() for i in terminal_stops(t))
     for station in dict.fromkeys(stop.station for stop in terminals):
         calling = (
             t.length for t in problem.trains.values() if any(s.station == station for s in t.stops)

@@ -50,7 +50,7 @@ def _on_short_blocks(problem: Problem, clock: Clock, random: Random) -> Iterator
         if signalling not in tried:
             tried.append(signalling)
             planner = Planner(problem, signalling, seed=random.randrange(1 << 30))
-            if planner.fits(clock, knots=2) and problem.plan_of(planner.schedule.trips):
+            if planner.fits(clock, jams=2) and problem.plan_of(planner.schedule.trips):
                 yield planner.schedule
         if length != SHORT_BLOCKS[0]:
             everything = Patch(problem, Schedule({}, signalling), problem.trains, clock)

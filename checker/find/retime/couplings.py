@@ -27,7 +27,7 @@ Border: TypeAlias = tuple[int, int, int]
 """A section, the number of an added border in it, and a train's heading."""
 
 
-class Passing(NamedTuple):
+class BorderTime(NamedTuple):
     """When a frozen train claims or clears a border that may move."""
 
     time_at: Callable[[float], float]
@@ -35,7 +35,7 @@ class Passing(NamedTuple):
     border: Border
 
 
-Instant: TypeAlias = Knot | Passing | float
+Instant: TypeAlias = Knot | BorderTime | float
 """A knot of a free train, or else a time of a frozen one."""
 
 
@@ -141,7 +141,7 @@ class Couplings:
     def _clearing(self, name: str, position: float, border: Border | None, due: float) -> Instant:
         trip = self.trips[name]
         if name not in self.free:
-            return Passing(trip.clears, position, border) if border else trip.clears(position)
+            return BorderTime(trip.clears, position, border) if border else trip.clears(position)
         stays = (
             trip.course.train.ends and position + trip.course.train.length > trip.run.xs[-1] + TOUCH
         )
@@ -164,7 +164,7 @@ class Couplings:
     def _claiming(self, name: str, position: float, border: Border | None) -> Instant:
         trip = self.trips[name]
         if name not in self.free:
-            return Passing(trip.claims, position, border) if border else trip.claims(position)
+            return BorderTime(trip.claims, position, border) if border else trip.claims(position)
         overshoot = trip.run.authority(trip.run.ts[0]) - position
         on_entry = overshoot > OVERRUN or (overshoot > -OVERRUN and self.random.random() < 0.3)
         if position <= 0 or on_entry:

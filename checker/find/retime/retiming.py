@@ -15,7 +15,7 @@ from typing import TypeAlias
 
 from checker.find.borders.placement import least_block, legal
 from checker.find.retime.aim import Aim
-from checker.find.retime.couplings import Couplings, Handover, Instant, Passing
+from checker.find.retime.couplings import BorderTime, Couplings, Handover, Instant
 from checker.find.retime.knots import PHYSICS, Knot
 from checker.find.retime.speed_profile import tight_spots
 from checker.railway.blocking.handover import Precedence, spacing, turnrounds
@@ -165,7 +165,7 @@ class _Round(Couplings):
     def _time(self, event: Instant) -> Linear:
         if isinstance(event, Knot):
             return event.time
-        if not isinstance(event, Passing):
+        if not isinstance(event, BorderTime):
             return event, []
         (section, i, heading), time_at = event.border, event.time_at
         position = event.position + heading * (

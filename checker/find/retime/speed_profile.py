@@ -93,7 +93,7 @@ class SpeedProfile:
         knots = [Knot(run.ts[0], 0.0, run.vs[0], (0.0, 0.0), top)]
         self.moments[Moment(name, "enter")] = knots[0]
         leaving = Stand(run.ts[-1], run.ts[-1], course.end, None, None)
-        for i, stand in enumerate([*trip.stands, *[leaving] * (not self.train.ends)]):
+        for i, stand in enumerate(trip.stands if self.train.ends else [*trip.stands, leaving]):
             low, high = (stand.position,) * 2 if stand.stop is None else course.places[stand.stop]
             first = len(knots) - 1
             while marks and marks[-1] <= (

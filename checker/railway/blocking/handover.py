@@ -179,7 +179,8 @@ def at_border(
     """The entries and exits at one vertex keep its headway."""
     laps = in_one_round(moments, when, period)
     laps.sort(key=lambda event: when(event[0]) + event[1] * period)
-    laps += [(laps[0][0], laps[0][1] + 1)] * bool(period)
+    if period:
+        laps.append((laps[0][0], laps[0][1] + 1))
     for (first, lap), (then, later) in pairwise(laps):
         if whole(first.train) != whole(then.train) or lap != later:
             yield Precedence(first, then, headway - network.lapse(later - lap))
