@@ -132,7 +132,7 @@ class Ceiling:
         head = np.sqrt(2 * np.maximum(join - origin, 0) / self.accel) - self.time(join)
         tail = np.sqrt(2 * np.maximum(authority - leave, 0) / self.decel) + self.time(leave)
         peaked = np.sqrt(2 * np.maximum(authority - origin, 0) / self.peak_rate)
-        return np.where(join <= leave, head + tail, peaked)
+        return np.asarray(np.where(join <= leave, head + tail, peaked))
 
     def fastest(self, x: float, speed: float, authority: float) -> list[Corner]:
         """The fastest run from a state to rest at `authority`."""
