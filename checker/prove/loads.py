@@ -217,6 +217,7 @@ def _window(routes: Routes, link: int) -> tuple[float, float]:
     latest = train.exit.time.high - max(to_go - routes.standing, 0.0) - leaving
     for n in range(stages[-1][1], len(train.stops)):
         stop, fronts = train.stops[n], {berth[-1] for berth in routes.berths[n]}
+        fronts = {front for front in fronts if (front, n) in routes.remaining}
         if (arrival := min(stop.arrive.high, stop.depart.high - stop.dwell)) < math.inf:
             beyond = (routes.remaining[i, n] + routes.running_time(i) for i in fronts)
             latest = min(latest, arrival - max(to_go - max(beyond, default=math.inf), 0.0))

@@ -112,7 +112,7 @@ class Scheduler:
         jobs = list(zip(*map(machine.standings, ("steps", "cost", "alone"))))
         losses = [cost - alone for steps, cost, alone in jobs if steps and cost > alone + _HINDERED]
         machine.registers.scale = fmean(losses or [_HINDERED])
-        if self.shop.worst:
+        if self.shop.worst and jobs:
             return bool(max(job[1] for job in jobs) > max(job[2] for job in jobs) + _HINDERED)
         return bool(losses) or any(not steps and alone < math.inf for steps, _, alone in jobs)
 
