@@ -9,7 +9,7 @@ import contextlib
 from collections import ChainMap, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import compress, pairwise
+from itertools import accumulate, compress, pairwise
 
 from checker.find.drive.copies import beside_their_vehicles
 from checker.find.drive.driver import Waits, binding, drive
@@ -146,6 +146,7 @@ class _Smoother:
         return (
             trip.lateness() <= SLACK
             and _makes_its_stops(trip)
+            and _adds_up(trip.run)
             and all(in_place(trips, *pair) for pair in handovers)
             and not _dearer(self.objective, {name: trip}, self.trips)
             and all(leeway(precedence, trips) >= -SLACK for precedence in self._precedences[name])
@@ -154,6 +155,13 @@ class _Smoother:
                 for tie in self._ties[name]
             )
         )
+
+
+def _adds_up(run: Run) -> bool:
+    """Where two runs are spliced, the positions may no longer follow from the speeds."""
+    steps = pairwise(run.knots)
+    slips = (x1 - x0 - (v0 + v1) / 2 * (t1 - t0) for (t0, x0, v0), (t1, x1, v1) in steps)
+    return all(abs(slip) <= OVERRUN for slip in accumulate(slips))
 
 
 def _makes_its_stops(trip: Trip) -> bool:
