@@ -116,7 +116,8 @@ class Patch:
                 late
             ):
                 tried = lateness
-                if found := around.redrive(clock, random, retimes):
+                found = around.redrive(clock, random, retimes)
+                if found and self.part.plan_of(found.trips):  # Trains on time may break rules too.
                     return self.whole(found.trips, found.signalling)
             if lateness < 0.8 * least:
                 least = lateness
