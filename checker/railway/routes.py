@@ -116,9 +116,10 @@ class Routes:
         """No front is on the link earlier, but for `standing`. Only complete routes are here."""
         self.remaining = self._to_the_exit(spans, self.earliest)[0]
         """The least running time from the end of a stage's link to the exit."""
-        self.earliest = {s: time for s, time in self.earliest.items() if s in self.remaining}
+        stages = {s: time for s, time in self.earliest.items() if s in self.remaining}
+        usable, after = self._reachable({link for link, _ in stages}), self._tracks.after
+        self.earliest = {stage: time for stage, time in stages.items() if stage[0] in usable}
 
-        usable, after = {link for link, _ in self.earliest}, self._tracks.after
         self.after = {i: tuple(j for j in after[i] if j in usable) for i in sorted(usable)}
         self.berths = [
             [b for b in choices if usable >= set(b) and (b[-1], i + 1) in self.earliest]
@@ -126,6 +127,16 @@ class Routes:
         ]
         self._at_terminals()
         return terminals != (self.entries, self.exits)
+
+    def _reachable(self, links: set[int]) -> set[int]:
+        """A deadline may have cut the way to some of these."""
+        found = [link for link in self.entries if link in links]
+        left = links.difference(found)
+        for link in found:
+            onward = left.intersection(self._tracks.after[link])
+            found += onward
+            left -= onward
+        return set(found)
 
     def _to_the_exit(
         self, spans: Sequence[float], within: Container[RouteStage] | None = None
