@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
+from dsl.model import EtcsValues
 from dsl.syntax import Node
 from dsl.values import Findings, Kind
 
@@ -18,8 +19,19 @@ _SETTINGS: dict[str, tuple[Kind, float]] = {
     "throw": ("duration", 0.0),
     "pace": ("percentage", 0.0),
     "allowance": ("percentage", 0.0),
+    "overlap": ("length", 0.0),
+    "report": ("duration", 0.0),
+    "accuracy": ("length", 0.0),
+    "release_speed": ("speed", EtcsValues.release_speed),
+    "kv": ("number", EtcsValues.kv),
+    "kr": ("number", EtcsValues.kr),
+    "kt": ("number", EtcsValues.kt),
 }
-_MOST = {"pace": 1.0, "allowance": 10.0}
+_CHOICES = {"curve": "indication", "service_brake": "yes", "speed_error": "yes"}
+"""Each is a word, and counts as 1 if it is this one."""
+_POSITIVE = {"speed": "a speed limit", "release_speed": "a release speed", "kv": "kv", "kr": "kr"}
+_MOST = {"pace": 1.0, "allowance": 10.0, "kv": 2.54, "kr": 1.55, "kt": 1.55}
+"""Those of the national values are the most that a balise can send."""
 
 
 class Defaults:
@@ -35,12 +47,30 @@ class Defaults:
                 self._values.setdefault((None, key), self._values[file, key])
 
     def value(self, setting: Node) -> float:
-        key, node = setting.keyword, setting["value"]
-        positive = "a speed limit" if key == "speed" else None
-        value = self.findings.value(node, _SETTINGS[key][0], positive=positive)
-        if value > _MOST.get(key, math.inf):
-            self.findings.error("range", f"`{key}` runs from 0 to {_MOST[key] * 100:.0f} %", node)
+        if (key := setting.keyword) in _CHOICES:
+            return setting.last.lower() == _CHOICES[key]
+        node, (kind, _) = setting["value"], _SETTINGS[key]
+        value = self.findings.value(node, kind, positive=_POSITIVE.get(key))
+        if value > (most := _MOST.get(key, math.inf)):
+            top = f"{most * 100:.0f} %" if kind == "percentage" else most
+            self.findings.error("range", f"`{key}` runs from 0 to {top}", node)
         return value
+
+    @property
+    def etcs(self) -> EtcsValues:
+        given = self.overall
+        return EtcsValues(
+            given("overlap"),
+            given("report"),
+            given("accuracy"),
+            "indication" if given("curve") else "permitted",
+            given("release_speed"),
+            given("kv"),
+            given("kr"),
+            given("kt"),
+            bool(given("service_brake")),
+            bool(given("speed_error")),
+        )
 
     def setting(self, node: Node, key: str) -> float:
         """As given in a declaration, or else by default."""
@@ -53,4 +83,4 @@ class Defaults:
 
     def overall(self, key: str) -> float:
         """That of the first file that gives one."""
-        return self._values.get((None, key), _SETTINGS[key][1])
+        return self._values.get((None, key), 1.0 if key in _CHOICES else _SETTINGS[key][1])

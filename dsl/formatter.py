@@ -14,7 +14,18 @@ from dsl.syntax import KEYWORDS, Node, Source, parse_tree
 from dsl.values import split_quantity
 
 _MARKS = {"TWO_WAY": "--", "ONE_WAY": "->", "RANGE": ".."}
-_LONG = ("route", "via", "stop", "may_stop", "start_at", "end_at", "effort", "brake", "line_part")
+_LONG = [
+    "route",
+    "via",
+    "stop",
+    "may_stop",
+    "start_at",
+    "end_at",
+    "effort",
+    "brake",
+    "brake_steps",
+    "line_part",
+]
 """Clauses whose further lines are indented further."""
 
 

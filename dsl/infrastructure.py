@@ -9,7 +9,8 @@ from dataclasses import replace
 from itertools import groupby, pairwise, permutations, product
 
 from dsl.defaults import Defaults
-from dsl.model import Closure, Edge, Limit, Spec, Station, Track, Vertex
+from dsl.model import Closure, Edge, Limit, NoVss, Spec, Station, Track, Vertex
+from dsl.signals import read_no_vss, read_signals
 from dsl.syntax import Node
 from dsl.values import Findings
 from dsl.words import counted, listed, number
@@ -45,12 +46,17 @@ class _NetworkReader:
         self.vertices: dict[str, Vertex] = {}
         self.tracks: dict[frozenset[str], Track] = {}
         self.neighbours: dict[str, list[str]] = defaultdict(list)
+        self._placed: dict[Track, dict[float, Node]] = defaultdict(dict)
+        """The VSS borders inside each track, as they were written."""
 
     def read(self) -> Spec:
         for node in self.declared["track"]:
             self._track(node)
         self._borders()
         self._vss_positions()
+        signals = read_signals(self.declared["signal"], self._track_between, self.defaults)
+        no_vss = read_no_vss(self.declared["no_vss"], self._track_between, self.findings)
+        self._keep_out_of(no_vss)
         edges = dict.fromkeys(edge for track in self.tracks.values() for edge in track.edges)
         successors: dict[Edge, tuple[Edge, ...]] = dict.fromkeys(edges, ())
         for vertex, moves in self._moves().items():
@@ -74,6 +80,9 @@ class _NetworkReader:
             release=self.defaults.overall("release"),
             buffer=self.defaults.overall("buffer"),
             period=self._period(),
+            signals=signals,
+            no_vss=no_vss,
+            etcs=self.defaults.etcs,
         )
 
     def _period(self) -> float | None:
@@ -149,7 +158,7 @@ class _NetworkReader:
         return track
 
     def _vss_positions(self) -> None:
-        placed: dict[Track, dict[float, Node]] = defaultdict(dict)
+        placed = self._placed
         for node in self.declared["vss_positions"]:
             start, end = node.all("name")
             track = self._track_between(start, end)
@@ -168,6 +177,14 @@ class _NetworkReader:
                     self.findings.twice("this VSS border", value, first.span)
         for track, positions in placed.items():
             self.tracks[frozenset(track.edges[0])] = replace(track, vss=tuple(sorted(positions)))
+
+    def _keep_out_of(self, ranges: tuple[NoVss, ...]) -> None:
+        placed = {(track.start, track.end): own for track, own in self._placed.items()}
+        for shut in ranges:
+            for at, node in placed.get(shut.edge, {}).items():
+                if shut.low < at < shut.high:
+                    hint = f"the range is at {shut.span}"
+                    self.findings.error("vss", "this border lies in a `no_vss` range", node, hint)
 
     def _moves(self) -> dict[str, list[tuple[str, str]]]:
         """For each vertex, the neighbours that a train may come from and go to."""

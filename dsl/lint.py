@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 from dsl.errors import Diagnostic, did_you_mean
-from dsl.model import Located, Spec
-from dsl.words import clock
+from dsl.model import Edge, Located, Spec
+from dsl.words import clock, number
 
+_LONG_BLOCK = 5000.0
+"""Metres."""
 _MOST_DEAD_ENDS = 50
 """Each is compared with the names of the others, so this keeps linting linear."""
 
@@ -38,6 +41,13 @@ def likely_slips(spec: Spec) -> Iterator[Diagnostic]:
             message = "this limit changes nothing: the track's own speed is no higher"
             yield warning("idle-limit", message, limit, "the lowest limit binds")
 
+    for edge, metres in _long_blocks(spec):
+        message = (
+            f"a train can run {number(metres / 1000, 1)} km from {edge[0]} with no end of authority"
+        )
+        hint = "once a spec has a signal, axle counters only detect trains"
+        yield warning("long-block", message, spec.track_between[edge], hint)
+
     for train in spec.trains.values():
         stops = [window for stop in train.stops for window in (stop.arrive, stop.depart)]
         earliest = 0.0
@@ -47,3 +57,31 @@ def likely_slips(spec: Spec) -> Iterator[Diagnostic]:
                 yield warning("order", message, window, "after midnight, count on: 24:10")
                 break
             earliest = max(earliest, window.low)
+
+
+def _long_blocks(spec: Spec) -> Iterator[tuple[Edge, float]]:
+    """Each edge on which a long stretch with no signal or VSS border begins, and its length."""
+    seen: set[Edge] = set()
+
+    def ends_on(edge: Edge) -> list[float]:
+        track, vertex = spec.track_between[edge], spec.vertices[edge[0]]
+        vss = (at if edge[0] == track.start else track.length - at for at in track.vss)
+        signals = (signal.at for signal in spec.signals_on.get(edge, ()))
+        return sorted(
+            [*vss, *signals, *([0.0] if vertex.border or vertex.separates == "vss" else [])]
+        )
+
+    for first in (edge for edge in spec.successors if spec.signals and ends_on(edge)):
+        places = ends_on(first)
+        longest = max((b - a for a, b in pairwise(places)), default=0.0)
+        ways = [(first, spec.track_between[first].length - places[-1])]
+        for edge, metres in ways:
+            longest = max(longest, metres)
+            for onward in (own for own in spec.successors[edge] if own not in seen):
+                if ahead := ends_on(onward):
+                    longest = max(longest, metres + ahead[0])
+                else:
+                    seen.add(onward)
+                    ways.append((onward, metres + spec.track_between[onward].length))
+        if longest > _LONG_BLOCK:
+            yield first, longest

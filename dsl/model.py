@@ -109,6 +109,82 @@ class Closure(Located):
 
 
 @dataclass(frozen=True)
+class Signal(Located):
+    """An end of authority for the trains on one edge, `at` metres along it."""
+
+    edge: Edge
+    at: float = 0.0
+    overlap: float = 0.0
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class NoVss(Located):
+    """No border may be added from `low` to `high`, measured the way the track is."""
+
+    edge: Edge
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class EtcsValues:
+    """What holds on the whole network. The last five are national values."""
+
+    overlap: float = 0.0
+    """Of the borders that end an authority."""
+    report: float = 0.0
+    accuracy: float = 0.0
+    curve: Literal["indication", "permitted"] = "indication"
+    release_speed: float = 40 / 3.6
+    kv: float = 0.7
+    kr: float = 0.9
+    kt: float = 1.1
+    service_brake: bool = True
+    speed_error: bool = True
+
+
+@dataclass(frozen=True)
+class SimpleBrakes:
+    """Supervision by one deceleration and a reaction time."""
+
+    decel: float
+    reaction: float = 0.0
+
+
+@dataclass(frozen=True)
+class LambdaBrakes:
+    percentage: float
+    position: Literal["passenger", "freight_p", "freight_g"]
+    rotating: float | None = None
+
+
+@dataclass(frozen=True)
+class GammaBrakes:
+    """Each of its steps holds from its speed upward."""
+
+    emergency: Points
+    service: Points
+    dry: Points = ((0.0, 1.0),)
+    wet: Points = ((0.0, 1.0),)
+    emergency_time: float = 0.0
+    service_time: float = 0.0
+    rotating: float | None = None
+
+
+BrakeData: TypeAlias = SimpleBrakes | LambdaBrakes | GammaBrakes
+
+
+@dataclass(frozen=True)
+class Vehicles:
+    """What a stock says that bears on its supervision. A value that it lacks is NaN."""
+
+    length: float
+    speed: float
+    brake_data: BrakeData | None
+
+
+@dataclass(frozen=True)
 class Gate(Located):
     """Where, when and how fast a train enters or exits. At a platform, the vertex is None."""
 
@@ -167,6 +243,11 @@ class Train(Located):
     forms: str | None = None
     """The train that takes over its vehicles."""
     curves: Curves | None = None
+    etcs: bool = True
+    """Without it, a train knows no VSS."""
+    brake_data: BrakeData | None = None
+    """By which it is supervised, if it is."""
+    fixed: bool = False
 
     @property
     def starts(self) -> bool:
@@ -267,6 +348,12 @@ class Spec:
     """The real paths of `file`, if there is one, and of the includes."""
     folder: str = field(default="", compare=False, repr=False, kw_only=True)
     """From which its includes count. Unlike `file`, both outlast a change of working directory."""
+    signals: tuple[Signal, ...] = field(default=(), kw_only=True)
+    no_vss: tuple[NoVss, ...] = field(default=(), kw_only=True)
+    etcs: EtcsValues = field(default=EtcsValues(), kw_only=True)
+    stock: Mapping[str, Vehicles] = field(
+        default_factory=dict, compare=False, repr=False, kw_only=True
+    )
 
     @property
     def gap(self) -> float:
@@ -291,6 +378,13 @@ class Spec:
         for limit in self.limits:
             for edge in limit.edges:
                 found.setdefault(edge, []).append(limit)
+        return found
+
+    @cached_property
+    def signals_on(self) -> Mapping[Edge, list[Signal]]:
+        found: dict[Edge, list[Signal]] = {}
+        for signal in sorted(self.signals, key=lambda signal: signal.at):
+            found.setdefault(signal.edge, []).append(signal)
         return found
 
     @cached_property

@@ -130,8 +130,7 @@ def check(source: Source, files: Files, reading: Reading, library: bool) -> Spec
     spec = read_network(declared, defaults, findings)
     if not (spec.tracks or findings.errors or (library and declared["stock"])):
         refuse(file, NO_TRACK, "empty")
-    trains, series = read_trains(declared, spec, defaults, findings)
-    spec = replace(spec, trains=trains)
+    spec, series = read_trains(declared, spec, defaults, findings)
     properties = list(read_properties(declared["property"], spec, series, findings))
     own = findings.settings(n for n in declared["title"] if n.source is source)
     titles = [node["name"].name for node in (*own.values(), *declared["title"])]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 
+from dsl.brake_data import KINDS, brake_data_of, fitted, read_brake_data
 from dsl.defaults import Defaults
-from dsl.model import Curves, Points
+from dsl.model import BrakeData, Curves, Points, SimpleBrakes
+from dsl.steps import read_points
 from dsl.syntax import Node
 from dsl.values import Findings, Kind
 from dsl.words import listed
@@ -24,7 +25,7 @@ _POSITIVE: dict[str, tuple[Kind, str]] = {
 }
 _NEEDED = (("length",), ("speed",), ("accel", "effort"), ("decel", "brake"))
 """A train needs one of each."""
-_OTHERS = ("gate_speed", "weight", "integrity", "effort", "resistance", "brake")
+_OTHERS = ("gate_speed", "weight", "integrity", "etcs", "effort", "resistance", "brake")
 _CLAUSES = (*_POSITIVE, *MANNERS, *_OTHERS)
 _BRAKING = ("decel", "brake")
 
@@ -37,6 +38,8 @@ class Qualities:
     values: dict[str, float] = field(default_factory=dict)
     points: dict[str, Points] = field(default_factory=dict)
     resistance: tuple[float, ...] = ()
+    supervision: Mapping[str, Node] = field(default_factory=dict)
+    """The clauses of its brake data."""
 
     def over(self, stock: Qualities) -> Qualities:
         """A train's own `decel` or `brake` replaces whichever its stock has."""
@@ -47,7 +50,15 @@ class Qualities:
             {key: x for key, x in stock.values.items() if key not in replaced} | self.values,
             {key: x for key, x in stock.points.items() if key not in replaced} | self.points,
             self.resistance or stock.resistance,
+            read_brake_data(self.supervision, stock.supervision, Findings()),
         )
+
+    def brake_data(self, findings: Findings) -> BrakeData | None:
+        """That of ETCS does not apply to a train without it."""
+        data = brake_data_of(self.supervision, findings)
+        if not self.values.get("etcs", True) and not isinstance(data, SimpleBrakes):
+            return None
+        return fitted(data, self.values, self.clauses, findings)
 
     @property
     def curves(self) -> Curves | None:
@@ -77,12 +88,13 @@ class Qualities:
             findings.warn("idle-resistance", message, self.clauses["resistance"])
 
 
-def read_qualities(nodes: Iterable[Node], defaults: Defaults) -> Qualities:
+def read_qualities(nodes: list[Node], defaults: Defaults) -> Qualities:
     findings = defaults.findings
     clauses = findings.settings(node for node in nodes if node.kind in _CLAUSES)
-    qualities = Qualities(clauses)
+    brake_data = findings.settings(node for node in nodes if node.kind in KINDS)
+    qualities = Qualities(clauses, supervision=read_brake_data(brake_data, {}, findings))
     for key, node in clauses.items():
-        if key == "integrity":
+        if key in ("integrity", "etcs"):
             qualities.values[key] = node.last.lower() == "yes"
         elif key in MANNERS:
             qualities.values[key] = defaults.value(node)
@@ -91,7 +103,7 @@ def read_qualities(nodes: Iterable[Node], defaults: Defaults) -> Qualities:
         elif key == "resistance":
             qualities.resistance = _resistance(node, findings)
         elif key in ("effort", "brake"):
-            qualities.points[key] = _points(node, findings)
+            qualities.points[key] = read_points(node, findings)
         else:
             kind, what = _POSITIVE[key]
             value = (node.find("window") or node)["value"]
@@ -111,25 +123,3 @@ def _resistance(clause: Node, findings: Findings) -> tuple[float, ...]:
         hint = "they are A, B and C of A + B v + C v², in N with v in m/s"
         findings.error("resistance", "`resistance` has three values at most", rest[2], hint)
     return findings.value(first, "force"), *(findings.value(node, "number") for node in rest)
-
-
-def _points(clause: Node, findings: Findings) -> Points:
-    """A single value holds at every speed."""
-
-    def value(node: Node) -> float:
-        if clause.kind == "effort":
-            return findings.value(node, "force")
-        return findings.value(node, "acceleration", positive="a train's deceleration")
-
-    if single := clause.find("value"):
-        return ((0.0, value(single)),)
-    nodes = [point.all() for point in clause.all()]
-    points = tuple((findings.value(speed, "speed"), value(node)) for speed, node in nodes)
-    for ((low, _), (high, _)), (before, after) in zip(pairwise(points), pairwise(nodes)):
-        if high <= low:
-            message = f"the speeds must rise, but {after[0].text} follows {before[0].text}"
-            findings.error("order", message, after[0])
-    if clause.kind == "brake" and points[0][0] > 0:
-        hint = "each value holds from its speed upward, so start with `0 km/h:`"
-        findings.error("brake", f"`brake` has no value below {nodes[0][0].text}", nodes[0][0], hint)
-    return points

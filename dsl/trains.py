@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 from dsl.defaults import Defaults
-from dsl.model import MOST_REVERSALS, Edge, Gate, Spec, Stop, Train
+from dsl.model import MOST_REVERSALS, Edge, Gate, Spec, Stop, Train, Vehicles
 from dsl.series import Series, read_series
 from dsl.stock import MANNERS, read_qualities
 from dsl.syntax import Node
@@ -19,7 +20,8 @@ MOST_TRAINS = 100_000
 
 def read_trains(
     declared: Mapping[str, list[Node]], network: Spec, defaults: Defaults, findings: Findings
-) -> tuple[dict[str, Train], dict[str, Series]]:
+) -> tuple[Spec, dict[str, Series]]:
+    """The network with its trains and stock."""
     reader = _TrainReader(network, defaults, findings, findings.named(declared["stock"], "stock"))
     trains: dict[str, Train] = {}
     every_series: dict[str, Series] = {}
@@ -29,7 +31,7 @@ def read_trains(
         for train in series.trains(pattern) if series else [pattern]:
             if len(trains) == MOST_TRAINS:
                 findings.error("limit", f"a spec may have {MOST_TRAINS} trains at most", node)
-                return trains, every_series
+                return replace(network, trains=trains), every_series
             if (first := trains.setdefault(train.name, train)) is not train:
                 findings.twice(f"train {train.name}", node["name"], first.span)
                 break
@@ -44,7 +46,14 @@ def read_trains(
             reader.qualities[name].check_forces(findings)
             if network.tracks:
                 findings.warn("unused-stock", f"no train uses the stock {name}", node["name"])
-    return trains, every_series
+    stock = {}
+    for name, own in reader.qualities.items():
+        length, speed = (own.values.get(key, math.nan) for key in ("length", "speed"))
+        # A train may complete what its stock says, so only an unused one is checked here.
+        stock[name] = Vehicles(
+            length, speed, own.brake_data(Findings() if name in used else findings)
+        )
+    return replace(network, trains=trains, stock=stock), every_series
 
 
 class _TrainReader:
@@ -58,7 +67,7 @@ class _TrainReader:
     def train(self, node: Node) -> Train:
         findings, name = self.findings, node["name"]
         once = findings.settings(
-            node.all("enter", "exit", "start_at", "end_at", "route", "optional")
+            node.all("enter", "exit", "start_at", "end_at", "route", "optional", "fixed")
         )
         overrides = [c for gate in node.all("enter", "exit") for c in _top_speeds(gate)]
         qualities = read_qualities(node.all() + overrides, self.defaults)
@@ -105,6 +114,9 @@ class _TrainReader:
             may_stop=tuple(dict.fromkeys(station.name for station in stations)),
             stock=uses["name"].name if uses else None,
             curves=qualities.curves,
+            etcs=bool(values.get("etcs", True)),
+            brake_data=qualities.brake_data(findings),
+            fixed="fixed" in once,
             span=name.span,
         )
 

@@ -17,7 +17,7 @@ from dsl.importers.writing import WrittenNetwork
 from dsl.printer import quoted
 from dsl.reader import includes_of, parse
 from dsl.saving import check_outputs, write_atomically
-from dsl.words import listed
+from dsl.words import counted, listed
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Import:
     stock: PathLike | None = None
     slack: float | None = None
     match: Mapping[str, str] | None = None
+    signals: bool | None = None
     account: Account = field(default_factory=Account)
 
     def run(self, format: str) -> Account:
@@ -74,13 +75,13 @@ def _path(job: Import) -> str:
 def _railml(job: Import) -> str:
     from dsl.importers.networks.railml import read_railml
 
-    return _network(job, read_railml(job.source, job.account))
+    return _network(job, read_railml(job.source, job.account, bool(job.signals)))
 
 
 def _railjson(job: Import) -> str:
     from dsl.importers.networks.railjson import read_railjson
 
-    return _network(job, read_railjson(job.source, job.account))
+    return _network(job, read_railjson(job.source, job.account, bool(job.signals)))
 
 
 def _osm(job: Import) -> str:
@@ -88,10 +89,16 @@ def _osm(job: Import) -> str:
 
     if job.between is not None and (isinstance(job.between, str) or len(job.between) != 2):
         reject("between", "must be the names of two stations")
-    return _network(job, read_osm(job.source, job.account, job.between, job.report))
+    options = job.between, bool(job.signals), job.report
+    return _network(job, read_osm(job.source, job.account, *options))
 
 
 def _network(job: Import, network: WrittenNetwork) -> str:
+    if network.signals:
+        job.account.read.append(counted(len(network.signals), "main signal"))
+        job.account.assumed.append("no signal has an overlap: set one with `default overlap`")
+    elif job.signals:
+        job.account.assumed.append("every detector ends an authority, as no main signal was found")
     job.report(f"checking {len(network.tracks)} tracks")
     title = " to ".join(job.between or ()) or Path(job.source).stem.removesuffix(".osm")
     text = spec_text(job.account, [f"title {quoted(clean(title))}"], *network.blocks())
@@ -135,9 +142,9 @@ def _builder(job: Import) -> Builder:
 _TABLES = (".json", ".graphml", ".txt", ".csv")
 _TIMETABLE = ("network", "stock", "slack", "match")
 _FORMATS: dict[str, tuple[Callable[[Import], str], tuple[str, ...]]] = {
-    "railml": (_railml, ()),
-    "railjson": (_railjson, ()),
-    "osm": (_osm, ("between",)),
+    "railml": (_railml, ("signals",)),
+    "railjson": (_railjson, ("signals",)),
+    "osm": (_osm, ("between", "signals")),
     "gtfs": (_gtfs, ("date", *_TIMETABLE)),
     "csv": (_csv, _TIMETABLE),
     "stock": (_stock, ("name",)),

@@ -10,7 +10,7 @@ from dsl.errors import did_you_mean, reject
 from dsl.files import Field, PathLike, refuse
 from dsl.importers.account import WIDTH, Account, checked, spec_text
 from dsl.importers.data import label, picked, read_data
-from dsl.model import GRAVITY, Curves, Points
+from dsl.model import GRAVITY, Curves, GammaBrakes, Points
 from dsl.printer import metres, name
 from dsl.reader import stock_in
 from dsl.values import SMALLEST
@@ -26,7 +26,6 @@ _UNUSED = {
     "startup_time": "the gentle start (`startup_time`, `startup_acceleration`)",
     "comfort_acceleration": "`comfort_acceleration`",
     "power_restrictions": "power restrictions",
-    "etcs_brake_params": "the ETCS braking curves",
     "raise_pantograph_time": "the times for pantographs and power",
     "loading_gauge": "the loading gauge",
     "supported_signaling_systems": "signalling systems",
@@ -40,6 +39,7 @@ class _Stock:
     speed: float
     decel: float
     curves: Curves
+    brake_data: GammaBrakes | None = None
 
 
 def import_stock(path: PathLike, account: Account, called: str | None) -> str:
@@ -212,7 +212,31 @@ def _railjson(train: Field, account: Account) -> _Stock:
         tuple(train["rolling_resistance"][key].amount() for key in "ABC"),
     )
     length, decel = train["length"].amount(least=SMALLEST), gamma.amount(least=SMALLEST)
-    return _Stock(label(train["name"]) if train["name"] else "Stock", length, top, decel, curves)
+    called = label(train["name"]) if train["name"] else "Stock"
+    return _Stock(called, length, top, decel, curves, _brake_data(train, account))
+
+
+def _brake_data(train: Field, account: Account) -> GammaBrakes | None:
+    """Later versions of the format keep it with the signalling system."""
+    systems = train["supported_signaling_systems"].items()
+    blocks = [own["brake_params"] for own in systems if isinstance(own.value, dict)]
+    if not (given := next(filter(None, (train["etcs_brake_params"], *blocks)), None)):
+        return None
+
+    def steps(key: str) -> Points:
+        speeds = given[key]["boundaries"].items()
+        first, *rest = given[key]["values"].items(len(speeds) + 1)
+        points = _points(zip(speeds, rest), 1.0)
+        return (0.0, first.amount(least=SMALLEST)), *points
+
+    times = [given[key].amount() for key in ("t_bs1", "t_bs2")]
+    account.read.append("its ETCS brake data, by which it is supervised")
+    if times[0] != times[1]:
+        account.assumed.append("the service brake takes the longer of `t_bs1` and `t_bs2`")
+    account.left_out.append("the ETCS guidance curve, and the time to cut off traction")
+    curves = map(steps, ("gamma_emergency", "gamma_service", "k_dry", "k_wet"))
+    emergency, service, dry, wet = curves
+    return GammaBrakes(emergency, service, dry, wet, given["t_be"].amount(), max(times))
 
 
 def _block(stock: _Stock) -> Iterator[str]:
@@ -224,14 +248,26 @@ def _block(stock: _Stock) -> Iterator[str]:
     )
     yield f"  mass {number(curves.mass / 1000, 6)} t  rotating {number(curves.rotating, 6)}"
     yield f"  resistance {', '.join(number(factor, 5) for factor in curves.resistance)}"
-    points = [
-        f"{number(v / _KMH, 4)} km/h: {number(force / 1000, 4)} kN" for v, force in curves.effort
-    ]
-    line = f"  effort {points[0]}"
+    yield from _curve("effort", [(v, force / 1000) for v, force in curves.effort], " kN")
+    if data := stock.brake_data:
+        yield from _curve("emergency", data.emergency, " m/s2", 6)
+        yield from _curve("service", data.service, " m/s2", 6)
+        yield from _curve("dry", data.dry, "", 6)
+        yield from _curve("wet", data.wet, "", 6)
+        times = number(data.emergency_time, 6), number(data.service_time, 6)
+        yield "  emergency_time {} s  service_time {} s".format(*times)
+    yield "}"
+
+
+def _curve(
+    word: str, curve: Iterable[tuple[float, float]], unit: str, digits: int = 4
+) -> Iterator[str]:
+    points = [f"{number(v / _KMH, 4)} km/h: {number(value, digits)}{unit}" for v, value in curve]
+    line = f"  {word} {points[0]}"
     for point in points[1:]:
         if len(line) + len(point) + 3 > WIDTH:
             yield f"{line},"
             line = f"    {point}"
         else:
             line += f", {point}"
-    yield from (line, "}")
+    yield line

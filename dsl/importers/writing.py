@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from dsl.importers.account import WIDTH
-from dsl.model import Edge, Limit, Track, Vertex
+from dsl.model import Edge, Limit, Signal, Track, Vertex
 from dsl.printer import metres, name
 from dsl.values import units_of
 from dsl.words import number
@@ -28,6 +28,7 @@ class WrittenNetwork:
     """A vertex with two neighbours that is not listed lets trains through."""
     stations: dict[str, list[Edge]] = field(default_factory=dict)
     limits: list[Limit] = field(default_factory=list)
+    signals: list[Signal] = field(default_factory=list)
     unit: str = "km/h"
     """That of the source's speeds."""
 
@@ -44,6 +45,7 @@ class WrittenNetwork:
         yield (_track(track, usual, min_block, self.unit) for track in self.tracks)
         yield self._junctions()
         yield self._limits()
+        yield map(_signal, self.signals)
 
     def _limits(self) -> Iterator[str]:
         by_speed: dict[float, list[Edge]] = defaultdict(list)
@@ -142,6 +144,11 @@ def _track(track: Track, usual: float, min_block: float, unit: str) -> str:
         + f" min_block {metres(track.min_block)}" * (track.min_block != min_block)
         + " unbreakable" * track.unbreakable
     )
+
+
+def _signal(signal: Signal) -> str:
+    place = f" at {metres(signal.at)}" * bool(signal.at)
+    return f"signal {name(signal.name or '')}: {' -> '.join(map(name, signal.edge))}{place}"
 
 
 def speed_text(value: float, unit: str) -> str:

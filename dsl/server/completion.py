@@ -30,17 +30,19 @@ _ICONS = {
     "file": Icon.File,
 }
 _MEASURES: dict[Kind, str] = {
-    "length": "track length min_block vss",
-    "speed": "speed limit",
-    "duration": "headway throw period setup release buffer dwell every",
+    "length": "track length min_block vss overlap accuracy no_vss",
+    "speed": "speed limit release_speed",
+    "duration": "headway throw period setup release buffer dwell every report reaction"
+    " emergency_time service_time",
     "time": "at arrive depart closed",
-    "acceleration": "accel decel brake",
-    "percentage": "pace allowance",
+    "acceleration": "accel decel brake supervision emergency service",
+    "percentage": "pace allowance lambda",
     "gradient": "gradient",
     "mass": "mass",
     "force": "effort resistance",
-    "number": "count except weight rotating platforms",
+    "number": "count except weight rotating platforms dry wet kv kr kt",
 }
+_STEPPED = ("effort", "brake", "emergency", "service", "dry", "wet")
 _CLOSED = re.compile(r'(?:[^"#]|"(?:\\.|[^"\\])*")*')
 """A line up to a comment, or to a quotation mark that is still open."""
 _WORD = re.compile(r"\w*")
@@ -108,7 +110,7 @@ def _units(tokens: list[Token]) -> list[str]:
         kinds = ["duration"]
     elif last == "at" and first != "train":
         kinds = ["length"]
-    elif last in ("effort", "brake") and tokens[-2] != ":":
+    elif last in _STEPPED and tokens[-2] != ":":
         kinds = ["speed"] if tokens[-2] == "," else ["speed", *kinds]
     elif last == "resistance" and tokens[-2] == ",":
         return []

@@ -15,7 +15,7 @@ from dsl.syntax import Node
 _ROLES = {
     # What a `name` means, by the kind of the node that holds it.
     **dict.fromkeys(("track", "border", "ttd", "vss_vertices", "vss_positions"), "vertex"),
-    **dict.fromkeys(("path", "junction", "side", "arms"), "vertex"),
+    **dict.fromkeys(("signal", "no_vss", "path", "junction", "side", "arms"), "vertex"),
     **dict.fromkeys(("enter", "exit", "route", "via"), "vertex"),
     **dict.fromkeys(("station", "stop", "may_stop", "start_at", "end_at"), "station"),
     **dict.fromkeys(("stock", "uses", "limit"), "stock"),
@@ -63,6 +63,8 @@ def _mentions(file: str, declaration: Node) -> Iterator[Mention]:
             if place and parent.kind in ("event", "passes"):
                 verb = str(parent.tree.children[2]).lower()
                 kind = "station" if verb in ("arrive", "depart") else "vertex"
+            elif parent.kind == "signal" and place < len(parent.all("name")) - 2:
+                kind = "title"  # Nothing refers to a signal's own name.
             elif parent.kind == "train" and parent.find("series"):
                 kind = "series"
             defines = parent is declaration and parent.kind in _DEFINING

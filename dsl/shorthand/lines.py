@@ -55,13 +55,14 @@ class LaidLine:
 
     def __init__(self, node: Node, findings: Findings, most_blocks: int) -> None:
         self.node, self.findings, errors = node, findings, findings.errors
-        self.options = findings.settings(node.all(*_KINDS, "blocks", "bidirectional"))
+        self.options = findings.settings(node.all(*_KINDS, "blocks", "bidirectional", "signals"))
         self.line = Line(
             node["name"].name,
             node["tracks"].keyword == "double",
             "bidirectional" in self.options,
             self._passed_on(self.options, "speed"),
             self._passed_on(self.options, "min_block"),
+            "signals" in self.options,
         )
         self.headway = self._passed_on(self.options, "headway")
         self.length = findings.value(node["value"], "length", positive="a line's length")
@@ -71,6 +72,8 @@ class LaidLine:
         self.placed = sorted(
             filter(None, map(self._place, node.all("line_part"))), key=lambda p: p.start
         )
+        for own in self.placed:
+            own.shape.signal_at([*own.shape.ends[0], *own.shape.ends[1], *own.shape.stubs])
         blocks = self.options.get("blocks")
         size = findings.value(blocks["value"], "length", positive="a block") if blocks else math.inf
         if self.names[0].name == self.names[1].name:

@@ -22,6 +22,7 @@ class Line:
     speed: str
     min_block: str
     """Both as they are written in a track, or empty."""
+    signals: bool = False
 
     @property
     def one_way(self) -> bool:
@@ -48,6 +49,8 @@ class WrittenClause:
     """Those at which another line may go on."""
     _counters: list[str] = field(default_factory=list)
     _texts: list[str] = field(default_factory=list)
+    _edges: dict[tuple[str, str], float] = field(default_factory=dict)
+    """Each direction in which its tracks may be run, with its length."""
 
     @property
     def texts(self) -> list[str]:
@@ -67,6 +70,20 @@ class WrittenClause:
         for pair, length in zip(pairwise(vertices), lengths):
             track = f"track {self.path(side, pair)} {metres(length)}"
             self._texts.append(track + (speed or self.line.speed) + self.line.min_block)
+            for way, barred in ((1, "_up"), (-1, "_dn")):
+                if side != barred or self.line.two_way:
+                    self._edges[pair[::way][0], pair[::way][1]] = length
+
+    def signal_at(self, vertices: Sequence[str]) -> None:
+        """One for each way that leads from these into this shape."""
+        for start, end in self._edges if self.line.signals else ():
+            if start in vertices:
+                self._texts.append(f"signal {name(start)} -> {name(end)}")
+
+    def signal_out(self, start: str, end: str) -> None:
+        """At the end of a platform or a loop, if trains may run that way."""
+        if self.line.signals and (length := self._edges.get((start, end))):
+            self._texts.append(f"signal {name(start)} -> {name(end)} at {metres(length)}")
 
     def path(self, side: str, vertices: Sequence[str]) -> str:
         if not side or self.line.two_way:
@@ -94,6 +111,7 @@ def open_line(
     for side, start, end in zip(line.sides, *ends):
         inner = [shape.counter(f"{line.name}{side}_{first + i}") for i in range(blocks - 1)]
         shape.lay(side, [start, *inner, end], *(b - a for a, b in pairwise(marks)))
+        shape.signal_at(inner)
     return shape
 
 
@@ -112,6 +130,8 @@ def through(
         for i, track in enumerate(tracks):
             shape.lay(side, track, length, speed=speed * bool(i))
             paths.append(shape.path(side, track))
+            shape.signal_out(track[0], track[1])
+            shape.signal_out(track[1], track[0])
         for end, letter in enumerate("ab"):
             outer, legs = tracks[0][end], [track[end] for track in tracks]
             if shape.length > length:
@@ -149,6 +169,7 @@ def terminus(
         shape.fork(points, outer, [mouth for mouth, _ in bays])
     for bay in bays:
         shape.lay("", bay[::way], length, speed=speed)
+        shape.signal_out(bay[1], bay[0])
     shape.station(called, [shape.path("", bay[::way]) for bay in bays])
     shape.ends = [outer, outer]
     return shape

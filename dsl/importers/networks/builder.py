@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dsl.importers.account import Account, UniqueNames
 from dsl.importers.networks.graph import End, Graph, GraphNode
 from dsl.importers.writing import WrittenNetwork
-from dsl.model import Edge, Limit, Track, Vertex
+from dsl.model import Edge, Limit, Signal, Track, Vertex
 from dsl.values import SMALLEST
 from dsl.words import counted, number
 
@@ -88,7 +88,7 @@ def _mark(graph: Graph, station: str, ways: list[End], length: float) -> float:
 def network_of(graph: Graph, account: Account) -> WrittenNetwork:
     """The graph must be tidy."""
     _part_parallels(graph)
-    unique, nodes = UniqueNames(), graph.nodes
+    unique, signal_names, nodes = UniqueNames(), UniqueNames(), graph.nodes
     names = {node: unique.take(node.name) for node in sorted(nodes, key=lambda node: -node.rank)}
     network, stations = WrittenNetwork(), defaultdict[str, list[Edge]](list)
     for node in nodes:
@@ -105,6 +105,10 @@ def network_of(graph: Graph, account: Account) -> WrittenNetwork:
         network.tracks.append(Track(*edge, way.piece.length, speed=speed, gradient=way.gradient))
         for own, direction in ((way.speed, edge), (way.far.speed, edge[::-1])):
             network.limits += [Limit(frozenset([direction]), own)] * (own < speed)
+        for end, direction in ((way.far, edge), (way, edge[::-1])):
+            for back, name in sorted(end.signals, reverse=True):
+                at = round(max(way.piece.length - back, 0.0), 3)
+                network.signals.append(Signal(direction, at, name=signal_names.take(name)))
         for station in way.piece.stations:
             stations[station] += [edge, edge[::-1]]
     network.stations.update(stations)

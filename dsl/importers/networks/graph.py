@@ -73,6 +73,8 @@ class End:
     piece: GraphPiece
     speed: float = math.inf
     gradient: float = 0.0
+    signals: list[tuple[float, str]] = field(default_factory=list)
+    """For trains that come towards this end: how far before it each stands, and its name."""
 
     @property
     def far(self) -> End:
@@ -131,6 +133,9 @@ class Graph:
             End(node, rest, way.speed, way.gradient),
         ]
         node.allow(node.ends[0], node.ends[1])
+        for end, inner, length in ((way, node.ends[1], distance), (far, node.ends[0], rest.length)):
+            inner.signals = [(back - length, name) for back, name in end.signals if back > length]
+            end.signals = [signal for signal in end.signals if signal[0] <= length]
         forward = near.ends[0] is way
         near.length, near.ends[forward] = distance, node.ends[0]
         far.piece, rest.ends = rest, [node.ends[1], far][:: 1 if forward else -1]
@@ -141,6 +146,8 @@ class Graph:
         """Join the two pieces at a plain node."""
         one, other = node.ends
         piece, far = one.piece, other.far
+        for inner, beyond in ((one, other), (other, one)):
+            beyond.far.signals += [(back + beyond.piece.length, n) for back, n in inner.signals]
         piece.length = round(piece.length + other.piece.length, 6)
         del self.pieces[other.piece]
         piece.ends[piece.ends[1] is one], far.piece = far, piece
@@ -160,6 +167,10 @@ class Graph:
             if taken is way
             for out in way.onward()
         ]
+        for way in piece.ends:
+            before = [(into, 0.0) for into, taken in way.node.moves if taken is way]
+            for end, back in before or [(out.far, out.piece.length) for out in way.onward()]:
+                end.signals += [(back, name) for _, name in way.far.signals]
         kept, gone = (end.node for end in piece.ends)
         self.remove(piece)
         for end in gone.ends:
@@ -225,6 +236,9 @@ class SourceTrack:
     def platform(self, station: str, one: float, other: float) -> None:
         for way in self.between(one, other):
             way.piece.serves(station)
+
+    def signal(self, name: str, position: float, up: bool) -> None:
+        self.at(position).ends[not up].signals.append((0.0, name))
 
     def tip(self, last: bool) -> GraphNode:
         return self.nodes[-last]

@@ -24,17 +24,24 @@ _SHARPEST_TURN, _WIDEST_SLIP = 90.0, 20.0
 """Degrees."""
 _CLEARANCE, _SHORTEST_LEG = 30.0, 20.0
 """Metres from a junction to its detectors, and the shortest track between two that gets one."""
+_DIRECTIONS = {"forward": [True], "backward": [False], "both": [True, False]}
 _BLOCK_MARKER = re.compile(r"(?i)ne14|blockkennzeichen|etcs|stop_marker|nf\b")
 
 
 def read_osm(
-    path: PathLike, account: Account, between: tuple[str, str] | None, report: Callable[[str], None]
+    path: PathLike,
+    account: Account,
+    between: tuple[str, str] | None,
+    signals: bool,
+    report: Callable[[str], None],
 ) -> WrittenNetwork:
     found = read_map(path, report)
     report("laying the tracks")
     reader = _Reader(found, account)
     if not (graph := reader.graph).pieces:
         refuse(path, "has no track: no way with railway=rail, or none of their nodes")
+    if signals:
+        reader.signal()
     reader.lay()
     account.read.append(ATTRIBUTION)
     if found.others:
@@ -103,6 +110,25 @@ class _Reader:
         self.account.assumed.append("every track is two-way, and a main line ends at a border")
         place_stations(self.map, self.graph, self.nodes, self.account)
 
+    def signal(self) -> None:
+        """The direction of a signal is that of its way, so it needs ways that agree."""
+        undirected = []
+        for key, node in self.nodes.items():
+            if not _ends_an_authority(tags := self.map.tags.get(key, {})):
+                continue
+            # Of the ends of a piece, the second is the one that a train reaches going forward.
+            ends = {end is end.piece.ends[1]: end for end in node.ends}
+            directions = _DIRECTIONS.get(tags.get("railway:signal:direction", ""), [])
+            if not directions or len(ends) < len(node.ends):
+                undirected.append(node.name)
+                continue
+            for forward in directions:
+                end = ends.get(forward) or ends[not forward].far
+                back = end.piece.length * (end.node is not node)
+                end.signals.append((back, tags.get("ref") or node.name))
+        if undirected:
+            self.account.left_out.append(f"signals with no clear direction: {some(undirected)}")
+
     def _place(self, node: GraphNode) -> Place:
         return self.map.places[self.numbers[node]]
 
@@ -162,8 +188,10 @@ def _same_gauge(one: Tags, other: Tags) -> bool:
 
 
 def _detects(tags: Tags) -> bool:
-    if tags.get("railway") in ("vacancy_detection", "axle_counter"):
-        return True
+    return tags.get("railway") in ("vacancy_detection", "axle_counter") or _ends_an_authority(tags)
+
+
+def _ends_an_authority(tags: Tags) -> bool:
     main = any(tags.get(f"railway:signal:{kind}", "no") != "no" for kind in ("main", "combined"))
     return main or bool(_BLOCK_MARKER.search(tags.get("railway:signal:train_protection", "")))
 

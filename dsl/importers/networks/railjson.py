@@ -21,7 +21,7 @@ _MOVES = {
 _UNUSED = {"signals": "signal", "routes": "route", "neutral_sections": "neutral section"}
 
 
-def read_railjson(path: PathLike, account: Account) -> WrittenNetwork:
+def read_railjson(path: PathLike, account: Account, signals: bool = False) -> WrittenNetwork:
     document = read_json(path)
     if not isinstance(document.value, dict) or not document["track_sections"].items():
         stock = isinstance(document.value, dict) and document["effort_curves"]
@@ -31,9 +31,10 @@ def read_railjson(path: PathLike, account: Account) -> WrittenNetwork:
         )
     reader = _Reader(document, account)
     reader.lay()
-    if unused := [
-        counted(n, kind) for key, kind in _UNUSED.items() if (n := len(document[key].items()))
-    ]:
+    if signals:
+        reader.signal()
+    kinds = {key: kind for key, kind in _UNUSED.items() if not (signals and key == "signals")}
+    if unused := [counted(n, kinds[key]) for key in kinds if (n := len(document[key].items()))]:
         account.left_out.append(listed(unused))
     account.assumed.append("trains may enter and leave at every end of a track")
     return built(reader.graph, account)
@@ -79,6 +80,19 @@ class _Reader:
                 self._node(part).halts(f"{station}_{label(part['track'])}", station)
         self._speeds()
         self._switches()
+
+    def signal(self) -> None:
+        distant = 0
+        for signal in self.document["signals"].items():
+            settings = [
+                own["settings"]["distant"].value for own in signal["logical_signals"].items()
+            ]
+            if settings and all(value in ("true", True) for value in settings):
+                distant += 1
+                continue
+            up = signal["direction"].choice("START_TO_STOP", "STOP_TO_START") == "START_TO_STOP"
+            self._node(signal).ends[not up].signals.append((0.0, label(signal["id"])))
+        self.account.left_out += [counted(distant, "distant signal")] * bool(distant)
 
     def _speeds(self) -> None:
         tags: dict[str, None] = {}

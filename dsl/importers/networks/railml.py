@@ -24,14 +24,14 @@ _UNUSED = {
 }
 
 
-def read_railml(path: PathLike, account: Account) -> WrittenNetwork:
+def read_railml(path: PathLike, account: Account, signals: bool = False) -> WrittenNetwork:
     root, graph = read_xml(path), Graph()
     if root.tag.lower() not in ("railml", "infrastructure"):
         refuse(path, f"is not railML: its root is <{root.tag}>")
-    if any(root.all("netElement")):
-        Railml3(root, graph, account).lay()
-    else:
-        Railml2(root, graph, account).lay()
+    reader = (Railml3 if any(root.all("netElement")) else Railml2)(root, graph, account)
+    reader.lay()
+    if signals:
+        reader.signal()
     if not graph.pieces:
         refuse(
             path,
@@ -39,6 +39,7 @@ def read_railml(path: PathLike, account: Account) -> WrittenNetwork:
         )
     if not any(node.detector and not node.buffer for node in graph.nodes):
         account.assumed.append("each connected part is one TTD section, since there is no detector")
-    if unused := Counter(_UNUSED[element.tag] for element in root.all(*_UNUSED)):
+    tags = [tag for tag, kind in _UNUSED.items() if not (signals and kind == "signal")]
+    if unused := Counter(_UNUSED[element.tag] for element in root.all(*tags)):
         account.left_out.append(listed(counted(count, kind) for kind, count in unused.items()))
     return built(graph, account)

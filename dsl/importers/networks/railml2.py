@@ -11,7 +11,7 @@ from functools import cache
 from dsl.importers.account import Account
 from dsl.importers.markup import Element, by_id
 from dsl.importers.networks.graph import End, Graph, GraphNode, Rank, SourceTrack, spread
-from dsl.importers.networks.railml_parts import Stations, limit_branch, own_name
+from dsl.importers.networks.railml_parts import Stations, lay_signals, limit_branch, own_name
 from dsl.words import counted
 
 _PLACEHOLDER = 500.0
@@ -57,6 +57,20 @@ class Railml2:
         own = spread(rises, leaving_lines=False)
         for way, gradient in (*spread(rises).items(), *own.items()):
             way.rise(gradient)
+
+    def signal(self) -> None:
+        directions = {"up": [True], "down": [False], "both": [True, False]}
+        signals = (
+            (
+                line,
+                position,
+                own.get("name") or own.get("id") or line.name,
+                own.get("type") in ("main", "combined"),
+                directions.get(own.get("dir"), []),
+            )
+            for line, own, position in self._each("signal")
+        )
+        lay_signals(signals, self.account)
 
     def _stations(self) -> None:
         places = by_id(self.root.all("ocp"))

@@ -10,10 +10,13 @@ from itertools import pairwise
 from dsl.importers.account import Account
 from dsl.importers.markup import Element, by_id
 from dsl.importers.networks.graph import End, Graph, GraphNode, Rank, SourceTrack
-from dsl.importers.networks.railml_parts import Stations, limit_branch, own_name
+from dsl.importers.networks.railml_parts import Stations, lay_signals, limit_branch, own_name
 
 Tip = tuple[SourceTrack, bool]
 """A line, and whether its last end is meant."""
+
+_MAIN = "main", "entry", "exit", "intermediate", "block", "group", "junction", "blockInterface"
+_DIRECTIONS = {"normal": [True], "reverse": [False], "both": [True, False]}
 
 
 class Railml3:
@@ -123,6 +126,33 @@ class Railml3:
             name = switch.get("belongsToParent") or switch.text("id")
             for line, position in self._spots(switch):
                 line.tip(2 * position > line.span[1]).call(name, Rank.JUNCTION)
+
+    def signal(self) -> None:
+        """What a signal is for may be said of it in the interlocking."""
+        functions = {
+            target.get("ref"): logic.get("function")
+            for logic in self.root.all("signalIL")
+            for target in logic.own("refersTo")
+        }
+
+        def is_main(signal: Element) -> bool:
+            if function := functions.get(signal.get("id")):
+                return function in _MAIN
+            return bool(signal.own("isTrainMovementSignal", "isEtcsSignal"))
+
+        signals = (
+            (
+                line,
+                self._position(spot, line, ""),
+                _name(signal),
+                is_main(signal),
+                _DIRECTIONS.get(spot.get("applicationDirection"), []),
+            )
+            for signal in self.root.all("signalIS")
+            for spot in signal.own("spotLocation")
+            if (line := self._line(spot, "netElementRef"))
+        )
+        lay_signals(signals, self.account)
 
     def _stations(self) -> None:
         platforms = by_id(self.root.all("platform", "platformEdge"))

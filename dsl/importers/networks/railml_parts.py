@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 from dsl.importers.account import Account, some
 from dsl.importers.markup import Element
 from dsl.importers.networks.graph import Rank, SourceTrack
 from dsl.values import SMALLEST
+from dsl.words import counted
 
 _BRANCH = 20.0
 """Metres of its diverging leg on which the speed of a switch holds."""
@@ -45,6 +47,22 @@ class Stations:
                 placed.add(station)
         if lost := sorted(self.known - placed):
             account.left_out.append(f"places with no platform and no spot on a track: {some(lost)}")
+
+
+def lay_signals(
+    signals: Iterable[tuple[SourceTrack, float, str, bool, Sequence[bool]]], account: Account
+) -> None:
+    """Each has a place, a name, whether it is a main signal, and whether it faces up or down."""
+    others, undirected = 0, []
+    for line, position, name, main, directions in signals:
+        others += not main
+        undirected += [name] * (main and not directions)
+        for up in directions if main else ():
+            line.signal(name, position, up)
+    if others:
+        account.left_out.append(f"{counted(others, 'signal')} other than main signals")
+    if undirected:
+        account.left_out.append(f"main signals with no direction: {some(undirected)}")
 
 
 def own_name(name: str, platform: Element) -> str:
