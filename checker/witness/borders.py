@@ -47,6 +47,9 @@ def _objection(
     taken.add(place)
     if not sections.breakable(sides[0].ttd):
         return f"lies in the unbreakable TTD section {sections.ttd_name(sides[0].ttd)}"
+    places = [(edge, at)] if vertex is None else _at_vertex(sections, vertex)
+    if all(_barred(sections, *own, closed=vertex is not None) for own in places):
+        return "lies in a `no_vss` range"
     # A breakable section has no branches, so its length is the distance to the next border.
     nearest = min(sections.length(side.section) for side in sides)
     if nearest < TOLERANCE:
@@ -55,3 +58,15 @@ def _objection(
         least = number(track.min_block)
         return f"is {number(nearest)} m from the next border, but min_block is {least} m"
     return None
+
+
+def _at_vertex(sections: Sections, vertex: str) -> list[tuple[Edge, float]]:
+    tracks = (sections.spec.track_between[vertex, other] for other in sections.neighbours[vertex])
+    return [((t.start, t.end), 0.0 if t.start == vertex else t.length) for t in tracks]
+
+
+def _barred(sections: Sections, edge: Edge, at: float, closed: bool) -> bool:
+    """A vertex is inside a range only if there is one on either side of it."""
+    margin = -TOLERANCE if closed else TOLERANCE
+    ranges = (own for own in sections.spec.no_vss if own.edge == edge)
+    return any(own.low + margin < at < own.high - margin for own in ranges)

@@ -1,14 +1,18 @@
 """The fastest run between two places. Each corner is a position and a squared speed."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 
 from checker.witness.forces import Forces
+from checker.witness.supervision import supervised_distance
 from checker.witness.trip import Trip
 
 Corner = tuple[float, float]
 
+_SPEED_STEP = 0.2
+"""Metres per second between the corners of a supervised approach."""
 _EVEN = 0.02
 """The share by which the acceleration may change over one step."""
 _SLIGHT = 2e-5
@@ -29,6 +33,33 @@ def fastest_run(trip: Trip, start: float, first: float, end: float, last: float)
         if other[0] > one[0]:
             corners += _climb(trip.motion.forces, corners[-1][1], one, other)
     return corners
+
+
+def speed_at(corners: list[Corner], position: float) -> float:
+    i = bisect_right(corners, (position, math.inf))
+    if i in (0, len(corners)):
+        return math.sqrt(corners[-1 if i else 0][1])
+    (a, before), (b, after) = corners[i - 1 : i + 1]
+    return math.sqrt(max(before + (after - before) * (position - a) / (b - a), 0.0))
+
+
+def supervised(trip: Trip, corners: list[Corner], stop: float) -> list[Corner]:
+    """A fastest run, kept low enough for an end of authority at the place where it stops."""
+    train, values, forces = trip.train, trip.spec.etcs, trip.motion.forces
+    assert train.brake_data
+    distance = supervised_distance(train.brake_data, values, train.length, forces.slopes, stop, 0.0)
+    slower = 1 + train.allowance
+    speed, top = values.release_speed / slower, trip.motion.top_speed
+    roof = [(stop, speed**2), (stop - distance(speed * slower), speed**2)]
+    while speed < top and corners and roof[-1][0] > corners[0][0]:
+        (x, square), speed = roof[-1], speed + _SPEED_STEP
+        rate = forces.braking_into(square, forces.gradient(x))[0]
+        # The train's own brakes must be able to follow it.
+        place = min(stop - distance(speed * slower), x - (speed**2 - square) / (2 * rate))
+        roof.append((place, speed**2))
+    roof.reverse()
+    places = sorted({x for x, _ in (*corners, *roof) if corners and corners[0][0] <= x <= stop})
+    return [(x, min(speed_at(corners, x), speed_at(roof, x)) ** 2) for x in places]
 
 
 def _roof(trip: Trip, start: float, end: float, last: float) -> Iterator[Corner]:

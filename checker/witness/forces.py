@@ -21,8 +21,10 @@ class Forces:
         self._steps = [speed / self._slower for speed, _ in curves.brake] or [0.0]
         self.even_brakes = not curves.brake
         own = (t.gradient_from(edge[0]) for t, edge in zip(route.tracks, route.edges))
-        gradients = pairwise([0.0, *(own if train.curves else ()), 0.0])
-        changes = [(x, b) for x, (a, b) in zip(route.offsets, gradients) if a != b]
+        gradients = pairwise([0.0, *(own if train.curves or train.brake_data else ()), 0.0])
+        self.slopes = [(x, b) for x, (a, b) in zip(route.offsets, gradients) if a != b]
+        """Each place where the gradient changes, and the gradient from there on."""
+        changes = self.slopes if train.curves else []
         self.changes = [x for x, _ in changes]
         """Where the gradient changes, for a train that feels it."""
         self._gradients = [0.0, *(gradient for _, gradient in changes)]

@@ -1,36 +1,54 @@
 """Under moving block no two trains block one place at once, whichever way they face."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from checker.witness.authority import peak
 from checker.witness.fault import Fault, instant
 from checker.witness.motion import TOLERANCE, Motion
-from checker.witness.occupancy import Hold
+from checker.witness.occupancy import Hold, reports
 from checker.witness.route import track_name
 from checker.witness.sections import Sections
 from dsl.words import number
 
+_GRID = 25.0
+"""Metres."""
+_WORTH_A_LOOK = 0.5
+"""Seconds to spare at a point of the grid, with which a place nearby may have none."""
+
 
 def held_between(hold: Hold, start: float, end: float) -> tuple[float, float]:
-    """When a train holds some place between two positions in the hold's TTD section."""
-    trip, motion = hold.trip, hold.trip.motion
-    claim = motion.authority_passes(start + TOLERANCE) if start > 0 else motion.start
-    if not trip.train.integrity:
-        return claim, hold.release
-    return claim, motion.rear_passes(end - TOLERANCE) if end < trip.route.length else motion.end
+    """When a train holds some place between two positions in the hold's TTD section.
+
+    Of an overlap that does not reach them, the claim is infinite.
+    """
+    if not hold.trip.train.etcs:
+        return hold.claim, hold.release
+    spans = hold.authority.claims(start)
+    if hold.overlap:
+        return next((span for span in spans if span[1] == hold.release), (math.inf, -math.inf))
+    if not hold.trip.train.integrity:
+        return spans[-1][0], hold.release
+    return spans[-1][0], hold.authority.frees(end, hold.counter)
 
 
 def distance_faults(sections: Sections, one: list[Hold], other: list[Hold]) -> Iterator[Fault]:
     """For two visits to a TTD section. On each stretch that both touch, one of them must lead."""
-    for sign, shift in _alignments(one, other):
+    whole = not (one[0].trip.train.etcs and other[0].trip.train.etcs)
+    for sign, shift in _alignments(one, other) or ([(1, 0.0)] if whole else []):
         fault = _too_close(sections, one, other, sign, shift)
         if fault and _too_close(sections, other, one, sign, -sign * shift):
             yield fault
 
 
 def _extent(visit: list[Hold]) -> tuple[float, float]:
-    rear, front = visit[0].trip.covered
-    return max(visit[0].offset + visit[0].start, rear), min(visit[-1].offset + visit[-1].end, front)
+    first, last, (rear, front) = visit[0], visit[-1], visit[0].trip.covered
+    if not first.trip.train.etcs:
+        return -math.inf, math.inf
+    if first.overlap:
+        rear, front = first.trip.motion.front(first.release), first.authority.reach(first.release)
+    return max(first.offset + first.start, rear), min(last.offset + last.end, front)
 
 
 def _alignments(ahead: list[Hold], behind: list[Hold]) -> list[tuple[int, float]]:
@@ -68,17 +86,20 @@ def _too_close(
         return None
     names = follower.train.name, leader.train.name
     signalling = f", and signalling takes {number(gap)} s" * bool(gap)
-    if sign < 0 or not leader.train.integrity:
+    whole = not (reports(leader.train) and follower.train.etcs)
+    if sign < 0 or whole or ahead[0].overlap:
         message = (
             f"{names[0]} claims section {sections.ttd_name(behind[0].ttd)} at {instant(claim)}, "
             f"but {names[1]} holds it until {instant(release)}{signalling}."
         )
-        return Fault(
-            "separation", message, names, claim, follower.route.edge_at(start + TOLERANCE), start
-        )
+        place = start if follower.train.etcs else behind[0].offset + behind[0].start
+        edge = follower.route.edge_at(place + TOLERANCE)
+        return Fault("separation", message, names, claim, edge, place)
     # What the leader blocks now is what it held that gap ago.
     run = [(time + gap, x, v) for time, x, v in leader.journey.run]
     delayed = Motion(leader.train, run, leader.motion.forces)
+    if not behind[0].authority.plain or sections.spec.etcs.report or sections.spec.etcs.accuracy:
+        return _place_by_place(sections, ahead, behind, shift, (start, end))
     changes = {claim, release + gap}
     for motion in (delayed, follower.motion):
         changes.update(time for time, _, _ in motion.points_between(claim, release + gap))
@@ -98,6 +119,48 @@ def _too_close(
                 f"past {rear} on {track_name(edge)} at {instant(time)}."
             )
             return Fault("moving block", message, names, time, edge, position)
+    return None
+
+
+def _place_by_place(
+    sections: Sections,
+    ahead: list[Hold],
+    behind: list[Hold],
+    shift: float,
+    shared: tuple[float, float],
+) -> Fault | None:
+    """Seek the place that the follower claims soonest after the leader has freed it."""
+    leader, follower, (start, end) = ahead[0].trip, behind[0].trip, shared
+
+    def times(place: float) -> tuple[float, float]:
+        freed = held_between(ahead[-1], place - shift, place - shift)[1]
+        return held_between(behind[0], place, place)[0], freed + sections.spec.gap
+
+    def early(place: float) -> float:
+        claim, free = times(place)
+        return free - claim
+
+    # Between these, the lead has one peak at most. Either time jumps where a train stands.
+    count = math.ceil((end - start) / _GRID)
+    places = {start + (end - start) * i / count for i in range(count)}
+    lag = leader.train.length + sections.spec.etcs.accuracy - shift
+    marks = [x - lag for _, x, _ in leader.journey.run]
+    marks += (behind[0].authority.needs(time) for time, _, _ in follower.journey.run)
+    places |= {x + side * TOLERANCE for x in marks for side in (-3, 3)}
+    inside = sorted({end - 3 * TOLERANCE, *(x for x in places if start <= x < end - 3 * TOLERANCE)})
+    leads = [early(place) for place in inside]
+    for i, lead in enumerate(leads):
+        place, near = inside[i], slice(max(i - 1, 0), i + 2)
+        if -_WORTH_A_LOOK < lead <= TOLERANCE and lead >= max(leads[near]):
+            place = peak(early, inside[near][0], inside[near][-1])
+        if early(place) > TOLERANCE:
+            (claim, free), edge = times(place), follower.route.edge_at(place + TOLERANCE)
+            names = follower.train.name, leader.train.name
+            message = (
+                f"{names[0]} claims a place on {track_name(edge)} at {instant(claim)}, "
+                f"but {names[1]} blocks it until {instant(free)}."
+            )
+            return Fault("moving block", message, names, claim, edge, place)
     return None
 
 

@@ -1,18 +1,16 @@
 """The rules for a train with a pace: it stands only at its stops, and never dawdles in between."""
 
-import math
-from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import groupby
 
-from checker.witness.fastest import fastest_run
+from checker.witness.fastest import fastest_run, speed_at, supervised
 from checker.witness.fault import Fault
 from checker.witness.motion import TOLERANCE, Motion
 from checker.witness.trip import Trip
 from dsl.words import number
 
 _WITH_CURVES = 0.99
-"""The share of the fastest run against which a train with curves is measured."""
+"""The share of the fastest run against which a train with curves or supervision is measured."""
 
 
 def pace_faults(trip: Trip, passed: set[object]) -> Iterator[Fault]:
@@ -40,7 +38,7 @@ def pace_faults(trip: Trip, passed: set[object]) -> Iterator[Fault]:
     train, motion = trip.train, trip.motion
     stock = train.length, train.speed, train.accel, train.decel, train.curves, train.stock
     manner = train.pace, train.allowance, train.enter.speed.high, train.exit.speed.high
-    kind = stock, manner, tuple(trip.route.edges)
+    kind = stock, train.brake_data, manner, tuple(trip.route.edges)
     for leg, (start, end) in enumerate(_legs(trip, stands)):
         enters, exits = not leg, leg == len(stands)
         inner = (point[1:] for point in motion.points_between(start, end))
@@ -106,21 +104,15 @@ def _dawdling(trip: Trip, start: float, end: float, enters: bool, exits: bool) -
     first = train.enter.speed.high if enters else 0.0
     last = train.exit.speed.high if exits else 0.0
     corners = fastest_run(trip, motion.front(start), first, motion.front(end), last)
-    pace = train.pace * (_WITH_CURVES if train.curves else 1.0)
+    if train.brake_data and not exits:
+        corners = supervised(trip, corners, motion.front(end))
+    pace = train.pace * (_WITH_CURVES if train.curves or train.brake_data else 1.0)
     times = {start, end, *(time for time, _, _ in motion.points_between(start, end))}
     times.update(min(max(motion.front_passes(x), start), end) for x, _ in corners)
     for time in sorted(times) if corners else ():
         position, speed = motion.state(time)
-        fastest = min(_speed_at(corners, position + side) for side in (-TOLERANCE, TOLERANCE))
+        fastest = min(speed_at(corners, position + side) for side in (-TOLERANCE, TOLERANCE))
         if speed < pace * fastest - TOLERANCE:
             why = f"but its pace needs {number(pace * fastest)} m/s"
             yield trip.fault("pace", time, f"runs at {number(speed)} m/s", why)
             return
-
-
-def _speed_at(corners: list[tuple[float, float]], position: float) -> float:
-    i = bisect_right(corners, (position, math.inf))
-    if i in (0, len(corners)):
-        return math.sqrt(corners[-1 if i else 0][1])
-    (a, before), (b, after) = corners[i - 1 : i + 1]
-    return math.sqrt(max(before + (after - before) * (position - a) / (b - a), 0.0))

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from checker.witness.result import AddedVss
@@ -27,8 +28,9 @@ class Piece:
     ttd: int
 
 
-Passage = tuple[float, float, list[tuple[int, int, Edge, float, float, float]]]
-"""A route's way through a section: where it begins, what releases it, and its pieces."""
+Passage = tuple[float, float, float, list[tuple[int, int, Edge, float, float, float]]]
+"""A route's way through a section: where the train claims it, where it clears it, where it leaves
+the TTD section, and the pieces."""
 
 
 def marked_vertex(track: Track, border: AddedVss) -> str | None:
@@ -80,6 +82,17 @@ class Sections:
     def along(self, edge: Edge) -> list[Piece]:
         """The pieces of a track in the order and direction of one of its edges."""
         return self._along[edge]
+
+    def is_border(self, vertex: str) -> bool:
+        return vertex in self._borders
+
+    @cached_property
+    def within(self) -> dict[int, list[Piece]]:
+        """One piece of each VSS section, by TTD section."""
+        found: dict[int, list[Piece]] = defaultdict(list)
+        for first, *_ in self._members.values():
+            found[first.ttd].append(first)
+        return found
 
     def length(self, section: int) -> float:
         return sum(piece.end - piece.start for piece in self._members[section])

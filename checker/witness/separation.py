@@ -8,7 +8,7 @@ from typing import NamedTuple
 from checker.witness.fault import Fault, instant
 from checker.witness.motion import TOLERANCE
 from checker.witness.moving_block import distance_faults, held_between
-from checker.witness.occupancy import Hold, holds
+from checker.witness.occupancy import Hold, further_holds, holds
 from checker.witness.route import vertices_of
 from checker.witness.sections import Sections
 from checker.witness.trip import Trip
@@ -43,9 +43,11 @@ def separation_faults(
     spec, blocks = sections.spec, _blocks(sections, moving_block)
     visits: dict[_Block | str, list[_Visit]] = defaultdict(list)
     throw = max(vertex.throw for vertex in spec.vertices.values())
-    for held in (part for trips in journeys for part in holds(sections, trips)):
-        for block, visit in _visits(spec, held, blocks, bool(throw)):
-            visits[block].append(visit)
+    for held in (part for trips in journeys for part in holds(sections, trips, moving_block)):
+        yield from (fault for hold in held[:1] for fault in hold.authority.faults())
+        for stretch in (held, *further_holds(sections, held)):
+            for block, visit in _visits(spec, stretch, blocks, bool(throw)):
+                visits[block].append(visit)
     for block, here in visits.items():
         for later, ahead in _overlaps(here, spec.gap + throw):
             faults = (f for earlier in ahead for f in _between(sections, block, earlier, later))
@@ -78,14 +80,11 @@ def _visits(
         yield block, _Visit(pieces[0].claim, pieces[-1].release, pieces, moves)
     for vertex, move, hold in junctions(held) if throws else ():
         if spec.vertices[vertex].separates:
-            motion = hold.trip.motion
-            claim = motion.authority_passes(hold.offset + TOLERANCE)
-            yield (
-                vertex,
-                _Visit(
-                    claim, motion.rear_passes(hold.offset - TOLERANCE), [hold], [(vertex, move)]
-                ),
-            )
+            times = hold.claim, hold.release
+            if not hold.overlap:
+                claim = hold.authority.claims(hold.offset)[-1][0]
+                times = claim, hold.trip.motion.rear_passes(hold.offset - TOLERANCE)
+            yield vertex, _Visit(*times, [hold], [(vertex, move)])
 
 
 def _overlaps(visits: list[_Visit], gap: float) -> Iterator[tuple[_Visit, list[_Visit]]]:
@@ -140,6 +139,7 @@ def _between(
             f"{number(max(lead, 0.0))} s after {earlier.name} releases it, "
             f"but signalling takes {number(spec.gap + throw)} s{throwing}"
         )
+    place += " for its overlap" if first.overlap else ""
     message = f"{later.name} claims {place} at {instant(later.claim)}, {why}."
     trains = later.name, earlier.name
     yield Fault(rule, message, trains, later.claim, first.edge, first.offset + first.start)
