@@ -120,7 +120,9 @@ class Formula:
             return False
         self._known.add(course)
         self.terms.about("it can speed up, brake and run only so fast", course.train.name)
-        self._state(motion_facts(self.systems[course.train.name], course))
+        self._state(motion_facts(self.systems[course.train.name], course, self.problem.divisible))
+        if course.drivable and not course.tight_loop:
+            self.separation.learn_overlaps(course)
         return True
 
     @property

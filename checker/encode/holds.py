@@ -9,7 +9,12 @@ from typing import NamedTuple
 
 from checker.encode.system import JointTimes, TrainSystem
 from checker.railway.blocking.visit import Move
+from checker.railway.course import Course
+from checker.railway.motion.time_bounds import Overlap
 from checker.railway.network import same_pass
+from checker.railway.routes import Routes
+from checker.railway.tolerances import floored
+from checker.railway.trip import Moment
 from checker.solvers.terms import Term
 from dsl.model import Train
 
@@ -73,9 +78,12 @@ def _hold(
         claim = terms.real(f"hold.{len(terms.symbols)}.claim")
         claims = ((steps[i].taken, terms.gap(claim, steps[i].start.claim)) for i in firsts)
         terms.state(terms.implies(*pair) for pair in claims)
-    if any(steps[i].end.release != release for i in lasts):
+    lags = {i: report_lag(routes, i) for i in lasts}
+    if any(steps[i].end.release != release or lags[i] for i in lasts):
         release = terms.real(f"hold.{len(terms.symbols)}.release")
-        releases = ((steps[i].taken, terms.gap(steps[i].end.release, release)) for i in lasts)
+        releases = (
+            (steps[i].taken, terms.gap(steps[i].end.release, release, lags[i])) for i in lasts
+        )
         terms.state(terms.implies(*pair) for pair in releases)
     terminals = routes.entries * system.train.starts + routes.exits * system.train.ends
     partial = bool(heading) and (single or not inside.isdisjoint(terminals))
@@ -92,6 +100,41 @@ def _hold(
     return SectionHold(
         system.train, section, used, claim, release, heading, joints, (*links,), partial, moves
     )
+
+
+def overlap_hold(system: TrainSystem, course: Course, overlap: Overlap) -> SectionHold:
+    """The part of a hold that every run has on the way to a stop."""
+    terms, link = system.terms, system.links[overlap.link]
+    arrival = system.times[Moment(system.train.name, "arrive", overlap.stop)]
+    claim = terms.real(f"overlap.{len(terms.symbols)}.claim")
+    terms.about("its overlap holds", system.train.name, place=link.section)
+    terms.state([terms.gap(claim, arrival, overlap.seconds)])
+    used = system.shares(course, overlap.scope)
+    return SectionHold(system.train, link.section, used, claim, arrival, link.heading, ())
+
+
+def report_lag(routes: Routes, link: int) -> float:
+    """The least time from the rear's leaving a link to its release.
+
+    That takes a position report, or the way to the next axle counter on any route.
+    """
+    train, network, top = routes.train, routes.network, routes.highest_speed
+    values, links = network.spec.etcs, network.links
+    most = values.report + values.accuracy / top
+    if not (most and train.integrity):
+        return 0.0
+    if train.ends and any(
+        links[i].ttd == links[link].ttd for own in routes.berths[-1] for i in own
+    ):
+        return 0.0  # It may be gone before either.
+    ways = [(link, 0.0)]
+    for here, seconds in ways:
+        target = links[here].target
+        if target and network.spec.vertices[target].separates == "ttd":
+            most = min(most, seconds)
+        elif seconds < most:
+            ways += ((i, seconds + links[i].length / top) for i in routes.after[here])
+    return floored(most)
 
 
 def passings_of(system: TrainSystem) -> Iterator[Passing]:

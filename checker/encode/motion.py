@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 
 from checker.encode.system import TrainSystem
 from checker.railway.course import Course
-from checker.railway.motion.time_bounds import Scope, scope_of_legs, scope_of_stall, time_bounds
+from checker.railway.motion.time_bounds import scope_of_legs, scope_of_stall, time_bounds
 from checker.railway.trip import Moment
 from checker.solvers.terms import Term
 
 
-def motion_facts(system: TrainSystem, course: Course) -> Iterator[Term]:
+def motion_facts(system: TrainSystem, course: Course, divisible: bool) -> Iterator[Term]:
     terms, top_speed = system.terms, system.routes.highest_speed
-
-    @cache
-    def guard(scope: Scope) -> Term:
-        # A train that starts or ends on these links does not run over all of them.
-        near = set(course.links[scope.first : scope.beyond])
-        ends = [end for end in (0, -1) if any(near & set(own) for own in system.terminal(end))]
-        return system.keeps_to(course, scope._replace(stops=(*scope.stops, *ends)))
+    guard = cache(partial(system.shares, course))
 
     @cache
     def time(moment: Moment) -> Term:
@@ -33,6 +27,6 @@ def motion_facts(system: TrainSystem, course: Course) -> Iterator[Term]:
     elif not course.drivable:
         yield terms.negation(system.keeps_to(course, scope_of_legs(course, 0, len(course.berths))))
     else:
-        for scope, first, then, seconds, call in time_bounds(course, top_speed):
+        for scope, first, then, seconds, call in time_bounds(course, top_speed, divisible):
             dwell = 0.0 if call is None else course.train.stops[call].dwell
             yield terms.implies(guard(scope), terms.gap(time(first), time(then), seconds + dwell))

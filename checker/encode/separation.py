@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, combinations, product
 from typing import NamedTuple
 
-from checker.encode.holds import Passing, SectionHold, holds_of, passings_of
+from checker.encode.holds import Passing, SectionHold, holds_of, overlap_hold, passings_of
 from checker.encode.period import Period
 from checker.encode.sharing import Sharing
 from checker.encode.system import TrainSystem
@@ -16,6 +16,7 @@ from checker.railway.blocking.handover import throw
 from checker.railway.blocking.laps import meeting
 from checker.railway.blocking.visit import Visit, common_ends
 from checker.railway.course import Course
+from checker.railway.motion.time_bounds import overlaps
 from checker.railway.parts import akin, part_names, turned_back, turns_back, whole
 from checker.railway.problem import Problem
 from checker.railway.tolerances import NOISE
@@ -58,7 +59,9 @@ class Separation:
         self.holds: dict[str, dict[int, list[SectionHold]]] = {}
         self._hold_on: dict[tuple[str, int], SectionHold] = {}
         self._beside: dict[SectionHold, list[_Neighbour]] = defaultdict(list)
-        self._parted: set[tuple[str, str, int]] = set()
+        self._overlaps: dict[str, list[SectionHold]] = defaultdict(list)
+        self._parted: dict[tuple[str, str, int], Term] = {}
+        """For each pair that is kept apart, what waives that."""
         self._kept_out: set[tuple[SectionHold, int, int]] = set()
 
     def enrol(self, name: str) -> None:
@@ -77,6 +80,29 @@ class Separation:
                     leaves, enters = self.network.span(link)[1], self.network.span(following)[0]
                     self._beside[here].append(_Neighbour(there, move, leaves, enters))
                     self._beside[there].append(_Neighbour(here, move, enters, leaves))
+
+    def learn_overlaps(self, course: Course) -> None:
+        """Those that reach a section which no added border can divide."""
+        name, system = course.train.name, self.systems[course.train.name]
+        found = overlaps(course, system.routes.highest_speed, self._splits)
+        whole_ones = (o for o in found if not (self._splits and system.links[o.link].heading))
+        for hold in (overlap_hold(system, course, own) for own in whole_ones):
+            self._overlaps[name].append(hold)
+            for (one, other, laps), waived in self._parted.items():
+                for own, rival, later in ((one, other, laps), (other, one, -laps)):
+                    facts = self._clear_of(hold, rival, later) if own == name else ()
+                    self.terms.state(self.terms.some((waived, fact)) for fact in facts)
+
+    def _clear_of(self, overlap: SectionHold, other: str, laps: int) -> Iterator[Term]:
+        terms, section = self.terms, overlap.section
+        rivals = [own for own in self._overlaps[other] if own.section == section]
+        for hold in (*self.holds[other].get(section, ()), *rivals):
+            terms.about("an overlap keeps them apart in", overlap.train.name, other, place=section)
+            apart = (
+                self._after(laps)(overlap.release, hold.claim),
+                self._after(-laps)(hold.release, overlap.claim),
+            )
+            yield terms.implies(terms.every((overlap.used, hold.used)), terms.some(apart))
 
     def _unless_plain(self) -> Term:
         self.plain = self.terms.flag("plain")
@@ -145,6 +171,8 @@ class Separation:
         whole = after(leader.release, follower.claim)
         if not self._splits or not leader.heading:
             return whole
+        if not (leader.train.etcs and follower.train.etcs):
+            return whole
         trails = leader.train.integrity and leader.heading == follower.heading
         if leader.partial or follower.partial:
             if not (leader.links and follower.links):
@@ -203,7 +231,8 @@ class Separation:
         laps = follower.lap - leader.lap
         # Where one copy takes over from the other, no signalling time parts them anywhere.
         strangers = self.terms.negation(self._same_vehicles(leader.train, follower.train, laps))
-        if not self._splits or not any(hold.partial for hold in holds):
+        shared = self._splits and leader.heading and follower.heading
+        if not shared or not any(hold.partial for hold in holds):
             ways = (
                 self._way(v, courses) for v in (leader, follower) if leader.moves and follower.moves
             )
@@ -214,9 +243,9 @@ class Separation:
             claim = self.systems[follower.train].joint(courses[follower.train], claimed).claim
             at_ends.append(after(rear, claim))
         whole = after(holds[0].release, holds[1].claim)
-        shared = terms.every((self._divided(leader.section), *at_ends))
+        sharing = terms.every((self._divided(leader.section), *at_ends))
         ways = (self._way(visit, courses) for visit in (leader, follower))
-        return terms.every((terms.some((whole, shared)), strangers, *ways))
+        return terms.every((terms.some((whole, sharing)), strangers, *ways))
 
     def _way(self, visit: Visit, courses: Mapping[str, Course]) -> Term:
         """The train comes into the section, runs through it and leaves as in this visit."""
@@ -230,10 +259,15 @@ class Separation:
         one, other, laps = pair = min((one, other, laps), (other, one, -laps))
         if pair in self._parted:
             return False
-        self._parted.add(pair)
-        terms = self.terms
-        if (waived := self._same_vehicles(*pair)) is not terms.true:
-            facts = chain(self._exclusion(*pair), self._open_junctions(*pair))
+        terms, waived = self.terms, self._same_vehicles(*pair)
+        self._parted[pair] = waived
+        if waived is not terms.true:
+            facts = chain(
+                self._exclusion(*pair),
+                self._open_junctions(*pair),
+                *(self._clear_of(own, other, laps) for own in self._overlaps[one]),
+                *(self._clear_of(own, one, -laps) for own in self._overlaps[other]),
+            )
             terms.state(terms.some((waived, fact)) for fact in facts)
         both = terms.every(self.systems[name].runs for name in (one, other))
         if laps or whole(one) != whole(other):

@@ -26,7 +26,7 @@ _OUTSIDE, _GONE = -1, -2
 
 class JointTimes(NamedTuple):
     claim: Term
-    """The authority goes beyond the joint."""
+    """From now on the train holds the place just beyond the joint, until it has passed it."""
     front: Term
     """The front goes beyond it."""
     rear: Term
@@ -275,6 +275,12 @@ class TrainSystem:
                 facts += (terms.negation(chosen) for chosen in others if chosen is not own)
         return terms.every(facts)
 
+    def shares(self, course: Course, scope: Scope) -> Term:
+        """It also starts or ends as the course does, if it may do so on those links."""
+        near = set(course.links[scope.first : scope.beyond])
+        ends = [end for end in (0, -1) if any(near & set(own) for own in self.terminal(end))]
+        return self.keeps_to(course, scope._replace(stops=(*scope.stops, *ends)))
+
     def joint(self, course: Course, index: int) -> JointTimes:
         """The state at one of the course's offsets."""
         if index < len(course.links):
@@ -285,7 +291,7 @@ class TrainSystem:
         if moment in self.times:
             return self.times[moment]
         joint = self.joint(course, moment.number)
-        return {"pass": joint.front, "claim": joint.claim, "clear": joint.rear}[moment.kind]
+        return {"pass": joint.front, "claim": joint.claim}.get(moment.kind, joint.rear)
 
     def course_in(self, values: Values) -> Course:
         def holds(flag: Term) -> bool:

@@ -93,7 +93,7 @@ def _polished(
     if not objective.timed:
         return
     plan, signalling = problem.plan_kept_by(found), found.signalling
-    ending = any(course.train.ends for course in plan.courses.values())
+    ending = any(course.train.ends or course.supervision for course in plan.courses.values())
     for entries, short in product((None, found.trips), (False, True) if ending else (False,)):
         driven = drive_in_turn(plan, signalling, clock.check, entries=entries, stops_short=short)
         cheaper = objective.cost(driven.values()) < objective.cost(found.trips.values())

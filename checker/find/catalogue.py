@@ -66,6 +66,7 @@ def _ways(network: Network, part: Train, open_line: bool, freedom: Freedom) -> W
     qualities = part.length, part.speed, part.accel, part.decel
     stock = Train("", *qualities, enter, leave, (), part.integrity, allowance=part.allowance)
     stock = replace(stock, stock=part.stock, curves=part.curves)
+    stock = replace(stock, etcs=part.etcs, brake_data=part.brake_data)
     staircases = network.remembered((Staircases, stock), lambda: Staircases(network, stock))
     key = Ways, part, open_line, *freedom[:2]
     return network.remembered(key, lambda: Ways(part, staircases, open_line, freedom))

@@ -46,7 +46,7 @@ def _legal(network: Network, trips: list[Trip]) -> bool:
     if any(len(set(trip.course.links)) < len(trip.course.links) for trip in trips):
         return False
     first, last = trips[0].course.train, trips[-1].course.train
-    if first.curves and any(trip.course.train.pace and _dawdles(trip) for trip in trips):
+    if any(map(_dawdles, trips)) or any(trip.overruns > SLACK for trip in trips):
         return False
     if not (first.starts or first.ends):
         return True
@@ -64,6 +64,10 @@ def _legal(network: Network, trips: list[Trip]) -> bool:
 
 
 def _dawdles(trip: Trip) -> bool:
+    """At constant rates and with no supervision, every staircase keeps its pace."""
+    train = trip.course.train
+    if not (train.pace and (train.curves or train.brake_data)):
+        return False
     return dawdling(trip.course, trip.run, trip.stands) > SLACK
 
 

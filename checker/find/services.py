@@ -132,7 +132,7 @@ class Service:
             yield from self._runs(point)
             if ways.stands_freely and point.event:  # It stays on after its time of departure.
                 ready = self._point(point.state, point.part, point.stops, point.via, None)
-                stand = ways.staircases.at_rest(point.state, terminal=False)
+                stand = ways.staircases.at_rest(point.state, terminal=False, stops=False)
                 yield Manoeuvre(stand, ready, _LINGERING, stands=True)
 
     def _made(self, point: Stance) -> int:
@@ -165,21 +165,22 @@ class Service:
         def halt(arrival: int | None, departure: int | None, terminal: bool = False) -> Stance:
             arrived = self._point(rest, part, stops, point.via, arrival, True)
             ready = self._point(rest, part, stops + bool(arrival), point.via, departure)
-            arrived.steps = [Manoeuvre(ways.staircases.at_rest(rest, terminal), ready, stands=True)]
+            stand = ways.staircases.at_rest(rest, terminal, stops=bool(arrival or ways.train.pace))
+            arrived.steps = [Manoeuvre(stand, ready, stands=True)]
             return arrived
 
         def arrive(arrived: Stance) -> Iterator[Manoeuvre]:
             yield Manoeuvre(braking, arrived)
             if ways.stands_freely:  # It is there before its time of arrival.
                 early = self._point(rest, part, stops, point.via, None, True, True)
-                stand = ways.staircases.at_rest(rest, terminal=False)
+                stand = ways.staircases.at_rest(rest, terminal=False, stops=False)
                 early.steps = [Manoeuvre(stand, arrived, stands=True)]
                 yield Manoeuvre(braking, early, _LINGERING)
 
         if calls and calls[0].station in stations:
             if calls[1:] or not ways.train.ends:
                 yield from arrive(halt(2 * stops + 1, 2 * stops + 2))
-            elif ways.berth_of(rest) in ways.routes.berths[-1]:
+            elif ways.berth_of(rest) in ways.routes.berths[-1] and not rest.ahead:
                 departure = 2 * stops + 2 if part == self.finish.part else None
                 yield from arrive(halt(2 * stops + 1, departure, terminal=True))
         if any(ways.may_wait(rest, station) for station in stations):
@@ -202,13 +203,16 @@ class Service:
         ):
             paced, fuss = state._replace(pace=pace), _SLOWER if moves_off and pace < 1 else 0.0
             done = not via and stops == self.finish.stops and (links or state.links)[-1] in exits
+            done = done and ways.follows(state, links)
             if done and (links or moves_off) and (leaving := ways.staircases.exit(paced, links)):
                 yield Manoeuvre(leaving, self.finish, fuss)
-            if (
-                links
-                and ways.is_signal(links[-1])
-                and (run := ways.staircases.approach(paced, links, ways.setback(links[-1])))
-            ):
+            if not (links and ways.is_signal(links[-1])):
+                continue
+            for ahead in ways.lookaheads(state, links, self._made(point)):
+                if not (
+                    run := ways.staircases.approach(paced, links, ways.setback(links[-1]), ahead)
+                ):
+                    continue
                 place = run.end, point.part, stops, via, None
                 if place in self._points or self._crowd[links[-1], stops, via, pace] < _STATES:
                     yield Manoeuvre(run, self._point(*place), fuss)

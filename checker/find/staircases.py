@@ -9,18 +9,21 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from checker.railway.blocking.holds import Hold, holds, whole_section
+from checker.railway.blocking.holds import Hold, Reach, holds, whole_section
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.caching import cached
 from checker.railway.course import Course
 from checker.railway.motion.rates import COARSE
 from checker.railway.motion.run import Run
+from checker.railway.motion.supervision import EndOfAuthority
 from checker.railway.network import Network
-from checker.railway.tolerances import FIT, MOMENT, SETTLED, SLACK
+from checker.railway.tolerances import CHORD, FIT, MOMENT, SETTLED, SLACK
 from checker.railway.trip import Trip
 from dsl.model import Train
+
+Ahead: TypeAlias = tuple[int, ...] | None
 
 
 class TrainState(NamedTuple):
@@ -36,13 +39,17 @@ class TrainState(NamedTuple):
     kept: tuple[int, ...] = ()
     """Without integrity: links that it held before a reversal, in a TTD section that it is in."""
     setback: float = 0.0
-    """Metres by which its authority ends short of that, to leave a run-up to the exit."""
+    """Metres by which its authority ends short of that, to leave a run-up to the exit, or to
+    keep an overlap within the platform."""
+    ahead: Ahead = ()
+    """The links beyond, as far as it holds them. None if its route is to end here."""
 
     @property
     def outside(self) -> bool:
         return self.speed == math.inf
 
 
+_EVERYTHING = Reach(-math.inf, math.inf)
 OUTSIDE = TrainState((), 0.0, math.inf, 1.0)
 
 
@@ -60,6 +67,7 @@ class Staircase:
     terminal: bool = False
     """It is at rest on a platform at which the train starts, turns or ends."""
     kept: tuple[int, ...] = ()
+    reach: Reach = _EVERYTHING
 
     @property
     def seconds(self) -> float:
@@ -79,7 +87,7 @@ class Staircase:
         if self.end.outside:
             return
         course, run, links = self.course, self.run, self.course.network.links
-        yield from holds(Trip(course, run, []), signalling, self.enters, self.exits)
+        yield from holds(Trip(course, run, []), signalling, self.enters, self.exits, self.reach)
         for section in self.sections if self.terminal else ():
             yield from (Hold(block, 0.0, MOMENT) for block in whole_section(signalling, section))
         for link in self.kept:
@@ -97,51 +105,63 @@ class Staircases:
         self._known: dict[tuple[object, ...], Staircase | None] = {}
 
     def approach(
-        self, state: TrainState, links: tuple[int, ...], setback: float
+        self, state: TrainState, links: tuple[int, ...], setback: float, ahead: Ahead
     ) -> Staircase | None:
-        return self._get(state, links, "approach", setback)
+        return self._get(state, links, "approach", setback, ahead)
 
     def stop(self, state: TrainState) -> Staircase | None:
-        return self._get(state, (), "stop", state.setback)
+        return self._get(state, (), "stop", state.setback, state.ahead)
 
-    def at_rest(self, state: TrainState, terminal: bool, appears: bool = False) -> Staircase:
-        """It takes no time of its own: the train stands, appears, or is gone."""
-        aim = "appear" if appears else "stand at a terminal" if terminal else "stand"
+    def at_rest(
+        self, state: TrainState, terminal: bool, appears: bool = False, stops: bool = True
+    ) -> Staircase:
+        """It takes no time of its own: the train stands, appears, or is gone.
+
+        Unless it `stops`, it merely waits, and keeps what it holds ahead.
+        """
+        stops = stops or self.network.is_plain_for(self.stock)
+        aim = terminal, appears, stops
         if not (staircase := self._known.get((state, (), aim))):
-            course = Course(self.network, self.stock, state.links, ())
+            links = state.links if stops else state.links + (state.ahead or ())
+            course = Course(self.network, self.stock, links, ())
             run = Run([0.0], [state.front], [0.0], course.dynamics)
             fresh = state.links if appears else ()
-            staircase = Staircase(course, run, fresh, state, terminal=terminal, kept=state.kept)
+            reach = Reach(state.front, state.front, standing=stops)
+            staircase = Staircase(
+                course, run, fresh, state, False, False, terminal, state.kept, reach
+            )
             self._known[state, (), aim] = staircase
         return staircase
 
     def exit(self, state: TrainState, links: tuple[int, ...]) -> Staircase | None:
-        return self._get(state, links, "exit", 0.0)
+        return self._get(state, links, "exit", 0.0, ())
 
     def _get(
-        self, state: TrainState, links: tuple[int, ...], aim: str, setback: float
+        self, state: TrainState, links: tuple[int, ...], aim: str, setback: float, ahead: Ahead
     ) -> Staircase | None:
-        if (key := (state, links, aim, setback)) not in self._known:
+        if (key := (state, links, aim, setback, ahead)) not in self._known:
             self._known[key] = self._drive(*key)
         return self._known[key]
 
     def _drive(
-        self, state: TrainState, fresh: tuple[int, ...], aim: str, setback: float
+        self, state: TrainState, fresh: tuple[int, ...], aim: str, setback: float, ahead: Ahead
     ) -> Staircase | None:
         stock, pace = self.stock, state.pace
-        course = Course(self.network, stock, state.links + fresh, ())
+        course = Course(self.network, stock, state.links + fresh + (ahead or ()), ())
+        count = len(state.links) + len(fresh)
         first = stock.enter.speed.high if state.outside else state.speed
-        signal = course.offsets[-1] - setback
+        signal = course.offsets[count] - setback
         end = (course.end, stock.exit.speed.high) if aim == "exit" else (signal, 0.0)
-        corners = course.road.ceiling_between(state.front, first, *end, COARSE).corners
+        closed = None if aim == "exit" else EndOfAuthority(signal)
+        corners = course.road.ceiling_between(state.front, first, *end, COARSE, closed).corners
+        if course.supervision and not state.outside and corners[0][1] < first - SLACK:
+            return None
         if aim == "approach":
-            reaches = (course.dynamics.authority(*corner) > end[0] - SETTLED for corner in corners)
-            del corners[[*reaches].index(True) + 1 :]
+            del corners[[_sights(course, signal, *corner) for corner in corners].index(True) + 1 :]
         run = Run.through(corners, course.dynamics, pace)
         if state.outside and len(corners) == 1:  # It enters with its authority further on.
-            return Staircase(
-                course, run, fresh, state._replace(links=course.links, setback=setback)
-            )
+            outside = state._replace(links=course.links[:count], setback=setback, ahead=ahead)
+            return Staircase(course, run, fresh, outside)
         if (
             course.tight_loop
             or run.strain > SLACK
@@ -149,22 +169,36 @@ class Staircases:
             or (aim == "exit" and run.vs[-1] < stock.exit.speed.low - FIT)
         ):
             return None
-        after = _state(course, *corners[-1], pace if corners[-1][1] else 1.0)
-        after = after._replace(setback=setback)
+        after = _state(course, count, *corners[-1], pace if corners[-1][1] else 1.0)
+        after = after._replace(setback=setback, ahead=ahead)
+        held = course.offsets[len(state.links)] - state.setback if state.speed else state.front
+        reach = Reach(-math.inf if state.outside else held, math.inf if aim == "exit" else signal)
         if state.kept:
             links = self.network.links
             within = {links[link].ttd for link in after.links}
             after = after._replace(kept=tuple(i for i in state.kept if links[i].ttd in within))
-        return Staircase(course, run, fresh, after, state.outside, aim == "exit", kept=state.kept)
+        exits = aim == "exit"
+        return Staircase(course, run, fresh, after, state.outside, exits, False, state.kept, reach)
 
 
-def _state(course: Course, front: float, speed: float, pace: float) -> TrainState:
-    """Without the links left behind, and rounded, so that equal states are recognised."""
-    last = len(course.links) - 1
+def _sights(course: Course, signal: float, x: float, speed: float) -> bool:
+    """From this state on, the run depends on whether the signal is closed."""
+    if course.dynamics.authority(x, speed) > signal - SETTLED:
+        return True
+    supervision = course.supervision
+    if not supervision or speed < supervision.release - SETTLED:
+        return False
+    faster = max(speed, supervision.release + 2 * SETTLED)
+    return x + supervision.distance(EndOfAuthority(signal), faster) > signal - 3 * CHORD
+
+
+def _state(course: Course, count: int, front: float, speed: float, pace: float) -> TrainState:
+    """Of so many links, without those left behind. It is rounded, so that equals are recognised."""
+    last, reported = count - 1, front - course.network.spec.etcs.accuracy
     kept = range(last) if course.train.integrity else course.detected_until[:last]
-    rear = next((i for i, end in enumerate(kept) if course.cleared(end) > front + FIT), last)
+    rear = next((i for i, end in enumerate(kept) if course.cleared(end) > reported + FIT), last)
     if course.moves:  # The junctions in a section are held for as long as it is.
         rear = next((v.first for v in course.visits if v.moves and v.first <= rear <= v.last), rear)
     return TrainState(
-        course.links[rear:], round(front - course.offsets[rear], 8), round(speed, 10), pace
+        course.links[rear:count], round(front - course.offsets[rear], 8), round(speed, 10), pace
     )

@@ -7,10 +7,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
+from operator import eq
 
-from checker.find.staircases import Staircases, TrainState
+from checker.find.staircases import Ahead, Staircases, TrainState
 from checker.parameters import Freedom
 from checker.railway.caching import cached
+from checker.railway.course import Course
 from checker.railway.motion.kinematics import stopping_distance
 from checker.railway.motion.rates import starting_rates
 from checker.railway.parts import turned_back
@@ -18,6 +21,7 @@ from checker.railway.routes import Berth, Routes, berths
 from checker.railway.tolerances import FIT
 from dsl.model import Train
 
+_LOOKAHEADS = 6
 _ROAMING, _DETOUR = 300, 60.0
 """After this many links, as among yards, only ways that lose at most these seconds are followed."""
 
@@ -36,6 +40,7 @@ class Ways:
         self.open_line = set(self._long_sections()) if self.stands_freely else set()
         self._platforms = self._network.remembered((Ways, train.length), self._platform_ends)
         self._paths: dict[tuple[object, ...], list[tuple[tuple[int, ...], frozenset[str]]]] = {}
+        self._aheads: dict[tuple[int, int, tuple[int, ...]], list[Ahead]] = {}
 
     def _platform_ends(self) -> dict[int, list[str]]:
         """The stations in which the train can stand with its front on each link."""
@@ -52,7 +57,54 @@ class Ways:
         """How far before the end of this link the train must stand, to reach its exit speed."""
         short = self._run_up - self._metres_to_exit.get(signal, math.inf) - self.train.length
         fits = FIT < short < self._network.links[signal].length
-        return math.ceil(short * 100) / 100 if fits else 0.0
+        return max(math.ceil(short * 100) / 100 if fits else 0.0, self._overlap_before(signal))
+
+    def _overlap_before(self, link: int) -> float:
+        """Where a border ends its authority an overlap short, it stands there if it fits."""
+        network, own = self._network, self._network.links[link]
+        if network.is_plain_for(self.train):
+            return 0.0
+        course = Course(network, self.staircases.stock, (link,), ())
+        short = own.length - course.authorities.last_within.place
+        at_a_border = short <= network.spec.etcs.overlap + FIT
+        return short if at_a_border and short <= own.length - self.train.length + FIT else 0.0
+
+    def lookaheads(self, state: TrainState, links: tuple[int, ...], stops: int) -> list[Ahead]:
+        """For a way on from a state: the links beyond it that the train may come to hold.
+
+        They go as far as the overlap of the next end of authority, and agree with the state's.
+        """
+        if self._network.is_plain_for(self.train):
+            return [()]
+        if not self.follows(state, links):
+            return []
+        if (key := (links[-1], stops, (state.ahead or ())[len(links) :])) not in self._aheads:
+            self._aheads[key] = list(islice(self._look_ahead(*key), _LOOKAHEADS))
+        return self._aheads[key]
+
+    def follows(self, state: TrainState, links: tuple[int, ...]) -> bool:
+        return state.ahead is not None and all(map(eq, state.ahead, links))
+
+    def _look_ahead(self, signal: int, stops: int, taken: tuple[int, ...]) -> Iterator[Ahead]:
+        routes, network = self.routes, self._network
+        stand, paths = network.links[signal].length - self.setback(signal), [taken]
+        if self.train.ends and signal in routes.exits and stops >= len(self.train.stops) - 1:
+            yield None
+        for path in paths:
+            course, last = (
+                Course(network, self.staircases.stock, (signal, *path), ()),
+                (signal, *path)[-1],
+            )
+            enough = course.authorities.last_within.place >= stand - FIT
+            onward = [
+                link
+                for link in routes.after[last]
+                if link not in path and any((link, stops + n) in routes.earliest for n in (0, 1, 2))
+            ]
+            if enough or (last in routes.exits and (path or not self.train.ends)):
+                yield path
+            if not enough:
+                paths += [(*path, link) for link in onward]
 
     @cached
     def _run_up(self) -> float:
@@ -82,8 +134,10 @@ class Ways:
 
     def berth_of(self, rest: TrainState) -> Berth:
         """For a train that stands at a signal."""
-        under = (rest.links[-count:] for count in range(1, len(rest.links)))
-        return next((b for b in under if self._length(b) >= self.train.length - FIT), rest.links)
+        under, length = (rest.links[-n:] for n in range(1, len(rest.links))), self.train.length
+        return next(
+            (b for b in under if self._length(b) >= length + rest.setback - FIT), rest.links
+        )
 
     def starts(self) -> Iterator[TrainState]:
         """On its own, it appears at a signal."""
@@ -96,10 +150,10 @@ class Ways:
         """From a part that has ended at a signal."""
         berth, reverses = self.berth_of(rest), turned_back(self.train)
         if not reverses and berth in self.routes.berths[0]:
-            yield TrainState(berth, round(self._length(berth), 8), 0.0, 1.0)
+            yield TrainState(berth, round(self._length(berth) - rest.setback, 8), 0.0, 1.0)
         if (back := self._network.backwards(berth)) in self.routes.berths[0]:
             kept = tuple(sorted({*rest.kept, *rest.links[: -len(berth)]})) if reverses else ()
-            yield TrainState(back, self.train.length, 0.0, 1.0, kept)
+            yield TrainState(back, self.train.length + rest.setback, 0.0, 1.0, kept)
 
     def _long_sections(self) -> Iterator[int]:
         """The last links of those in which the train can stand clear of all others."""

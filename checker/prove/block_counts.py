@@ -17,6 +17,7 @@ from checker.prove.border_chain import Range, Succession, spread, within_slack
 from checker.prove.passing_times import latest_claim, soonest_clear
 from checker.prove.time_windows import TimeWindows
 from checker.railway.blocking.handover import spacing
+from checker.railway.blocking.latest import claimed_by, least_report
 from checker.railway.blocking.visit import Visit, may_share
 from checker.railway.motion.running_times import least_after_claim
 from checker.railway.tolerances import BORDER_RESOLUTION, LENIENCY
@@ -83,11 +84,12 @@ class _Ruler:
         """
         course = self._courses[visit.train]
         first, last = course.surely_run
-        claimed = max(visit.start + near, first)
+        claimed = max(claimed_by(course, visit.start + near, True).position, first)
         cleared = min(visit.start + far + course.train.length, last)
         if cleared <= claimed:
             return 0.0
-        return float(least_after_claim(course.ceiling, claimed, (0.0,), cleared)[0]) - LENIENCY
+        running = float(least_after_claim(course.ceiling, claimed, (0.0,), cleared)[0])
+        return running + least_report(course, visit.start + far) - LENIENCY
 
     def reach(self, position: float, end: float) -> tuple[float, bool]:
         """No block from a position gets further towards `end`; also whether it must stop short."""
@@ -106,6 +108,7 @@ def borders_needed(windows: TimeWindows, section: int, enough: float) -> float:
         end, short = ruler.reach(position, line.length)
         if not short:
             break
+        end = line.free_around(end)[0]
         # There is a border between `position` and `end`, and it keeps its distance from the last.
         nearest = max(position, nearest + line.min_block)
         if end <= position or nearest > min(end, line.length - line.min_block) + BORDER_RESOLUTION:

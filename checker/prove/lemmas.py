@@ -65,7 +65,7 @@ class Lemmas:
             blocks = {leader.section: 0.0 for leader, _ in excerpt.successions}
         origins = [follower for leader, follower in excerpt.successions if leader.lap and not cap]
         for origin in [*origins[:_MOST_ORIGINS], None]:
-            windows = TimeWindows(excerpt, clock.check, cap, origin)
+            windows = TimeWindows(excerpt, clock.check, cap, origin, self.problem.divisible)
             separate(windows, blocks, clock.check)
             yield windows
 
@@ -184,8 +184,17 @@ def _places_to_follow(excerpt: Excerpt, trips: Trips) -> Iterator[tuple[Visit, V
 
 def _closest(leader: Occupant, follower: Occupant) -> list[float]:
     """A few places in a section where the follower's authority is at the leader's rear."""
-    (trip, visit), length = follower, follower.visit.end - follower.visit.start
+    trip, visit, length = follower.trip, follower.visit, follower.visit.end - follower.visit.start
+    values = trip.course.network.spec.etcs
     times = (time for time, gap in gaps(leader, follower) if gap < 1.0)
     places = sorted({round(trip.run.authority(time) - visit.start - 0.01, 2) for time in times})
+    if values.report or values.accuracy:  # From here on the axle counter is sooner than a report.
+        places = sorted(
+            [
+                *places,
+                length / 2,
+                length - values.accuracy - values.report * trip.course.train.speed,
+            ]
+        )
     inside = [into for into in places if 0 < into < length]
     return inside[:-1][:: len(inside) // _MOST_PLACES + 1] + inside[-1:]

@@ -37,6 +37,10 @@ class PaceWindows:
 
         return next(filter(has, self._stretches), None)
 
+    def front_on_losing(self, end: float) -> float | None:
+        """Supervision has taken an end of authority once the front is here, if the pace tells."""
+        return next((own.claims(end, True) for own in self._stretches if own.inside(end)), None)
+
     def possible(self, cells: Cells, moment: Moment | None) -> NDArray[np.bool_]:
         """For each cell, whether the train may be that slow."""
         if cells.kind != "stand" and (stretch := self._stretch(cells, moment)):

@@ -11,6 +11,7 @@ import numpy as np
 
 from checker.prove.events import TimedEvent, support
 from checker.prove.time_windows import NARROWING, TimeWindows
+from checker.railway.blocking.latest import least_report
 from checker.railway.blocking.visit import Visit
 from checker.railway.motion.kinematics import Array
 from checker.railway.motion.running_times import Cells, EventKind, time_between
@@ -25,15 +26,17 @@ def soonest_clear(windows: TimeWindows, leader: Visit, into: float) -> float:
     """No run has the rear this far into the section earlier, or the train gone from there."""
     course = windows.excerpt.courses[leader.train]
     front = min(leader.start + into + course.train.length, course.surely_run[1]) - NUDGE
-    return window(windows, leader.train, "front", front)[0]
+    lag = least_report(course, leader.start + into)
+    return window(windows, leader.train, "front", front)[0] + lag
 
 
 def latest_claim(windows: TimeWindows, follower: Visit, into: float) -> float:
-    """No run has the authority go this far into the section later."""
-    if follower.start + into <= 0:
-        enter = windows.named.get(Moment(follower.train, "enter"))
-        return math.inf if enter is None else windows.events[enter].span[1] + LENIENCY
-    return window(windows, follower.train, "claim", follower.start + into + NUDGE)[1] + LENIENCY
+    """No run claims what lies this far into the section later, if a border is there."""
+    claim = windows.claim_of(follower.train, follower.start + into)
+    if isinstance(claim, Moment):
+        event = windows.named.get(claim)
+        return math.inf if event is None else windows.events[event].span[1] + LENIENCY
+    return window(windows, follower.train, *claim)[1] + LENIENCY
 
 
 def window(

@@ -20,6 +20,7 @@ import numpy as np
 from checker.prove.events import TimedEvent, same_place, support
 from checker.prove.pace_windows import PaceWindows
 from checker.railway.blocking.handover import least_spacing, turnrounds
+from checker.railway.blocking.latest import claimed_by, least_report
 from checker.railway.blocking.plan import Excerpt
 from checker.railway.blocking.visit import Visit
 from checker.railway.motion.ceiling import Ceiling
@@ -52,8 +53,13 @@ class TimeWindows:
         check: Callable[[float], None],
         cap: Cap | None = None,
         origin: Visit | None = None,
+        divisible: bool = True,
     ) -> None:
-        """With an `origin`, times count from its claim, and all times of day are left out."""
+        """With an `origin`, times count from its claim, and all times of day are left out.
+
+        Unless sections are `divisible`, no added border can end an authority.
+        """
+        self._divisible = divisible
         self.excerpt, self.check, self._cap, self._afloat = excerpt, check, cap, bool(origin)
         self.events: list[TimedEvent] = []
         self.refuted = False
@@ -190,7 +196,7 @@ class TimeWindows:
         return self.named[key]
 
     def _moment(self, moment: Moment, side: int) -> int | None:
-        if moment.kind not in ("pass", "claim", "clear"):
+        if moment.kind not in ("pass", "claim", "clear", "release"):
             return self.named.get(moment)
         position = self.excerpt.courses[moment.train].offsets[moment.number]
         if moment.kind != "pass":
@@ -230,18 +236,30 @@ class TimeWindows:
             return self.named.get(Moment(name, "exit"))
         return self._event(name, "front", front)
 
-    def _claim(self, name: str, position: float) -> int | None:
-        """An event no earlier than the authority's going beyond a position."""
+    def claim_of(
+        self, name: str, position: float, divisible: bool = True
+    ) -> Moment | tuple[EventKind, float]:
+        """What comes no earlier than a train's claim of a place."""
         course = self.excerpt.courses[name]
+        position, departure, supervised = claimed_by(course, position, divisible)
+        if departure is not None:
+            return Moment(name, "depart", departure)
+        if supervised and (front := self.paces[name].front_on_losing(position)) is not None:
+            return ("front", front + NUDGE) if front > 0 else Moment(name, "enter")
         held = course.train.starts and position + NUDGE < course.stands[0][0]
         if held or position <= (course.offsets[course.berths[0][1]] if course.train.starts else 0):
-            return self.named.get(Moment(name, "enter"))
-        return self._event(name, "claim", position + NUDGE)
+            return Moment(name, "enter")
+        return "claim", position + NUDGE
+
+    def _claim(self, name: str, position: float) -> int | None:
+        claim = self.claim_of(name, position, self._divisible)
+        return self.named.get(claim) if isinstance(claim, Moment) else self._event(name, *claim)
 
     def hand_over(self, leader: Visit, cleared: float, follower: Visit, claimed: float) -> None:
         """The follower claims a position only after the leader's rear has reached another."""
         clear, claim = self._clear(leader.train, cleared), self._claim(follower.train, claimed)
         wait = least_spacing(self.excerpt.courses[leader.train].network, leader, follower)
+        wait += least_report(self.excerpt.courses[leader.train], cleared)
         if clear is not None and claim is not None:
             self._link(clear, claim, wait)
         # Cells cannot tell a train that stands at a vertex from one that has just passed it.

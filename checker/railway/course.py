@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any
 
+from checker.railway.blocking.authority import Authorities
 from checker.railway.blocking.visit import Move, Visit
 from checker.railway.caching import cached, shared
 from checker.railway.motion.ceiling import Ceiling
@@ -17,11 +18,13 @@ from checker.railway.motion.dynamics import Dynamics
 from checker.railway.motion.kinematics import Zone, stopping_distance, top_speed
 from checker.railway.motion.rates import BOUND
 from checker.railway.motion.road import Road
+from checker.railway.motion.run import Run
+from checker.railway.motion.supervision import EndOfAuthority, Supervision, supervision_of
 from checker.railway.network import Network, same_pass
 from checker.railway.parts import terminal_stops, turned_back, turns_back
 from checker.railway.services import untimed
 from checker.railway.tolerances import AT_REST, CREEP, FIT, NUDGE, snapped
-from dsl.model import Train
+from dsl.model import SimpleBrakes, Train
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,67 @@ class Course:
                 low + margin * (low <= at[front]),
                 high - margin * (high >= self.cleared(rear)),
             )
+        if self.train.ends and self.last_end.place < places[-1][1]:
+            places[-1] = places[-1][0], max(places[-1][0], self.last_end.place)
         return places
+
+    @shared
+    def plain(self) -> bool:
+        return self.network.is_plain_for(self.train)
+
+    @shared
+    def authorities(self) -> Authorities:
+        return Authorities(self.network, self.links, self.offsets, self.train.etcs)
+
+    @shared
+    def supervision(self) -> Supervision | None:
+        if not (data := (train := self.train).brake_data):
+            return None
+        profile = () if isinstance(data, SimpleBrakes) else self._profile()
+        size = train.length, train.speed, train.allowance
+        return supervision_of(data, self.network.spec.etcs, size, profile)
+
+    @property
+    def most_lenient(self) -> EndOfAuthority:
+        """Supervision lets a train come nearest to one with the longest overlap."""
+        return EndOfAuthority(0.0, self.network.longest_overlap)
+
+    @property
+    def last_end(self) -> EndOfAuthority:
+        """For a train that ends at a station: the one that keeps it on these links."""
+        if self.plain or self.network.links[self.links[-1]].target:
+            return EndOfAuthority(self.offsets[-1])
+        return self.authorities.last_within
+
+    @property
+    def _furthest_end(self) -> float:
+        """Its route goes to the next vertex. If the front stands on that, it may list one more."""
+        network, last = self.network, self.links[-1]
+        edge = network.links[last].edge
+        ahead = network.links_of[edge]
+        rest = sum(network.links[i].length for i in ahead[ahead.index(last) + 1 :])
+        more = (network.spec.track_between[own].length for own in network.spec.successors[edge])
+        touches = not rest and self.stands[-1][1] > self.offsets[-1] - AT_REST
+        return self.offsets[-1] + rest + (max(more, default=0.0) if touches else 0.0)
+
+    def loses(self, run: Run, end: EndOfAuthority, since: float = -math.inf) -> float:
+        """When a run can no longer use an end of authority, from some time on."""
+        since = max(since, run.ts[0])
+        time = max(run.claims(end.place), since)
+        return self.supervision.loses(run, end, since, time) if self.supervision else time
+
+    def sights(self, run: Run, signal: float) -> float:
+        """The same for one with no overlap, which is the soonest."""
+        return self.loses(run, EndOfAuthority(signal))
+
+    def counter_after(self, position: float) -> float:
+        """Where it leaves the TTD section that lies just before a position, if it does."""
+        i = min(max(bisect_left(self.offsets, position - FIT), 1), len(self.links)) - 1
+        last, vertices = self.detected_until[i], self.network.spec.vertices
+        target = self.network.links[self.links[last]].target
+        return (
+            self.offsets[last + 1] if target and vertices[target].separates == "ttd" else math.inf
+        )
 
     @property
     def surely_run(self) -> tuple[float, float]:
@@ -132,7 +195,8 @@ class Course:
                 start = snapped(start - link.into)
                 end = snapped(start + network.sections[link.section].length)
             moves = tuple([inside[i] for i in range(first + 1, beyond) if i in inside])
-            way = first, last, start, end, kept, link.heading, train.integrity
+            heading = link.heading if train.etcs else 0  # Otherwise no border divides it.
+            way = first, last, start, end, kept, heading, train.integrity
             visit = Visit("", len(visits), link.section, *way, moves)
             visits.append(self._at_terminals(visit) if terminal else visit)
         return visits
@@ -205,7 +269,9 @@ class Course:
     def road(self) -> Road:
         """From entry to exit, as if there were no stops."""
         ends = (0.0, self.train.enter.speed.high), (self.end, self.train.exit.speed.high)
-        return Road(self.dynamics, self.zones, *ends)
+        ending = self.supervision and self.train.ends and self.berths
+        terminus = (self.last_end, self._furthest_end) if ending else None
+        return Road(self.dynamics, self.zones, *ends, self.supervision, terminus)
 
     @property
     def ceiling(self) -> Ceiling:

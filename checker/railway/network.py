@@ -11,8 +11,8 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, TypeVar
 
 from checker.railway.caching import cached
-from checker.railway.tolerances import BLOCK_ROUNDING, snapped
-from dsl.model import Closure, Edge, Limit, Spec, Track, Train
+from checker.railway.tolerances import BLOCK_ROUNDING, FIT, snapped
+from dsl.model import Closure, Edge, Limit, NoVss, Spec, Track, Train
 
 _T = TypeVar("_T")
 
@@ -51,6 +51,8 @@ class Section:
     """How far a further border must keep from its ends, which may be added borders themselves."""
     endless: bool = False
     """It is a ring with no border at all. Its line begins and ends at one of its vertices."""
+    barred: tuple[tuple[float, float], ...] = ()
+    """The open ranges along its line in which no border may be added."""
 
     @property
     def min_block(self) -> float:
@@ -60,7 +62,7 @@ class Section:
     @property
     def room(self) -> float:
         """No more borders fit."""
-        if not self.line:
+        if not self.line or self.barred == ((0.0, self.length),):
             return 0
         if not self.min_block:
             return math.inf
@@ -71,6 +73,11 @@ class Section:
     def end_block(self) -> float:
         """No added border is nearer than this to an end of its line."""
         return 0.0 if self.endless else self.min_block
+
+    def free_around(self, position: float) -> tuple[float, float]:
+        """The last place up to a position, and the first from it on, that `no_vss` allows."""
+        inside = (own for own in self.barred if own[0] < position < own[1])
+        return next(inside, (position, position))
 
     def _piece_at(self, position: float) -> tuple[Piece, bool, float]:
         for piece, along in self.line[:-1]:
@@ -160,7 +167,8 @@ class Network:
             length = sum(piece.length for piece in group)
             ends = (vertex for piece in group for vertex in piece.ends)
             endless = bool(line) and not any(map(self._ends_a_line, ends))
-            self.sections.append(Section(tuple(group), line, length, clearance, endless))
+            barred = _barred(line, spec.no_vss) if spec.no_vss else ()
+            self.sections.append(Section(tuple(group), line, length, clearance, endless, barred))
         for piece in pieces:
             self._add_links(piece, *place[piece], ttd_of[piece.track])
 
@@ -232,6 +240,34 @@ class Network:
     def lapse(self, laps: int) -> float:
         """The most seconds by which a copy so many periods on is later."""
         return laps * (self.period if laps > 0 else self.shortest)
+
+    @cached
+    def signals(self) -> dict[int, list[tuple[float, float]]]:
+        """For each link that has any: how far along it they stand, and their overlaps."""
+        found: dict[int, list[tuple[float, float]]] = defaultdict(list)
+        for signal in self.spec.signals:
+            into, links = signal.at, self.links_of[signal.edge]
+            while links[1:] and into > self.links[links[0]].length:
+                into, links = snapped(into - self.links[links[0]].length), links[1:]
+            found[links[0]].append((into, signal.overlap))
+        return dict(found)
+
+    @cached
+    def detected_with(self) -> dict[int, list[int]]:
+        """For each section, all those of its TTD section."""
+        within: dict[int, dict[int, None]] = defaultdict(dict)
+        for link in self.links:
+            within[link.ttd][link.section] = None
+        return {section: list(own) for own in within.values() for section in own}
+
+    @cached
+    def longest_overlap(self) -> float:
+        return max([self.spec.etcs.overlap, *(signal.overlap for signal in self.spec.signals)])
+
+    def is_plain_for(self, train: Train) -> bool:
+        """Whether it claims each section just as its braking distance gets there."""
+        spec = self.spec
+        return train.etcs and not (spec.signals or spec.etcs.overlap or train.brake_data)
 
     @cached
     def opposite(self) -> dict[int, int]:
@@ -354,3 +390,21 @@ class Network:
 
 def _shuts(closure: Closure, track: Track) -> bool:
     return any(set(edge) == {track.start, track.end} for edge in closure.edges)
+
+
+def _barred(
+    line: Sequence[tuple[Piece, bool]], ranges: Sequence[NoVss]
+) -> tuple[tuple[float, float], ...]:
+    """Along a line. Those that meet at a vertex are one."""
+    spans, starts = [], accumulate((piece.length for piece, _ in line), initial=0.0)
+    for ((track, low, high), along), start in zip(line, starts):
+        for own in (own for own in ranges if own.edge == (track.start, track.end)):
+            if (first := max(own.low, low)) < (last := min(own.high, high)):
+                ends = (first - low, last - low) if along else (high - last, high - first)
+                spans.append((start + ends[0], start + ends[1]))
+    joined: list[tuple[float, float]] = []
+    for first, last in sorted(spans):
+        if joined and first <= joined[-1][1] + FIT:
+            first, last = joined[-1][0], max(last, joined.pop()[1])
+        joined.append((first, last))
+    return tuple(joined)

@@ -69,7 +69,19 @@ class Problem:
 
     @cached
     def curved(self) -> bool:
-        return any(train.curves for train in self.trains.values())
+        return any(train.curves or train.brake_data for train in self.trains.values())
+
+    @cached
+    def divisible(self) -> bool:
+        """Breakable sections may have borders that the network lacks."""
+        return bool(self.moving_block or self.max_vss)
+
+    @cached
+    def plain(self) -> bool:
+        """No signal, overlap, supervision or position report bears on what a train holds."""
+        values = self.network.spec.etcs
+        prompt = not (values.report or values.accuracy)
+        return prompt and all(map(self.network.is_plain_for, self.trains.values()))
 
     @cached
     def duty_of(self) -> dict[str, list[str]]:
@@ -202,6 +214,7 @@ def problem_of(
                 weight=train.weight if weighted else 1.0,
                 stock=train.stock if train.stock in limited else None,
                 optional=name in spec.optional,
+                integrity=train.integrity and train.etcs,
             )
             trains.update({p.name: p for p in parts_of(in_slow_motion(plain), spec.trains)})
     problem = Problem(Network(spec), trains, spec.requirements, max_vss=max_vss)

@@ -30,6 +30,8 @@ CREEP = 0.01
 """Metres per second. Where a train would stall, its fastest run goes on at this speed."""
 FEEBLE = 1e-9
 """Metres per second squared. Brakes count as at least this strong, as they do in replay."""
+CHORD = 0.1
+"""Metres by which straight pieces may stray from a supervision curve. Each use picks its side."""
 CURVED_PACE = 0.99
 """The share of its pace to which a train with curves is held."""
 
@@ -65,6 +67,8 @@ STRAIN = 5e-5
 """Metres per second squared by which a run may exceed a curve."""
 PACE_KEPT = 0.991
 """The share of its pace that a train with curves keeps, of a speed no lower than its fastest."""
+SUPERVISED_PACE = 0.996
+"""The same for a supervised train, of a speed that is at most a `CHORD` below its fastest."""
 STRICTLY = 0.005
 """Seconds by which a witness keeps a strict comparison, so that it shows in replay. Stricter."""
 UNNOTICED = 0.01

@@ -12,18 +12,21 @@ from checker.railway.caching import cached
 from checker.railway.course import Course
 from checker.railway.motion.pace import Stand, dawdling, stands
 from checker.railway.motion.run import Run
+from checker.railway.motion.supervision import EndOfAuthority
 from checker.railway.network import Network
+from checker.railway.tolerances import FIT, OVERRUN
 from dsl.model import Train, Window
 
 
 class Moment(NamedTuple):
     """An instant of a run. `number` counts stops, or else indexes the course's offsets.
 
-    The front passes an offset, the authority claims it, and the rear clears it.
+    The front passes an offset, the authority claims it, the rear clears it, and the train releases
+    what lies before it.
     """
 
     train: str
-    kind: Literal["enter", "exit", "arrive", "depart", "pass", "claim", "clear"]
+    kind: Literal["enter", "exit", "arrive", "depart", "pass", "claim", "clear", "release"]
     number: int = 0
 
 
@@ -88,6 +91,8 @@ class Trip:
                 return self.claims(self.course.offsets[moment.number])
             case "clear":
                 return self.clears(self.course.offsets[moment.number])
+            case "release":
+                return self.frees(self.course.offsets[moment.number])
             case _:
                 return self.halts[moment.number][moment.kind == "depart"]
 
@@ -99,8 +104,44 @@ class Trip:
                 return [self.at(moment), moves_off]
         return [self.at(moment)]
 
-    def claims(self, position: float) -> float:
-        return self.run.claims(position) if position > 0 else self.run.ts[0]
+    def claims(
+        self, position: float, guard: EndOfAuthority | None = None, resumed: bool = False
+    ) -> float:
+        """When it first holds a place or, if `resumed`, first after its last stop before that.
+
+        `guard` is the end of authority that keeps it from there, by default with no added border.
+        """
+        course, run = self.course, self.run
+        if course.plain:
+            return run.claims(position) if position > 0 else run.ts[0]
+        position = course.authorities.claimed_with(position)
+        if position <= 0 or position < run.xs[0] - OVERRUN:
+            return run.ts[0]
+        stand = self.waits_before(position, resumed)
+        guard = guard or course.authorities.guard(position)
+        return course.loses(run, guard, stand.depart if stand else -math.inf)
+
+    def waits_before(self, position: float, resumed: bool) -> Stand | None:
+        """The stop from whose end a claim counts: its start or, if `resumed`, the last one."""
+        if not self.halts or not (resumed or self.course.train.starts):
+            return None
+        stands = self.stands if resumed else self.stands[:1]
+        return next((own for own in reversed(stands) if own.position <= position + OVERRUN), None)
+
+    def frees(self, position: float) -> float:
+        """When a position report or an axle counter shows that the rear is past a position."""
+        course, values = self.course, self.course.network.spec.etcs
+        if not (values.report or values.accuracy):
+            return self.clears(position)
+        counter, rear = course.counter_after(position), self.run.xs[-1] - course.train.length
+        if position >= counter - FIT or rear < position - OVERRUN:
+            return self.clears(position)
+        reported = self.clears(position + values.accuracy)
+        if course.train.ends and self.halts:
+            reported = min(reported, self.halts[-1][0])
+        return min(
+            reported + values.report, self.clears(counter) if rear > counter - FIT else math.inf
+        )
 
     def clears(self, position: float) -> float:
         """When the rear is at a position. The end of the route is held until the exit."""
@@ -109,7 +150,7 @@ class Trip:
         return self.run.reaches(position + self.course.train.length)
 
     def releases(self, visit: Visit) -> float:
-        return self.clears(self.course.offsets[visit.kept + 1])
+        return self.frees(self.course.offsets[visit.kept + 1])
 
     def place_for(self, successor: Course) -> float | None:
         """Where on its own course a part that takes over these vehicles has its front."""
@@ -131,6 +172,15 @@ class Trip:
         """By how much it misses a deadline at worst."""
         return max(self.at(moment) - window.high for moment, window in windows(self.course.train))
 
+    @property
+    def overruns(self) -> float:
+        """For how long before it ends at a station it has lost the end of its route."""
+        course = self.course
+        if course.plain or not course.train.ends:
+            return -math.inf
+        leaves = self.halts[0][1] if course.train.starts else -math.inf
+        return self.halts[-1][0] - course.loses(self.run, course.last_end, leaves)
+
     def lateness(self) -> float:
         """By how much the trip misses its request at worst; a wrong speed counts too."""
         return self._lateness
@@ -146,7 +196,7 @@ class Trip:
             misses += [gate.speed.low - speed, speed - gate.speed.high]
         if train.pace:
             misses.append(dawdling(self.course, self.run, self.stands))
-        return max(self.run.strain, *misses)
+        return max(self.run.strain, self.overruns, *misses)
 
 
 def _trip(

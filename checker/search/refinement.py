@@ -18,6 +18,7 @@ from checker.prove.relaxation import Candidate, Exploration, Relaxation, Target
 from checker.railway.blocking.handover import Precedence
 from checker.railway.blocking.plan import Excerpt, Plan, Trips
 from checker.railway.blocking.signalling import Signalling
+from checker.railway.blocking.visit import is_real
 from checker.railway.problem import Schedule
 from checker.railway.tolerances import SLACK
 from checker.solvers.clock import Clock, OutOfTime, Undecided
@@ -146,7 +147,9 @@ def _suspects(plan: Plan, retimed: Retimed, whole_trips: bool) -> Iterator[list[
         whole = Excerpt.among(plan, trains)
         core = replace(
             whole,
-            successions=tuple(tie for tie in ties if not isinstance(tie, Precedence)),
+            successions=tuple(
+                tie for tie in ties if not isinstance(tie, Precedence) and is_real(tie)
+            ),
             precedences=tuple(tie for tie in ties if isinstance(tie, Precedence)),
         )
         ladder = [core, whole] if whole_trips else [core.trimmed(), core, whole]

@@ -7,7 +7,7 @@ from itertools import groupby, takewhile
 
 import numpy as np
 
-from checker.find.borders.placement import convoys
+from checker.find.borders.placement import convoys, occupants
 from checker.find.borders.reasons import Shortage, without_cut, without_split
 from checker.railway.blocking.plan import Plan, Trips
 from checker.railway.parts import turned_back, turns_back, whole
@@ -73,11 +73,16 @@ def added_borders(schedule: Schedule) -> Iterator[AddedVss]:
         return
     for track, at in network.splits:
         yield _border(track, at, without_split(network, schedule.trips, track, at))
-    following = convoys(Plan.of(schedule.trips), schedule.trips) if signalling.cuts else {}
+    if not signalling.cuts:
+        return
+    trips, plan = schedule.trips, Plan.of(schedule.trips)
+    following = convoys(plan, trips)
     for number, cuts in sorted(signalling.cuts.items()):
+        beyond = plan.guarded_from.get(number, ())
+        pairs = following.get(number, []) + occupants(beyond, trips)
         for cut in cuts:
             track, at = network.sections[number].locate(cut)
-            shortage = without_cut(signalling, following.get(number, []), number, cut)
+            shortage = without_cut(signalling, pairs, number, cut)
             yield _border(track, round(float(at), 6), shortage)
 
 

@@ -43,10 +43,12 @@ def main():
     parser.add_argument("--operations", action="store_true", help="terminals and the like in all")
     parser.add_argument("--curves", action="store_true", help="curves and gradients in all")
     parser.add_argument("--rings", action="store_true", help="rings and odd sections in all")
+    parser.add_argument("--etcs", action="store_true", help="signals and supervision in all")
     options = parser.parse_args()
     if not (checks := [check for check in PROPERTIES if options.only in check.__name__]):
         parser.error(f"no property has {options.only} in its name")
-    features = {name: getattr(options, name) or None for name in ("operations", "curves", "rings")}
+    kinds = "operations", "curves", "rings", "etcs"
+    features = {name: getattr(options, name) or None for name in kinds}
     settings = options.timeout, options.keep, features
     seeds, start = count(options.seed), time.monotonic()
     verdicts, worlds, finds, running = Counter(), 0, 0, set()

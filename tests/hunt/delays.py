@@ -11,7 +11,7 @@ from checker.delays.periodic import as_simulated
 from checker.delays.simulator import Simulator
 from checker.witness.conditions import event_time, satisfied
 from checker.witness.copies import as_solved, shifted, span_of, unrolled
-from checker.witness.occupancy import holds
+from checker.witness.occupancy import further_holds, holds
 from checker.witness.sections import Sections
 from checker.witness.trip import trips_of
 from dsl.model import Closure, Comparison, Event, Gate, Not, Property, Stop
@@ -153,8 +153,9 @@ def repeating(random, spec, plan):
     held = [
         hold
         for name, journey in plan.trains.items()
-        for part in holds(sections, trips_of(spec, name, journey))
-        for hold in part
+        for part in holds(sections, trips_of(spec, name, journey), plan.moving_block)
+        for stretch in (part, *further_holds(sections, part))
+        for hold in stretch
     ]
     for edge in (random.choice(held).edge for _ in range(random.randint(1, 3))):
         ttds = {piece.ttd for piece in sections.along(edge)}

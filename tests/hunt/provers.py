@@ -25,6 +25,9 @@ from checker.railway.trip import Trip, windows
 from checker.search.refinement import Refinement
 from checker.search.witnesses import witness
 from checker.solvers.clock import Clock, Undecided
+from checker.witness.authority import Authority
+from checker.witness.sections import Sections
+from checker.witness.trip import trips_of
 from dsl.model import Window
 from tests.hunt.agreement import MEASURES
 from tests.hunt.runs import authority_of, when
@@ -41,7 +44,7 @@ class _Planted:
         spec = trial.read(spec, f"optimize --max-vss {len(known)}")
         self.clock, self.journeys = Clock(600), {}
         """For each part, measured as its course is."""
-        self.authorities = {}
+        self.authorities, self._judges, self._trial = {}, {}, trial
         self.problem = problem_of(
             spec, moving_block=trial.moving_block, max_vss=len(known), weighted=True
         )
@@ -74,10 +77,18 @@ class _Planted:
         measure = TO_OPTIMIZE[trial.random.choice(MEASURES)]
         self.cap = Cap(measure, measure.cost(self.trips.values()))
 
+    def claim(self, name, place):
+        """When it claims a place for good. With signals and the like, `replay` tells that."""
+        trip, (authority, shift) = self.trips[name], self._judges[name]
+        if trip.course.plain:
+            return when(self.journeys[name], place, ahead=self.authorities[name])
+        time = authority.claims(trip.course.authorities.claimed_with(place) + shift)[-1][0]
+        return min(time, when(self.journeys[name], place, ahead=self.authorities[name]))
+
     def _in_order(self, leader, follower):
         ahead, behind = self.trips[leader.train], self.trips[follower.train]
         gap = self.problem.network.gap - 1e-5
-        if not (leader.partial or follower.partial) or not leader.heading:
+        if not (leader.partial or follower.partial) or not (leader.heading and follower.heading):
             return True
         ends = [
             (ahead.course.offsets[a], behind.course.offsets[b])
@@ -97,6 +108,9 @@ class _Planted:
         self.journeys[name] = replace(journey, run=knots)
         real = network.spec.trains[whole(name)]
         self.authorities[name] = authority_of(network.spec, real, journey, at[first])
+        given, run = self._trial.world.spec, self._trial.world.run
+        parts = dict(zip(part_names(real), trips_of(given, real.name, run.trains[real.name])))
+        self._judges[name] = Authority(Sections(given), parts[name], run.moving_block), at[first]
         course = Course(network, train, links, ())
         run = Run(*zip(*knots), course.dynamics)
         halts = [(knots[0][0],) * 2] * turned_back(train)
@@ -114,7 +128,7 @@ class _Planted:
 def the_formula_admits_the_planted_times(trial):
     planted = _Planted(trial)
     with Relaxation(planted.problem, planted.clock) as relaxation:
-        formula, terms, times = relaxation.formula, relaxation.terms, []
+        formula, terms, times, claims = relaxation.formula, relaxation.terms, [], []
         for name, trip in planted.trips.items():
             system, journey, train = (
                 formula.systems[name],
@@ -125,13 +139,17 @@ def the_formula_admits_the_planted_times(trial):
             times += [(system.times[moment], trip.at(moment)) for moment, _ in windows(train)]
             for i, at in enumerate(trip.course.offsets):
                 joint = system.joint(trip.course, i)
-                times += [(joint.claim, when(journey, at, ahead=planted.authorities[name]))] * bool(
-                    i
-                )
+                if i:
+                    (times if trip.course.plain else claims).append(
+                        (joint.claim, planted.claim(name, at))
+                    )
                 times += [(joint.front, when(journey, at))]
                 times += [(joint.rear, when(journey, at + train.length, beyond=False))]
         pinned = [terms.gap(terms.zero, term, time - BLUR) for term, time in times]
         pinned += [terms.gap(term, terms.zero, -time - BLUR) for term, time in times]
+        # Replay forgives a millimetre of a claim, which takes a slow train a while.
+        pinned += [terms.gap(terms.zero, term, time - 0.2) for term, time in claims]
+        pinned += [terms.gap(term, terms.zero, -time - BLUR) for term, time in claims]
         terms.state([formula.follows(planted.excerpt), *pinned])
         assert relaxation.candidate(Target(cap=planted.cap), planted.clock)
 

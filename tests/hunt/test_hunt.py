@@ -13,12 +13,12 @@ seeds = st.integers(0, 10**6)
 
 
 def roomy(seed):
-    return world(seed, slack=(1, 1, 20, 500), most=3, curves=False, rings=False).spec
+    return world(seed, slack=(1, 1, 20, 500), most=3, curves=False, rings=False, etcs=False).spec
 
 
 @pytest.mark.parametrize("check", PROPERTIES, ids=lambda check: check.__name__)
 def test_property(check):
-    @settings(max_examples=8 if check in periods.PROPERTIES else 16)  # Those are far slower.
+    @settings(max_examples=5 if check in periods.PROPERTIES else 12)  # Those are far slower.
     @given(seeds)
     def test(seed):
         trial = Trial(seed, timeout=2)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from checker import parse
 from dsl.model import And, Comparison, Not, Or, Property, Window, trains_in
+from tests.hunt.etcs import is_plain
 from tests.hunt.worlds import claim
 from tests.hunt.writing import written
 
@@ -150,7 +151,7 @@ def later(random, spec):
 
 def enlarged(random, spec):
     """Lengths and times grow alike, so speeds stay and rates shrink."""
-    k = random.choice([10, 100])
+    k = random.choice([10, 100]) if is_plain(spec) else 1  # Brake models do not scale.
 
     def train(train):
         stops = tuple(replace(stop, dwell=k * stop.dwell) for stop in train.stops)
@@ -194,7 +195,8 @@ def one_border_more(random, spec):
     track = random.choice(spec.tracks)
     at = random.choice([x for x in (track.length / 2, 50, 100, 200) if x < track.length])
     split = replace(track, vss=tuple(sorted({*track.vss, round(at, 3)})))
-    return replace(spec, tracks=tuple(split if other is track else other for other in spec.tracks))
+    tracks = tuple(split if other is track else other for other in spec.tracks)
+    return replace(spec, tracks=tracks, no_vss=())
 
 
 def less_pace(random, spec):
@@ -207,7 +209,8 @@ def less_pace(random, spec):
 
 def quicker_signalling(random, spec):
     vertices = {name: replace(v, throw=v.throw / 2) for name, v in spec.vertices.items()}
-    options = {"vertices": vertices}, {"setup": 0}, {"closures": spec.closures[1:]}
+    options = [{"vertices": vertices}, {"setup": 0}, {"closures": spec.closures[1:]}]
+    options += [{"etcs": replace(spec.etcs, report=0, accuracy=0)}] * (not is_plain(spec))
     return replace(spec, **random.choice(options))
 
 

@@ -14,6 +14,7 @@ from dsl.model import And, Comparison, Event, Gate, Not, Or, Property, Stop, Tra
 from tests.hunt.collisions import collisions
 from tests.hunt.curves import Stuck, hilly, with_curves
 from tests.hunt.duties import entries, random_closures, random_duty
+from tests.hunt.etcs import equipped, is_plain, signalled
 from tests.hunt.networks import TRAIN_LENGTHS, network, odd_network
 from tests.hunt.runs import SAME, offsets, random_journey, random_route, shifted, tight_starts, when
 from tests.hunt.writing import written
@@ -44,6 +45,7 @@ def world(
     operations=None,
     curves=None,
     rings=None,
+    etcs=None,
 ):
     random, physics = Random(seed), Random(f"curves {seed}")
     curves = physics.random() < 0.3 if curves is None else curves
@@ -52,6 +54,9 @@ def world(
     slack, operations = slack or random.choice(SLACKS), operations or rings
     bare = parse(odd_network(random) if rings else network(random, operations))
     bare = hilly(physics, bare) if curves else bare
+    signals = Random(f"etcs {seed}")
+    etcs = signals.random() < 0.3 if etcs is None else etcs
+    bare = signalled(signals, bare) if etcs else bare
     trains, journeys, start = {}, {}, random.choice([0, 0, 300, 86_300.123])
     timetabled = random.random() < 0.3
     fleet = _stock(random, "", bare) if rings and random.random() < 0.6 else None
@@ -70,13 +75,20 @@ def world(
         trains |= {
             train.name: _request(random, train, journey, [math.inf]) for train, journey in duty
         }
-        if moving_block:
-            begin = _closed_up(replace(bare, trains=trains), journeys, duty, start, begin)
+        if etcs:
+            trains |= _equipped(signals, replace(bare, trains=trains), duty)
+        if moving_block or etcs:
+            spec = replace(bare, trains=trains)
+            begin = _closed_up(spec, journeys, duty, (start, begin), moving_block)
         journeys |= {train.name: shifted(journey, begin) for train, journey in duty}
     if operations:
         runs = [(trains[name], journeys[name]) for name in trains]
         bare = replace(bare, closures=tuple(random_closures(random, bare, runs)))
     requests = {name: _request(random, trains[name], journeys[name], slack) for name in trains}
+    if etcs and replay(
+        replace(bare, trains=requests), Result("verify", "feasible", moving_block, (), journeys)
+    ):
+        bare = replace(bare, closures=())
     made = World(
         replace(bare, trains=requests), Result("verify", "feasible", moving_block, (), journeys)
     )
@@ -155,16 +167,32 @@ def _paced(made, train):
     return replace(train, pace=max((low - 2) / 100, train.pace))
 
 
-def _closed_up(spec, journeys, duty, low, high):
-    """A start that is earlier than a legal one, and hardly leaves room under moving block."""
+def _equipped(random, spec, duty):
+    """The duty's trains, with brake data unless they run into a terminus too fast for that."""
+    kind = equipped(random, duty[0][0])
+    trains = {
+        own.name: replace(spec.trains[own.name], etcs=kind.etcs, brake_data=kind.brake_data)
+        for own, _ in duty
+    }
+    run = Result("verify", "feasible", trains={own.name: journey for own, journey in duty})
+    if replay(replace(spec, trains=trains), run):
+        return {name: replace(own, brake_data=None) for name, own in trains.items()}
+    return trains
+
+
+def _closed_up(spec, journeys, duty, starts, moving_block):
+    """A legal start that hardly leaves room. The last of `starts` is legal on a plain line."""
 
     def legal(time):
         trains = journeys | {train.name: shifted(journey, time) for train, journey in duty}
         runs = [trips_of(spec, name, journey) for name, journey in trains.items()]
         return not any(
-            chain(separation_faults(Sections(spec), runs, True), headway_faults(spec, runs))
+            chain(separation_faults(Sections(spec), runs, moving_block), headway_faults(spec, runs))
         )
 
+    low, high = starts
+    while not is_plain(spec) and not all(legal(high + side) for side in (-0.3, 0, 0.3)):
+        high += 30
     safe = high
     while high - low > 0.01:
         middle = (low + high) / 2

@@ -3,7 +3,17 @@
 import math
 from itertools import starmap
 
-from dsl.model import And, Comparison, Not, Or, Via
+from dsl.model import (
+    And,
+    Comparison,
+    EtcsValues,
+    GammaBrakes,
+    LambdaBrakes,
+    Not,
+    Or,
+    SimpleBrakes,
+    Via,
+)
 from dsl.printer import name
 from dsl.words import number
 
@@ -60,9 +70,39 @@ def _network(spec):
     for closure in spec.closures:
         times = f"{_value(closure.start)}..{_value(closure.end)}"
         yield f"closed {' -- '.join(map(name, closure.edges[0]))} {times}"
+    yield from _signalling(spec)
     for station in spec.stations.values():
         edges = (f"{name(a)} -> {name(b)}" for a, b in sorted(station.edges))
         yield f"station {name(station.name)}: {', '.join(edges)}"
+
+
+def _signalling(spec):
+    for word, value in vars(spec.etcs).items():
+        if value != getattr(EtcsValues(), word):
+            told = {True: "yes", False: "no"}[value] if isinstance(value, bool) else value
+            yield f"default {word} {told if isinstance(told, str) else _value(told)}"
+    for signal in spec.signals:
+        edge = " -> ".join(map(name, signal.edge))
+        yield f"signal {edge} at {_value(signal.at)} overlap {_value(signal.overlap)}"
+    for own in spec.no_vss:
+        yield f"no_vss {' -- '.join(map(name, own.edge))} {_value(own.low)}..{_value(own.high)}"
+
+
+def _points(points):
+    return ", ".join(f"{_value(speed)}: {_value(value)}" for speed, value in points)
+
+
+def _brake_data(data):
+    match data:
+        case SimpleBrakes(decel, reaction):
+            yield f"supervision {_value(decel)} reaction {_value(reaction)}"
+        case LambdaBrakes(percentage, position):
+            yield f"lambda {_value(percentage)} % {position}"
+        case GammaBrakes():
+            for word in ("emergency", "service", "dry", "wet"):
+                yield f"{word} {_points(getattr(data, word))}"
+            for word in ("emergency_time", "service_time"):
+                yield f"{word} {_value(getattr(data, word))}"
 
 
 def _window(word, window):
@@ -75,7 +115,7 @@ def _curves(curves):
     yield from [f"resistance {', '.join(map(_value, curves.resistance))}"] * bool(curves.effort)
     for word, points in (("effort", curves.effort), ("brake", curves.brake)):
         if points:
-            yield f"{word} {', '.join(f'{_value(v)}: {_value(y)}' for v, y in points)}"
+            yield f"{word} {_points(points)}"
 
 
 def _train(train):
@@ -105,8 +145,10 @@ def _train(train):
         + f" pace {_value(100 * train.pace)} %" * bool(train.pace)
         + f" allowance {_value(100 * train.allowance)} %" * bool(train.allowance)
         + " integrity no" * (not train.integrity)
+        + " etcs no" * (not train.etcs)
         + " optional" * train.optional,
         *(_curves(train.curves) if train.curves else ()),
+        *_brake_data(train.brake_data),
         *gate("enter", train.enter),
         *starmap(stop, enumerate(train.stops)),
         *gate("exit", train.exit),

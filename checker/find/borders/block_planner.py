@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from functools import partial
+from itertools import starmap
 from random import Random
 
-from checker.find.borders.placement import Convoy, centred, convoys, legal, overlap_of, place, stab
+from checker.find.borders.placement import (
+    Convoy,
+    centred,
+    convoys,
+    legal,
+    occupants,
+    overlap_of,
+    place,
+    stab,
+)
 from checker.find.drive.following import drive_in_turn
 from checker.find.retime.aim import Aim
 from checker.find.retime.retiming import Retimed, retime
 from checker.find.retime.scheduling import schedule_plan
 from checker.railway.blocking.plan import Plan, Trips
-from checker.railway.blocking.signalling import Signalling
+from checker.railway.blocking.signalling import Cuts, Signalling
 from checker.railway.network import Network
 from checker.railway.problem import Schedule
 from checker.railway.tolerances import INSTANT
@@ -68,29 +79,30 @@ class BlockPlanner:
         open_ = [s for s in open_ if counts.get(s, 0) < self.sections[s].room]
         return max(open_, key=retimed.gains.__getitem__, default=None)
 
-    def pruned(self, schedule: Schedule, only: Collection[int] | None = None) -> Schedule:
-        """The same runs, with no border that they do not need, in all sections or `only` some."""
-        cuts, found = dict(schedule.signalling.cuts), convoys(self.plan, schedule.trips)
+    def pruned(self, schedule: Schedule) -> Schedule:
+        """The same runs, with no border that they do not need."""
+        cuts, trips = dict(schedule.signalling.cuts), schedule.trips
+        found = convoys(self.plan, trips, schedule.signalling)
         for number, at in schedule.signalling.cuts.items():
-            if only is not None and number not in only:
-                continue
             section, convoy = self.sections[number], found.get(number, [])
             convoy = [pair for pair in convoy if overlap_of(*pair) > 0]
+            serves = partial(self._serves, trips, cuts, number, convoy)
             if (fewest := stab(section, convoy, len(at) - 1)) is None:
                 continue
-            options = (
-                place(section, convoy, len(fewest), precision) for precision in (0.01, INSTANT)
-            )
-            cuts[number] = next((o for o in options if self._serves(convoy, number, o)), at)
+            options = (place(section, convoy, len(fewest), step) for step in (0.01, INSTANT))
+            cuts[number] = next(filter(serves, options), at)
             for cut in cuts[number] if len(cuts[number]) > len(fewest) else ():
-                fewer = tuple(other for other in cuts[number] if other != cut)
-                if self._serves(convoy, number, fewer):
+                if serves(fewer := tuple(other for other in cuts[number] if other != cut)):
                     cuts[number] = fewer
-        return Schedule(schedule.trips, Signalling(cuts={s: at for s, at in cuts.items() if at}))
+        return Schedule(trips, Signalling(cuts={s: at for s, at in cuts.items() if at}))
 
-    def _serves(self, convoy: Convoy, section: int, cuts: tuple[float, ...]) -> bool:
-        signalling = Signalling(cuts={section: cuts})
-        return legal(self.sections[section], cuts) and all(signalling.separates(*c) for c in convoy)
+    def _serves(
+        self, trips: Trips, others: Cuts, section: int, convoy: Convoy, cuts: tuple[float, ...]
+    ) -> bool:
+        """Whether some borders will do for one section, beside the `others` of all sections."""
+        signalling = Signalling(cuts={**others, section: cuts})
+        pairs = convoy + occupants(self.plan.guarded_from.get(section, ()), trips)
+        return legal(self.sections[section], cuts) and all(starmap(signalling.separates, pairs))
 
     def _slack(self, convoy: Convoy, section: int, cuts: tuple[float, ...]) -> float:
         signalling = Signalling(cuts={section: cuts})
@@ -107,7 +119,10 @@ class BlockPlanner:
         They go on whole metres, and to the middle of their play if that slack is the same anywhere.
         """
         schedule = self.pruned(schedule)
-        found, cuts = convoys(self.plan, schedule.trips), dict(schedule.signalling.cuts)
+        found, cuts = (
+            convoys(self.plan, schedule.trips, schedule.signalling),
+            dict(schedule.signalling.cuts),
+        )
         for number, at in cuts.items():
             convoy = found.get(number, [])
             section = self.sections[number]
@@ -118,5 +133,6 @@ class BlockPlanner:
                 > self._slack(convoy, number, options[0]) + 0.1
             ):
                 options.insert(0, roomiest)
-            cuts[number] = next((own for own in options if self._serves(convoy, number, own)), at)
+            serves = partial(self._serves, schedule.trips, cuts, number, convoy)
+            cuts[number] = next(filter(serves, options), at)
         return Schedule(schedule.trips, Signalling(cuts=cuts))

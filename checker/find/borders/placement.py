@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
 from checker.railway.blocking.handover import spacing
 from checker.railway.blocking.plan import Plan, Trips
-from checker.railway.blocking.signalling import Cuts, Occupant
-from checker.railway.blocking.visit import trails
+from checker.railway.blocking.signalling import Cuts, Occupant, Signalling
+from checker.railway.blocking.visit import Visit, trails
 from checker.railway.network import Network, Section
 from checker.railway.tolerances import INSTANT, SETTLED
 
@@ -23,13 +23,20 @@ _MOST_EVEN = 1000
 _MOST_SHORT = 150
 
 
-def convoys(plan: Plan, trips: Trips) -> dict[int, Convoy]:
+def convoys(plan: Plan, trips: Trips, signalling: Signalling | None = None) -> dict[int, Convoy]:
+    """Followers may use the added borders of a `signalling` on their way to each section."""
     found: dict[int, Convoy] = defaultdict(list)
     for leader, follower in plan.successions:
         if trails(leader, follower):
-            uses = Occupant(trips[leader.train], leader), Occupant(trips[follower.train], follower)
+            behind = trips[follower.train]
+            guard = signalling.guard(behind.course, follower.start) if signalling else None
+            uses = Occupant(trips[leader.train], leader), Occupant(behind, follower, guard)
             found[leader.section].append(uses)
     return dict(found)
+
+
+def occupants(pairs: Iterable[tuple[Visit, Visit]], trips: Trips) -> Convoy:
+    return [(Occupant(trips[a.train], a), Occupant(trips[b.train], b)) for a, b in pairs]
 
 
 def least_block(section: Section, position: float) -> float:
@@ -40,6 +47,8 @@ def least_block(section: Section, position: float) -> float:
 def legal(section: Section, cuts: Sequence[float]) -> bool:
     if cuts and section.endless:
         return False  # Cuts take the ends of the line for borders: `splits` gives it one first.
+    if any(low + SETTLED < at < high - SETTLED for low, high in section.barred for at in cuts):
+        return False
     marks = [0.0, *cuts, section.length]
     return all(
         min(at - before, after - at) >= least_block(section, at) - SETTLED
@@ -53,18 +62,39 @@ def reach(convoy: Convoy, position: float, direction: int, overlap: float = 0.0)
     Leader and follower may share it for `overlap` seconds.
     """
     room = math.inf
-    for (ahead, leader), (behind, follower) in convoy:
+    for leading, following in convoy:
+        ahead, leader, follower = leading.trip, leading.visit, following.visit
+        values = ahead.course.network.spec.etcs
         shared = overlap - spacing(ahead.course.network, leader, follower)
         here = position if leader.heading > 0 else leader.end - leader.start - position
         if leader.heading == direction:
-            time = behind.claims(follower.start + here) + shared
-            rear = ahead.run.state(time)[0] - ahead.course.train.length - leader.start
-            room = min(room, rear - here if time < ahead.releases(leader) else math.inf)
-        else:
-            time = ahead.clears(leader.start + here) - shared
-            claimed = behind.run.authority(time) - follower.start
-            room = min(room, here - claimed if time > behind.claims(follower.start) else math.inf)
+            time = _claim(following, here) + shared
+            front = ahead.run.state(time - values.report)[0] - values.accuracy
+            rear = front - ahead.course.train.length - leader.start
+            room = min(room, rear - here if time < leading.release else math.inf)
+        elif (time := leading.frees(leader.start + here) - shared) > _claim(following, 0.0):
+            room = min(room, here - _claimed_by(following, time))
     return room + SETTLED
+
+
+def _claim(follower: Occupant, into: float) -> float:
+    """Of a block that begins so far into the section, at an added border unless that is 0."""
+    course, position = follower.trip.course, follower.visit.start + into
+    if course.plain or into <= SETTLED:
+        return follower.claims(position, follower.guard)
+    guard = max(course.authorities.guard(position), course.authorities.before(position))
+    return follower.claims(position, guard)
+
+
+def _claimed_by(follower: Occupant, time: float) -> float:
+    """No block that begins further into the section is claimed before a time."""
+    if follower.trip.course.plain:
+        return follower.trip.run.authority(time) - follower.visit.start
+    low, high = 0.0, follower.visit.end - follower.visit.start
+    while high - low > _SHORTEST_BLOCK:
+        middle = (low + high) / 2
+        low, high = (middle, high) if _claim(follower, middle) < time else (low, middle)
+    return high
 
 
 def stab(
@@ -73,6 +103,7 @@ def stab(
     """The fewest borders that part the trains, each as far along as it can be; None past `most`."""
     cuts, position = list[float](), 0.0
     while (step := reach(convoy, position, 1, overlap)) + position < section.length:
+        step = section.free_around(position + step)[0] - position if section.barred else step
         if step < _SHORTEST_BLOCK or len(cuts) >= most:
             return None
         position += step
@@ -83,7 +114,7 @@ def stab(
 def overlap_of(leader: Occupant, follower: Occupant) -> float:
     """The seconds for which both would hold their section, if it had no added border."""
     gap = spacing(leader.trip.course.network, leader.visit, follower.visit)
-    return leader.trip.releases(leader.visit) + gap - follower.trip.claims(follower.visit.start)
+    return leader.release + gap - _claim(follower, 0.0)
 
 
 def least_overlap(
@@ -113,7 +144,7 @@ def place(
     cuts = least_overlap(section, convoy, count, precision)[1]
     while len(cuts) < count:
         start, end = max(pairwise([0.0, *cuts, section.length]), key=lambda b: b[1] - b[0])
-        cuts = sorted([*cuts, (start + end) / 2])
+        cuts = sorted([*cuts, _allowed(section, (start + end) / 2)])
     return _spaced(section, cuts)
 
 
@@ -141,7 +172,25 @@ def evenly(sections: Sequence[Section], pressure: Mapping[int, float], count: in
 
 
 def equal_blocks(section: Section, borders: int) -> tuple[float, ...]:
+    """As nearly as `no_vss` allows, which may leave fewer."""
+    cuts = even_cuts(section, borders)
+    if not section.barred:
+        return cuts
+    kept: list[float] = []
+    for at in sorted({_allowed(section, at) for at in cuts}):
+        if len(kept) < borders and legal(section, [*kept, at]):
+            kept.append(at)
+    return tuple(kept)
+
+
+def even_cuts(section: Section, borders: int) -> tuple[float, ...]:
     return tuple(section.length * (i + 1) / (borders + 1) for i in range(borders))
+
+
+def _allowed(section: Section, position: float) -> float:
+    """The nearest place inside the section that `no_vss` allows, if there is one."""
+    inside = [at for at in section.free_around(position) if 0 < at < section.length]
+    return min(inside, key=lambda at: abs(at - position), default=position)
 
 
 def short_blocks(network: Network, length: float, moving_block: bool) -> Cuts:
@@ -154,7 +203,8 @@ def short_blocks(network: Network, length: float, moving_block: bool) -> Cuts:
         limits = (section.clearance, *(piece.track.min_block for piece in section.pieces))
         least = length if moving_block else max(length, *limits)
         count = min(int(section.length / least + 0.5) - 1, _MOST_SHORT) if section.line else 0
-        options = (equal_blocks(section, own) for own in (count, count - 1) if own > 0)
+        divided = even_cuts if moving_block else equal_blocks
+        options = (divided(section, own) for own in (count, count - 1) if own > 0)
         if at := next((own for own in options if moving_block or legal(section, own)), None):
             cuts[number] = at
     return cuts

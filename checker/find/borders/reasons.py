@@ -31,7 +31,7 @@ def without_cut(
     signalling: Signalling, convoy: Convoy, section: int, cut: float
 ) -> Shortage | None:
     rest = tuple(at for at in signalling.cuts[section] if at != cut)
-    without, found = replace(signalling, cuts={section: rest}), []
+    without, found = replace(signalling, cuts={**signalling.cuts, section: rest}), []
     for leader, follower in convoy:
         seconds = without.shortage(leader, follower)
         names = whole(leader.visit.train), whole(follower.visit.train)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
@@ -13,6 +13,7 @@ from checker.find.borders.placement import (
     convoys,
     least_overlap,
     legal,
+    occupants,
     place,
     short_blocks,
 )
@@ -94,7 +95,9 @@ class Thinning:
         self.clock.check(sum(len(trip.course.visits) for trip in schedule.trips.values()))
         self._plan = self.problem.plan_kept_by(schedule)
         planner = BlockPlanner(self._plan, self.problem.network, self.clock, self.random)
-        self.schedule, self._convoys = planner.pruned(schedule), convoys(self._plan, schedule.trips)
+        self.schedule = planner.pruned(schedule)
+        following = convoys(self._plan, schedule.trips, self.schedule.signalling)
+        self._convoys = defaultdict(list, following)
         self._overlaps: dict[int, float] = {}
 
     @property
@@ -140,7 +143,7 @@ class Thinning:
         cuts = self.schedule.signalling.cuts
         roomy = [
             other
-            for other in self._convoys
+            for other in list(self._convoys)
             if other != section and len(cuts.get(other, ())) < self._sections[other].room
         ]
         weights = [self._sections[s].length / (1 + len(cuts.get(s, ()))) for s in roomy]
@@ -160,6 +163,8 @@ class Thinning:
 
     def _mend(self, trial: Schedule, sections: frozenset[int], tries: int) -> Schedule | None:
         pairs = [pair for section in sections for pair in self._convoys[section]]
+        for section in sections:
+            pairs += occupants(self._plan.guarded_from.get(section, ()), trial.trips)
         clashes = [pair for pair in pairs if not trial.signalling.separates(*pair)]
         if not (names := {use.visit.train for pair in clashes for use in pair}):
             return trial

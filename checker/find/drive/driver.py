@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from checker.find.drive.pacer import drive_at_pace
 from checker.railway.course import Course
@@ -31,6 +31,8 @@ class Waits:
     """Where the front must be at a start and at an end, for the sake of another part."""
     draws_up: bool = False
     """Held on a platform, it waits and then draws up to make its stop."""
+    flat_out: bool = False
+    """A supervised train runs up to its stops as if every signal beyond them were open."""
 
     def signal(self, position: float, time: float) -> None:
         self.signals[position] = max(time, self.signals.get(position, -math.inf))
@@ -45,6 +47,13 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
     The train stops at the rear of each berth if `forward` is 0, and at the front if it is 1,
     unless it is the quicker for a run-up.
     """
+    trip = _drive(course, waits, forward)
+    if course.supervision and course.stands and not waits.flat_out and trip.overdue > SLACK:
+        return min(trip, _drive(course, replace(waits, flat_out=True), forward), key=Trip.lateness)
+    return trip
+
+
+def _drive(course: Course, waits: Waits, forward: float) -> Trip:
     train, dynamics = course.train, course.dynamics
     earliest = {m: max(w.low, waits.moments.get(m, 0.0)) for m, w in windows(train)}
     signals = binding(course, waits)
@@ -60,7 +69,9 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
         restart = max(dynamics.rest_by(spot, _aim(course, targets)), low, course.first_rest)
         targets.insert(0, min(spot, restart, targets[0]))
     signals = signals if train.pace else _with_run_ups(course, signals, targets)
-    in_view = (targets[0] if train.starts else course.first_rest) - NOISE
+    in_view = (
+        targets[0] if train.starts else course.road.sight(0.0, train.enter.speed.low)
+    ) - NOISE
     while signals and (signals[-1][0] <= 0 or signals[-1][0] < in_view):
         start = max(start, signals.pop()[1])
     if train.starts:
@@ -72,10 +83,14 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
         earliest[last] = max(earliest[last], gone)
     if train.pace:
         times = [start, *[*earliest.values()][1:]]
-        return _just_in_time(drive_at_pace(course, signals[::-1], times, targets[:-1]))
+        return _just_in_time(
+            drive_at_pace(course, signals[::-1], times, targets[:-1], waits.flat_out)
+        )
 
-    in_sight = [position for position, time in signals if time > start] + targets[:1]
-    speed = min(course.road.entry_speed, dynamics.speed_for(0.0, min(in_sight)))
+    in_sight = [position for position, time in signals if time > start]
+    in_sight += targets[:1] if course.stands and not waits.flat_out else []
+    speeds = [course.road.entry_speed, dynamics.speed_for(0.0, targets[0])]
+    speed = min([*speeds, *(course.road.speed_for(0.0, at) for at in sorted(in_sight)[:1])])
     if not course.stands:  # Slow enough to wait is no use when it is too slow for the exit.
         speed = max(speed, speed_after(-course.last_start, dynamics.accel))
     state = (targets[0], 0.0) if train.starts else (0.0, max(speed, train.enter.speed.low))
@@ -91,7 +106,7 @@ def drive(course: Course, waits: Waits, forward: float = 1.0) -> Trip:
             cab.stand(time)
             signals.pop()
         else:
-            cab.approach(target, math.inf)
+            cab.approach(target, math.inf, signal=not waits.flat_out)
         arrive = max(cab.ts[-1], earliest[Moment(train.name, "arrive", i)])
         depart = max(arrive + train.stops[i].dwell, earliest[Moment(train.name, "depart", i)])
         cab.stand(depart)
@@ -159,9 +174,8 @@ def _just_in_time(trip: Trip) -> Trip:
 
 def binding(course: Course, waits: Waits) -> list[tuple[float, float]]:
     """The signals that clear later than all before them, the nearest last."""
-    # A train may enter at rest and pass its entry vertex later.
     passes = [
-        (max(course.offsets[moment.number], 10 * NOISE * (moment.kind == "pass")), time)
+        (_held_at(course, moment), time)
         for moment, time in waits.moments.items()
         if moment.kind in ("pass", "claim")
     ]
@@ -172,15 +186,22 @@ def binding(course: Course, waits: Waits) -> list[tuple[float, float]]:
     return binding[::-1]
 
 
+def _held_at(course: Course, moment: Moment) -> float:
+    position = course.offsets[moment.number]
+    if moment.kind == "pass":  # A train may enter at rest and pass its entry vertex later.
+        return max(position, 10 * NOISE)
+    return position if course.plain else course.authorities.guard(position).place
+
+
 def _leave(course: Course, cab: Cab, signals: list[tuple[float, float]], exit_time: float) -> Run:
     """Hold back where the exit speed is still in reach, for just as long as is needed."""
 
     def attempt(until: float) -> tuple[Run, float]:
         trial = cab.copy()
-        trial.approach(course.last_start, until)
+        trial.approach(course.last_start, until, signal=False)
         trial.stand(until)
         run = trial.exit()
-        early = [time - run.claims(position) for position, time in signals]
+        early = [time - course.sights(run, position) for position, time in signals]
         return run, max([exit_time - run.ts[-1], *early])
 
     low = cab.ts[-1]
@@ -209,7 +230,9 @@ def _straight_through(
 ) -> Run | None:
     """A train that needs all its speed for the exit waits outside, if it may."""
     run = Cab(course.road, 0.0, 0.0, course.road.entry_speed).exit()
-    start = max(start, exit_time - run.ts[-1], *(time - run.claims(x) for x, time in signals))
+    start = max(
+        start, exit_time - run.ts[-1], *(time - course.sights(run, x) for x, time in signals)
+    )
     if start > course.train.enter.time.high:
         return None
     return Run([start + time for time in run.ts], run.xs, run.vs, run.dynamics)

@@ -11,27 +11,49 @@ from checker.railway.blocking.handover import Precedence, spacing, turnrounds
 from checker.railway.blocking.plan import Plan, Trips, in_place, leeway
 from checker.railway.blocking.signalling import Occupant, Signalling
 from checker.railway.blocking.visit import Visit, trails
-from checker.railway.tolerances import SLACK
+from checker.railway.tolerances import FIT, SLACK
 from checker.railway.trip import Moment, Trip
 
 _TICK = 2.0
 """Seconds between the position reports that the driver acts on under moving block."""
 
 
-def protect(signalling: Signalling, leader: Occupant, follower: Visit, waits: Waits) -> None:
+def protect(signalling: Signalling, leader: Occupant, follower: Occupant, waits: Waits) -> None:
     """Set the signals that keep the follower behind the leader."""
-    trip, ahead = leader
-    gap = spacing(trip.course.network, ahead, follower)
-    for claimed, cleared in signalling.handovers(leader, follower):
-        waits.signal(claimed, trip.clears(cleared) + gap)
-    if signalling.moving_block and trails(ahead, follower):
-        shift = follower.start - ahead.start - trip.course.train.length
+    trip, ahead, visit = leader.trip, leader.visit, follower.visit
+    if signalling.is_void(leader):
+        return
+    gap = spacing(trip.course.network, ahead, visit)
+    for claimed, cleared in signalling.handovers(leader, visit):
+        _keep_from(signalling, follower, claimed, leader.frees(cleared) + gap, waits)
+    if signalling.moving_block and trails(ahead, visit):
+        values, length = trip.course.network.spec.etcs, trip.course.train.length
+        shift = visit.start - ahead.start - length - values.accuracy
         start, end = trip.clears(ahead.start), trip.clears(ahead.end)
         ticks = math.ceil((end - start) / _TICK)
         for tick in range(ticks):
             rear = trip.run.state(start + (end - start) * tick / ticks)[0] + shift
-            time = start + (end - start) * (tick + 1) / ticks
-            waits.signal(max(round(rear, 7), follower.start), time + gap)
+            time = start + (end - start) * (tick + 1) / ticks + values.report
+            place = max(round(rear, 7), visit.start)
+            _keep_from(signalling, follower, place, min(time, end) + gap, waits)
+        if values.accuracy or values.report:
+            last = max(visit.end - values.accuracy - _TICK * trip.course.train.speed, visit.start)
+            _keep_from(signalling, follower, last, end + gap, waits)
+
+
+def _keep_from(
+    signalling: Signalling, follower: Occupant, position: float, until: float, waits: Waits
+) -> None:
+    """At the end of authority that guards a place or, if that is behind a stop, in the station."""
+    trip, signal = follower.trip, signalling.guard(follower.trip.course, position).place
+    if not trip.course.plain:
+        position = trip.course.authorities.claimed_with(position)
+        stand = trip.waits_before(position, follower.visit.resumed)
+        if stand and stand.stop is not None and signal < trip.course.stands[stand.stop][1] - FIT:
+            waits.hold(Moment(follower.visit.train, "depart", stand.stop), until)
+            return
+        signal = max(signal, stand.position) if stand else signal
+    waits.signal(signal, until)
 
 
 def drive_punctually(
@@ -60,10 +82,14 @@ def drive_in_turn(
     """Let every train run as early as those ahead of it allow. The trips may be in breach.
 
     None enters sooner than it does in `entries`. If it `stops_short`, a train that ends or reverses
-    does so as soon as it is in its berth.
+    does so as soon as it is in its berth, and a supervised one runs flat out to its stops.
     """
     trips = dict(fixed or {})
-    waits = {name: Waits(draws_up=draws_up) for name in plan.courses if name not in trips}
+    waits = {
+        name: Waits(draws_up=draws_up, flat_out=stops_short)
+        for name in plan.courses
+        if name not in trips
+    }
     for name in waits if stops_short else ():
         if (course := plan.courses[name]).train.ends and course.places[course.train.starts :]:
             waits[name].end = course.places[-1][0]
@@ -91,9 +117,9 @@ def drive_in_turn(
                     True,
                 )
             for leader, follower in ahead[name]:
-                use = Occupant(trips[leader.train], leader)
-                if not signalling.separates(use, Occupant(trips[name], follower)):
-                    protect(signalling, use, follower, waits[name])
+                pair = Occupant(trips[leader.train], leader), Occupant(trips[name], follower)
+                if not signalling.separates(*pair):
+                    protect(signalling, *pair, waits[name])
                     held = True
             for precedence, then in after[name]:
                 if (short := leeway(precedence, trips)) < -SLACK:

@@ -5,12 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import combinations
-
-import numpy as np
 
 from checker.railway.course import Course
 from checker.railway.motion.ceiling import Ceiling
+from checker.railway.motion.kinematics import envelope
 from checker.railway.motion.pace import fastest_leg, refuges
 from checker.railway.motion.run import Run
 from checker.railway.tolerances import NOISE, SLACK, TOUCH
@@ -21,7 +19,7 @@ Signals = list[tuple[float, float]]
 
 
 def drive_at_pace(
-    course: Course, signals: Signals, earliest: list[float], stands: list[float]
+    course: Course, signals: Signals, earliest: list[float], stands: list[float], flat_out: bool
 ) -> Trip:
     """`earliest` has a time for each window of the request. The trip may be late."""
     train, unused = course.train, refuges(course)
@@ -38,11 +36,13 @@ def drive_at_pace(
             final = len(targets) == 1
             first = 0.0 if knots else train.enter.speed.high
             last = train.exit.speed.high if exits and final else 0.0
-            ceiling = fastest_leg(course, here, first, targets[-1], last)[1]
+            ceiling = fastest_leg(course, here, first, targets[-1], last, flat_out)[1]
             ahead = [s for s in signals if s[0] < targets[-1] - TOUCH or (exits and final)]
-            start_of = partial(_start, ahead, earliest[2 * leg + 1] if final else 0.0)
+            start_of = partial(_start, course, ahead, earliest[2 * leg + 1] if final else 0.0)
             run = Run.through(ceiling.corners, course.dynamics)
-            held = next((x for x, time in ahead if time > ready + run.claims(x) + SLACK), -math.inf)
+            held = next(
+                (x for x, time in ahead if time > ready + course.sights(run, x) + SLACK), -math.inf
+            )
             if held == -math.inf and final and start_of(run) > due:
                 held = math.inf  # It would arrive too soon, and can wait anywhere for that.
             reach = min(held, course.last_start, targets[-1] - 1)
@@ -69,9 +69,9 @@ def drive_at_pace(
     return Trip(course, Run.of(knots, course.dynamics), list(zip(times[1::2], times[2::2])))
 
 
-def _start(signals: Signals, arrive: float, run: Run) -> float:
+def _start(course: Course, signals: Signals, arrive: float, run: Run) -> float:
     """The soonest at which a rigid run meets no closed signal, and does not end too early."""
-    return max([arrive - run.ts[-1], *(time - run.claims(x) for x, time in signals)])
+    return max([arrive - run.ts[-1], *(time - course.sights(run, x) for x, time in signals)])
 
 
 def _slower(
@@ -94,18 +94,6 @@ def _at_share(ceiling: Ceiling, share: float, needs: tuple[float, float]) -> Run
     """Except where it brakes from the speed that it needs at first, or rises to the last."""
     dynamics, corners = ceiling.dynamics, ceiling.corners
     first, last = min(needs[0], ceiling.first), min(needs[1], ceiling.last)
-    curves = [
-        np.array(corners) * (1.0, share),
-        np.array(dynamics.slowing(ceiling.start, first)),
-        np.array(dynamics.run_up(ceiling.end, last)),
-    ]
-    xs = np.unique(np.clip(np.vstack(curves)[:, 0], ceiling.start, ceiling.end))
-    squares = [np.interp(xs, curve[:, 0], curve[:, 1] ** 2) for curve in curves]
-    crossings = [
-        xs[i] + (xs[i + 1] - xs[i]) * gap[i] / (gap[i] - gap[i + 1])
-        for gap in (one - other for one, other in combinations(squares, 2))
-        for i in np.flatnonzero(gap[:-1] * gap[1:] < 0)
-    ]
-    at = sorted([*xs, *crossings])
-    speeds = np.sqrt(np.max([np.interp(at, xs, square) for square in squares], axis=0))
-    return Run.through([(float(x), float(v)) for x, v in zip(at, speeds)], dynamics)
+    slower = [(x, share * speed) for x, speed in corners]
+    curves = slower, dynamics.slowing(ceiling.start, first), dynamics.run_up(ceiling.end, last)
+    return Run.through(envelope(curves, lowest=False), dynamics)

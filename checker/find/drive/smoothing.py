@@ -133,7 +133,8 @@ class _Smoother:
         waits.end = trips[name].run.xs[-1] if train.forms in trips else None
         for leader, follower in self._ties[name]:
             if follower.train == name:
-                protect(self.signalling, Occupant(trips[leader.train], leader), follower, waits)
+                ahead = Occupant(trips[leader.train], leader)
+                protect(self.signalling, ahead, Occupant(trips[name], follower), waits)
         for precedence in self._precedences[name]:
             if (then := precedence.then) and then.train == name:
                 waits.hold(then, trips[name].at(then) - leeway(precedence, trips))

@@ -15,8 +15,9 @@ from checker.railway.blocking.plan import Plan
 from checker.railway.blocking.signalling import Occupant
 from checker.railway.blocking.visit import Visit, trails
 from checker.railway.motion.dynamics import Dynamics
+from checker.railway.motion.supervision import EndOfAuthority, Supervision
 from checker.railway.problem import Schedule
-from checker.railway.tolerances import AT_REST, OVERRUN, TOUCH
+from checker.railway.tolerances import AT_REST, OVERRUN, SLACK, TOUCH
 from checker.railway.trip import Moment
 from checker.solvers.clock import Clock
 
@@ -57,6 +58,7 @@ class _Post(NamedTuple):
     """Given for an authority."""
     border: Border | None = None
     """It moves the position."""
+    supervision: tuple[Supervision, EndOfAuthority] | None = None
 
 
 class Couplings:
@@ -105,10 +107,13 @@ class Couplings:
         self.clock.check()
         leader, follower = tie
         ahead, behind = self.trips[leader.train], self.trips[follower.train]
-        places = self.signalling.handovers(Occupant(ahead, leader), follower)
+        leading, following = Occupant(ahead, leader), Occupant(behind, follower)
+        places = self.signalling.handovers(leading, follower)
         convoy = self.signalling.moving_block and trails(leader, follower)
         gap = spacing(ahead.course.network, leader, follower)
-        spare = behind.claims(follower.start) - ahead.releases(leader) - gap
+        spare = self.signalling.claims(following, follower.start) - leading.release - gap
+        if spare == math.inf or self.signalling.is_void(leading):
+            return
         if spare > _NEAR and tie not in watched and len(self.plan.successions) > 40:
             return
         watched.add(tie)
@@ -131,12 +136,28 @@ class Couplings:
 
         for i, (claimed, cleared) in enumerate(places):
             block = cleared - leader.start - (claimed - follower.start)
-            due = behind.claims(claimed) - gap
-            clear = self._clearing(leader.train, cleared, border(i + 1), due)
-            claim = self._claiming(follower.train, claimed, border(i))
+            if (due := self.signalling.claims(following, claimed) - gap) == math.inf:
+                continue
+            clear, lag = self._freeing(leading, cleared, border(i + 1), due)
+            claim = self._claiming(follower.train, claimed, border(i), follower.resumed)
             self.handovers.append(
-                Handover(tie, clear, claim, block * trails(leader, follower), gap)
+                Handover(tie, clear, claim, block * trails(leader, follower), gap + lag)
             )
+
+    def _freeing(
+        self, leader: Occupant, position: float, border: Border | None, due: float
+    ) -> tuple[Instant, float]:
+        """The instant from which the release of a place counts, and the seconds that it adds."""
+        trip, name = leader.trip, leader.visit.train
+        time, values = leader.frees(position), trip.course.network.spec.etcs
+        if leader.visit.overlap:
+            return self.profiles[name].arrival_at(time) if name in self.free else time, 0.0
+        if time > trip.clears(position) + SLACK:
+            counter = trip.course.counter_after(position)
+            if counter < math.inf and time >= trip.clears(counter) - SLACK:
+                return self._clearing(name, counter, None, due), 0.0
+            return self._clearing(name, position + values.accuracy, border, due), values.report
+        return self._clearing(name, position, border, due), 0.0
 
     def _clearing(self, name: str, position: float, border: Border | None, due: float) -> Instant:
         trip = self.trips[name]
@@ -161,15 +182,30 @@ class Couplings:
         self.posts.append(_Post(knot, position + trip.course.train.length, 1, border=border))
         return knot
 
-    def _claiming(self, name: str, position: float, border: Border | None) -> Instant:
+    def _claiming(
+        self, name: str, position: float, border: Border | None, resumed: bool = False
+    ) -> Instant:
         trip = self.trips[name]
+        guard = self.signalling.guard(trip.course, position)
+        time = trip.claims(position, guard, resumed)
+
+        def moved(place: float) -> float:
+            return trip.claims(place, guard._replace(place=guard.place + place - position), resumed)
+
         if name not in self.free:
-            return BorderTime(trip.claims, position, border) if border else trip.claims(position)
-        overshoot = trip.run.authority(trip.run.ts[0]) - position
+            return BorderTime(moved, position, border) if border else time
+        if not trip.course.plain:
+            stand = trip.waits_before(trip.course.authorities.claimed_with(position), resumed)
+            if stand and time <= stand.depart + SLACK and guard.place < stand.position - TOUCH:
+                return self.profiles[name].departure_at(stand.depart)
+        position = guard.place
+        overshoot = trip.course.road.sight(*trip.run.state(trip.run.ts[0])) - position
         on_entry = overshoot > OVERRUN or (overshoot > -OVERRUN and self.random.random() < 0.3)
         if position <= 0 or on_entry:
             return self.profiles[name].knots[0]
-        knot = self.profiles[name].knot_at(trip.claims(position))
+        knot = self.profiles[name].knot_at(time)
+        if supervision := trip.course.supervision:
+            self.posts.append(_Post(knot, position, -1, None, border, (supervision, guard)))
         if border:
             self.profiles[name].loosen(knot)
         self.posts.append(_Post(knot, position, -1, trip.course.dynamics, border))
@@ -184,7 +220,7 @@ class Couplings:
         position = profile.course.offsets[moment.number]
         if moment.kind == "claim":
             return self._claiming(moment.train, position, None)
-        if moment.kind == "clear":
+        if moment.kind in ("clear", "release"):
             return self._clearing(moment.train, position, None, -math.inf)
         knot = profile.knot_at(self.trips[moment.train].at(moment))
         self.posts.append(_Post(knot, position + (2 * TOUCH if side > 0 else 0.0), side))

@@ -6,8 +6,10 @@ import math
 from dataclasses import dataclass
 
 from checker.railway.motion.dynamics import Dynamics
+from checker.railway.motion.supervision import EndOfAuthority, Supervision
 from checker.solvers.lp import Linear
 
+_DIFFERENCE = 1e-4
 PHYSICS = 1e4
 """The penalty for a metre that no train can run. It outweighs all else."""
 
@@ -39,6 +41,12 @@ class Knot:
     @property
     def front(self) -> Linear:
         return self.x, [(self.dx, 1.0)]
+
+    def supervised(self, supervision: Supervision, end: EndOfAuthority) -> Linear:
+        """The nearest place for an end of authority that it can use."""
+        distance = supervision.distance(end, self.v)
+        by_speed = (supervision.distance(end, self.v + _DIFFERENCE) - distance) / _DIFFERENCE
+        return self.x + distance, [(self.dx, 1.0), (self.dv, by_speed)]
 
     def authority(self, dynamics: Dynamics) -> Linear:
         by_place, by_speed = dynamics.leverage(self.x, self.v)

@@ -20,7 +20,9 @@ from checker.find.retime.knots import PHYSICS, Knot
 from checker.find.retime.speed_profile import tight_spots
 from checker.railway.blocking.handover import Precedence, spacing, turnrounds
 from checker.railway.blocking.plan import Plan
+from checker.railway.blocking.signalling import NEAREST_PLACES
 from checker.railway.blocking.visit import Visit
+from checker.railway.network import Section
 from checker.railway.problem import Schedule
 from checker.railway.tolerances import OVERRUN, SETTLED
 from checker.solvers.clock import Clock
@@ -34,6 +36,9 @@ _KEPT = 1e-5
 """With a smaller penalty, nothing is left to mend."""
 _SLOWEST_PASS = 2.0
 """Seconds for a metre. A train that stands at a border makes its time jump."""
+_STRIDE = 1000.0
+"""Metres."""
+_AT_RELEASE = 1e-3
 _STEPS_TO_REVIEW = 4
 _JUST_KEEP = Aim()
 
@@ -154,7 +159,10 @@ class _Round(Couplings):
             self.clock.check()
             ahead, behind = (self.profiles[visit.train] for visit in tie)
             shift = tie[0].start + ahead.train.length - tie[1].start
-            lag = spacing(ahead.course.network, *tie)
+            values = ahead.course.network.spec.etcs
+            lag = spacing(ahead.course.network, *tie) + values.report
+            if values.overlap or values.accuracy or values.report:
+                shift += values.overlap + values.accuracy + NEAREST_PLACES
             for authority, front in tight_spots(ahead, behind, tie[0], lag):
                 rows[lp.keep(authority, front, shift, _SECOND / 3)] = Handover(tie, 0.0, 0.0, 0.0)
         self._turnround_rows(lp)
@@ -194,7 +202,7 @@ class _Round(Couplings):
         margins: dict[int, int] = {}
         for number, cuts in self.cuts.items():
             section = self.sections[number]
-            self.shifts[number] = [lp.variable(-1000.0, 1000.0, 1e-4) for _ in cuts]
+            self.shifts[number] = [lp.variable(*_room_to_move(section, at), 1e-4) for at in cuts]
             margins[number] = lp.variable(0.0, self.aim.margin * striving)
             lp.cost(margins[number], -0.1 * striving)
             inner: list[Linear] = [(at, [(v, 1.0)]) for at, v in zip(cuts, self.shifts[number])]
@@ -202,15 +210,17 @@ class _Round(Couplings):
             marks = [(0.0, []), *inner, (section.length, [])]
             for (low, high), need in zip(pairwise(marks), pairwise(needs)):
                 lp.keep(low, high, max(need), PHYSICS)
-        for knot, position, side, braking, border in self.posts:
+        for knot, position, side, braking, border, supervision in self.posts:
             terms = []
             if border:
                 number, i, heading = border
                 position += heading * (self.cuts[number][i] - self.signalling.cuts[number][i])
                 terms = [(self.shifts[number][i], float(heading)), (margins[number], float(side))]
-            low, high = [knot.authority(braking) if braking else knot.front, (position, terms)][
-                ::-side
-            ]
+            if supervision and knot.v <= supervision[0].release + _AT_RELEASE:
+                lp.at_most([(knot.dv, 1.0)], supervision[0].release - knot.v, PHYSICS)
+                continue
+            own = knot.supervised(*supervision) if supervision else knot.front
+            low, high = [knot.authority(braking) if braking else own, (position, terms)][::-side]
             lp.keep(low, high, 0.0, PHYSICS / 2)
 
     def _move(self, steps: list[float]) -> float:
@@ -238,6 +248,13 @@ class _Round(Couplings):
             elif isinstance(meaning, Precedence) and price > floor:
                 ties[meaning] = None
         hints.ties = list(ties)
+
+
+def _room_to_move(section: Section, at: float) -> tuple[float, float]:
+    """In one step, and not into a `no_vss` range."""
+    back = max((high for _, high in section.barred if high <= at + SETTLED), default=-math.inf)
+    ahead = min((low for low, _ in section.barred if low >= at - SETTLED), default=math.inf)
+    return min(max(back - at, -_STRIDE), 0.0), max(min(ahead - at, _STRIDE), 0.0)
 
 
 def _stalled(merits: list[float], gain: float) -> bool:

@@ -151,6 +151,14 @@ class SpeedProfile:
     def _segment(self, time: float) -> int:
         return min(max(bisect_right(self.knots, time, key=_TIME), 1), len(self.knots) - 1) - 1
 
+    def arrival_at(self, time: float) -> Knot:
+        """The first of the pinned knots at about a time; `departure_at` gives the last."""
+        return min((knot for knot in self.knots if knot.place), key=lambda own: abs(own.t - time))
+
+    def departure_at(self, time: float) -> Knot:
+        pins = (knot for knot in reversed(self.knots) if knot.place)
+        return min(pins, key=lambda own: abs(own.t - time))
+
     def knot_at(self, time: float) -> Knot:
         """A new knot on the run that the profile was made from, before a pin at the same time."""
         knot, i = Knot(time, *self._run.state(time)), self._segment(time)

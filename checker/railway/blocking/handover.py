@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from checker.railway.blocking.laps import in_one_round
@@ -98,7 +99,7 @@ def successions(
         yield leader._replace(lap=leader.lap - follower.lap), follower._replace(lap=0)
 
 
-def _same_vehicles(network: Network, leader: Visit, follower: Visit, takeovers: Takeovers) -> bool:
+def same_vehicles(network: Network, leader: Visit, follower: Visit, takeovers: Takeovers) -> bool:
     trains = network.spec.trains
     if not akin(leader.train, follower.train, trains):
         return False
@@ -118,7 +119,7 @@ def _successions(
     for i, follower in enumerate(visits):
         nearest, junctions = True, {move.junction for move in follower.moves}
         for k in reversed(range(i if i >= first else 0)):
-            if _same_vehicles(network, leader := visits[k], follower, takeovers):
+            if same_vehicles(network, leader := visits[k], follower, takeovers):
                 if network.longest_spacing:
                     continue
                 break
@@ -143,7 +144,7 @@ def release(courses: Courses, visit: Visit) -> Moment:
             break
         same_place = len(course.links) - 1 - kept
         course, kept = onward, max(v.kept for v in onward.visits if v.first <= same_place)
-    return Moment(course.train.name, "clear", kept + 1)
+    return Moment(course.train.name, "release", kept + 1)
 
 
 def after_reversals(courses: Courses, pairs: Iterable[tuple[Visit, Visit]]) -> Iterator[Precedence]:
@@ -207,6 +208,29 @@ def around_closures(courses: Courses, when: When, period: float) -> Iterator[Pre
                     yield Precedence(clear, None, -closure.start)
                     break
                 yield Precedence(None, Moment(name, "claim", visit.first), closure.end)
+
+
+def beside_the_route(
+    courses: Courses, when: When, period: float, takeovers: Takeovers
+) -> Iterator[Precedence]:
+    """A train without ETCS also holds those sections of a TTD section that it does not touch."""
+    untouched: dict[int, list[Visit]] = defaultdict(list)
+    for course in (own for own in courses.values() if not own.train.etcs):
+        network = course.network
+        placed = ((network.detected_with[visit.section], visit) for visit in course.visits)
+        for sections, group in groupby(placed, itemgetter(0)):
+            first, *_, last = (visits := [visit for _, visit in group]) * 2
+            for section in {*sections} - {visit.section for visit in visits}:
+                whole_pass = last._replace(number=-1, section=section, first=first.first, moves=())
+                untouched[section].append(whole_pass)
+    for section, held in sorted(untouched.items()):
+        held += (v for course in courses.values() for v in course.visits if v.section == section)
+        for leader, follower in successions(network, in_turn(held, when, period), takeovers):
+            if min(leader.number, follower.number) < 0:
+                claim = Moment(follower.train, "claim", follower.first)
+                yield Precedence(
+                    release(courses, leader), claim, spacing(network, leader, follower)
+                )
 
 
 def at_open_junctions(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
@@ -9,6 +10,8 @@ from typing import NamedTuple, TypeAlias
 from checker.railway.blocking.handover import release
 from checker.railway.blocking.signalling import Signalling
 from checker.railway.blocking.visit import Move, Visit
+from checker.railway.course import Course
+from checker.railway.motion.supervision import EndOfAuthority
 from checker.railway.network import Network
 from checker.railway.tolerances import FIT, MOMENT
 from checker.railway.trip import Trip
@@ -54,24 +57,49 @@ def changeover(network: Network, resource: Resource) -> float:
     return network.throws[resource.name] if isinstance(resource, Junction) else 0.0
 
 
-def holds(trip: Trip, signalling: Signalling, opens: bool, closes: bool) -> Iterator[Hold]:
+class Reach(NamedTuple):
+    """For a piece of a journey: up to where its ends of authority are passed as it begins and ends.
+
+    While it is `standing` at a stop, the train holds only what it stands on.
+    """
+
+    before: float
+    after: float
+    standing: bool = False
+
+
+def holds(
+    trip: Trip, signalling: Signalling, opens: bool, closes: bool, reach: Reach | None = None
+) -> Iterator[Hold]:
     """The trip may be a mere piece of a journey, unless it `opens` and `closes` it.
 
     A train that appears or is gone in a section passes the rest of that in no time.
     """
     course, run, network = trip.course, trip.run, trip.course.network
-    rear = -float("inf") if opens else run.xs[0] - course.train.length + FIT
-    reach = float("inf") if closes else min(run.authority(run.ts[-1]), course.offsets[-1]) - FIT
+    rear = -math.inf if opens else run.xs[0] - course.train.length + FIT
+    accuracy = network.spec.etcs.accuracy
 
-    def clears(position: float) -> float:
-        return trip.clears(position) if closes else run.reaches(position + course.train.length)
+    def spans(position: float) -> Iterator[tuple[float, float | None]]:
+        """Each claim of a place, with the arrival that frees it, if any."""
+        guard = signalling.guard(course, position)
+        if reach and reach.standing:
+            taken = position if course.plain else course.authorities.claimed_with(position)
+            yield from [(run.ts[0], None)] if taken < run.xs[0] - FIT else ()
+        elif reach and guard.place < reach.before - FIT:
+            yield run.ts[0], None
+        elif course.plain or reach:
+            if closes or (reach and guard.place < reach.after - FIT):
+                yield trip.claims(position, guard), None
+        else:
+            yield from _spans_over_stops(trip, position, guard)
 
     for visit in course.visits:
         for block, start, end in _blocks(signalling, visit):
             kept = end if visit.integrity else max(end, course.offsets[visit.kept + 1])
-            if rear < kept and start < reach:
-                times = trip.claims(start), clears(kept)
-                yield Hold(block, *times)
+            reported = accuracy and kept < course.counter_after(kept) - FIT
+            for claim, arrival in spans(start) if rear < kept + accuracy * bool(reported) else ():
+                times = claim, trip.frees(kept) if arrival is None else arrival
+                yield from (Hold(own, *times) for own in _with(block, course, signalling))
                 for move in visit.moves:
                     yield Hold(Junction(move.junction), *times, move)
                 if network.throws and not closes and visit is course.visits[-1]:
@@ -79,8 +107,11 @@ def holds(trip: Trip, signalling: Signalling, opens: bool, closes: bool) -> Iter
                         yield Hold(Junction(junction), *times)
     for i, move in course.moves.items():
         position = course.offsets[i]
-        if network.is_open(move.junction) and rear < position < reach:
-            yield Hold(Junction(move.junction), trip.claims(position), clears(position), move)
+        for claim, arrival in (
+            spans(position) if network.is_open(move.junction) and rear < position else ()
+        ):
+            release = trip.clears(position) if arrival is None else arrival
+            yield Hold(Junction(move.junction), claim, release, move)
     first, last = (network.links[course.links[end]] for end in (0, -1))
     for passes, vertex, time in (
         (opens and not course.train.starts, first.origin, run.ts[0]),
@@ -88,6 +119,23 @@ def holds(trip: Trip, signalling: Signalling, opens: bool, closes: bool) -> Iter
     ):
         if passes and vertex is not None and network.spec.vertices[vertex].headway:
             yield Hold(Gateway(vertex), time, time)
+
+
+def _spans_over_stops(
+    trip: Trip, position: float, guard: EndOfAuthority
+) -> Iterator[tuple[float, float | None]]:
+    first, last = (trip.claims(position, guard, resumed) for resumed in (False, True))
+    if first < last and (stand := trip.waits_before(position, resumed=True)):
+        yield from [(first, stand.arrive)] if first < stand.arrive else ()
+    yield last, None
+
+
+def _with(block: Block, course: Course, signalling: Signalling) -> list[Block]:
+    """A train without ETCS holds all of a TTD section."""
+    if course.train.etcs:
+        return [block]
+    sections = course.network.detected_with[block.section]
+    return [own for section in sections for own in whole_section(signalling, section)]
 
 
 def _blocks(signalling: Signalling, visit: Visit) -> Iterator[tuple[Block, float, float]]:

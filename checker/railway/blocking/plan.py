@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import TypeAlias
 
 from checker.railway.blocking.handover import (
@@ -15,11 +16,13 @@ from checker.railway.blocking.handover import (
     at_border,
     at_open_junctions,
     at_turnrounds,
+    beside_the_route,
     in_turn,
     successions,
     takeovers_of,
     turnrounds,
 )
+from checker.railway.blocking.overlaps import Arrivals, interrupted
 from checker.railway.blocking.signalling import Occupant, Signalling
 from checker.railway.blocking.visit import Visit
 from checker.railway.caching import cached
@@ -41,6 +44,8 @@ class Plan:
     rules: tuple[Precedence, ...] = ()
     """What the properties ask."""
     takeovers: Takeovers = field(default_factory=dict)
+    overlaps: tuple[tuple[Visit, Visit], ...] = ()
+    """The orders between what trains hold on their way to a stop, and the visits next to that."""
 
     @classmethod
     def ordered(
@@ -49,11 +54,18 @@ class Plan:
         when: Callable[[Moment], float],
         rules: Iterable[Precedence] = (),
         period: float | None = None,
+        arrivals: Arrivals | None = None,
     ) -> Plan:
         """The plan that has everything in the order of the given times.
 
-        They repeat with the network's period, or with this one from its range.
+        They repeat with the network's period, or with this one from its range. Trains stand
+        at the near ends of their berths, unless there are `arrivals`.
         """
+
+        def at_stops(name: str) -> list[tuple[float, float]]:
+            stands = enumerate(courses[name].stands)
+            return [(low, when(Moment(name, "arrive", i))) for i, (low, _) in stands]
+
         visits: dict[int, list[Visit]] = defaultdict(list)
         borders: dict[tuple[str, float], list[Moment]] = defaultdict(list)
         for course in courses.values():
@@ -70,11 +82,17 @@ class Plan:
         )
         orders = {section: in_turn(own, when, period) for section, own in visits.items()}
         takeovers = takeovers_of(courses, when, period)
-        plan = cls(courses, orders, headways, tuple(rules), takeovers)
+        overlaps: list[tuple[Visit, Visit]] = []
+        for section in () if all(own.plain for own in courses.values()) else orders:
+            times = when, cache(arrivals or at_stops), period
+            orders[section], pairs = interrupted(orders[section], courses, *times, takeovers)
+            overlaps += pairs
+        plan = cls(courses, orders, headways, tuple(rules), takeovers, tuple(overlaps))
         further = (
             *at_turnrounds(courses, takeovers),
             *around_closures(courses, when, period),
             *at_open_junctions(courses, when, period, takeovers),
+            *beside_the_route(courses, when, period, takeovers),
             *after_reversals(courses, plan.successions),
         )
         return replace(plan, headways=headways + further) if further else plan
@@ -82,7 +100,11 @@ class Plan:
     @classmethod
     def of(cls, trips: Trips, rules: Iterable[Precedence] = ()) -> Plan:
         courses = {name: trip.course for name, trip in trips.items()}
-        return cls.ordered(courses, lambda moment: trips[moment.train].at(moment), rules)
+
+        def arrivals(name: str) -> list[tuple[float, float]]:
+            return [(stand.position, stand.arrive) for stand in trips[name].stands]
+
+        return cls.ordered(courses, lambda own: trips[own.train].at(own), rules, arrivals=arrivals)
 
     @property
     def precedences(self) -> tuple[Precedence, ...]:
@@ -95,7 +117,25 @@ class Plan:
         if (network := next(networks, None)) is None:
             return []
         pairs = (successions(network, visits, self.takeovers) for visits in self.orders.values())
-        return [pair for own in pairs for pair in own]
+        return [*(pair for own in pairs for pair in own), *self.overlaps]
+
+    @cached
+    def guarded_from(self) -> dict[int, list[tuple[Visit, Visit]]]:
+        """For each section, the successions on which its added borders bear, but for its convoys.
+
+        Such a border may be the last end of authority before another section, or end an overlap.
+        """
+        found: dict[int, list[tuple[Visit, Visit]]] = defaultdict(list)
+        for pair in self.successions:
+            for visit in pair if pair[0].overlap else pair[1:]:
+                if not (course := self.courses[visit.train]).plain:
+                    guard = course.authorities.guard(visit.start).place
+                    before = [own for own in course.visits[: visit.number] if own.end > guard]
+                    overlap = course.network.spec.etcs.overlap
+                    near = {own.section for own in before if own.end - overlap > guard + SLACK}
+                    for section in near | ({visit.section} if visit.overlap else set()):
+                        found[section].append(pair)
+        return found
 
     def only(self, trains: Collection[str]) -> Plan:
         kept = set(trains)
@@ -105,6 +145,7 @@ class Plan:
             tuple(p for p in self.headways if p.trains <= kept),
             tuple(p for p in self.rules if p.trains <= kept),
             self.takeovers,
+            tuple(pair for pair in self.overlaps if {pair[0].train, pair[1].train} <= kept),
         )
 
     def breaches(
@@ -119,13 +160,15 @@ class Plan:
         If just some `trains` and the borders of some `sections` have changed, the rest is skipped.
         """
         own = set(trips if trains is None else trains)
+        guarded = {pair for section in sections for pair in self.guarded_from.get(section, ())}
         yield from ({name} for name in trips if name in own and trips[name].lateness() > SLACK)
         yield from ({*pair} for pair in turnrounds(self.courses) if not in_place(trips, *pair))
         for precedence in self.precedences:
             if (trains is None or precedence.trains & own) and leeway(precedence, trips) < -SLACK:
                 yield precedence.trains
         for leader, follower in self.successions:
-            if not (leader.train in own or follower.train in own or leader.section in sections):
+            moved = leader.section in sections or (leader, follower) in guarded
+            if not (leader.train in own or follower.train in own or moved):
                 continue
             uses = Occupant(trips[leader.train], leader), Occupant(trips[follower.train], follower)
             if not signalling.separates(*uses):
@@ -174,7 +217,7 @@ class Excerpt:
     @classmethod
     def among(cls, plan: Plan, trains: Collection[str]) -> Excerpt:
         """All that the plan says about these trains."""
-        part = plan.only(trains)
+        part = replace(plan.only(trains), overlaps=())  # No proof rests on those.
         legs = {name: (0, len(course.berths)) for name, course in part.courses.items()}
         return cls(part.courses, legs, tuple(part.successions), part.precedences)
 

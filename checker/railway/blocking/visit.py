@@ -47,6 +47,10 @@ class Visit(NamedTuple):
     """It stands in the section as it reverses: at the end of this part, or at its start."""
     lap: int = 0
     """It is the visit of the copy that runs so many periods later."""
+    overlap: bool = False
+    """It is what the train holds of the section on its way to a stop, up to its arrival there."""
+    resumed: bool = False
+    """Others pass between that and this, so it counts from the train's departure."""
 
     @property
     def partial(self) -> bool:
@@ -59,11 +63,14 @@ def trails(leader: Visit, follower: Visit) -> bool:
     For this a train that starts or ends there counts as passing the rest of it in no time. So
     nothing follows a train that is handed on: its successor comes next.
     """
-    return leader.integrity and leader.heading == follower.heading != 0 and not leader.handed_on
+    ahead = leader.integrity and not (leader.handed_on or leader.overlap)
+    return ahead and leader.heading == follower.heading != 0
 
 
 def may_share(leader: Visit, follower: Visit) -> bool:
     """Whether any real run has the two in their section at once, given added borders."""
+    if leader.overlap or follower.overlap or not follower.heading:
+        return False
     following = leader.integrity and leader.heading == follower.heading
     return bool(leader.heading) and (following or leader.partial or follower.partial)
 
@@ -77,3 +84,8 @@ def common_ends(leader: Visit, follower: Visit) -> list[tuple[int, int]]:
 
     pairs = zip(ends(leader), ends(follower))
     return [(one, other) for one, other in pairs if one is not None and other is not None]
+
+
+def is_real(pair: tuple[Visit, Visit]) -> bool:
+    """Both trains pass the section. Neither is there only with an overlap."""
+    return not (pair[0].overlap or pair[1].overlap)

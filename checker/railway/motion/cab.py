@@ -19,7 +19,7 @@ class Cab:
     def __init__(
         self, road: Road, time: float, x: float, speed: float, glides: bool = True
     ) -> None:
-        self.road, self._glides = road, glides and road.dynamics.steady
+        self.road, self._glides = road, glides and road.dynamics.steady and not road.supervision
         self.ts, self.xs, self.vs = [time], [x], [speed]
 
     def copy(self) -> Cab:
@@ -27,13 +27,16 @@ class Cab:
         twin.ts, twin.xs, twin.vs = self.ts[:], self.xs[:], self.vs[:]
         return twin
 
-    def approach(self, position: float, until: float) -> bool:
-        """Run towards rest at a position, until a time or the exit. True if at rest."""
+    def approach(self, position: float, until: float, signal: bool = True) -> bool:
+        """Run towards rest at a position, until a time or the exit. True if at rest.
+
+        Supervision counts only if there is a `signal`.
+        """
         end = self.road.end
         if until <= self.ts[-1] or self._glide(position, until):
             return False
         reach = self.road.dynamics.authority(self.xs[-1], self.vs[-1])
-        for x, v in self.road.fastest(self.xs[-1], self.vs[-1], max(position, reach)):
+        for x, v in self.road.fastest(self.xs[-1], self.vs[-1], max(position, reach), signal):
             t0, x0, v0 = self.ts[-1], self.xs[-1], self.vs[-1]
             if v0 + v <= 0 or x <= x0:
                 self.vs[-1] = min(v0, v)
@@ -71,7 +74,7 @@ class Cab:
     def exit(self) -> Run:
         """Run on to the end of the road."""
         road = self.road
-        self.approach(road.dynamics.authority(road.end, road.exit_speed), math.inf)
+        self.approach(road.dynamics.authority(road.end, road.exit_speed), math.inf, False)
         return Run(self.ts, self.xs, self.vs, road.dynamics)
 
     def _add(self, time: float, x: float, speed: float) -> None:

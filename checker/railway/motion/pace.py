@@ -14,7 +14,8 @@ from checker.railway.course import Course
 from checker.railway.motion.ceiling import Ceiling
 from checker.railway.motion.rates import CLOSE, CLOSE_BOUND, FINE
 from checker.railway.motion.run import Run
-from checker.railway.tolerances import FIT, OVERRUN, PACE_KEPT, SETTLED, SLACK
+from checker.railway.motion.supervision import EndOfAuthority
+from checker.railway.tolerances import FIT, OVERRUN, PACE_KEPT, SETTLED, SLACK, SUPERVISED_PACE
 from dsl.model import Train
 
 _NEAR = 0.993
@@ -79,10 +80,18 @@ def _rests(run: Run, start: float, end: float) -> Iterator[tuple[float, float]]:
 
 
 def fastest_leg(
-    course: Course, start: float, first: float, end: float, last: float
+    course: Course, start: float, first: float, end: float, last: float, flat_out: bool = False
 ) -> tuple[Ceiling, Ceiling]:
-    """No true fastest run is faster than the first, and the second can be driven."""
+    """No true fastest run is faster than the first, and the second can be driven.
+
+    Unless it runs `flat_out`, a supervised train stops as if for a closed signal. Then both are the
+    one that can be driven, and the pace to keep makes up for that.
+    """
     way = start, first, max(start, end), last
+    if course.supervision:
+        signal = None if flat_out or end >= course.end else EndOfAuthority(end)
+        below = course.road.ceiling_between(*way, FINE if course.dynamics.steady else CLOSE, signal)
+        return below, below
     above = course.road.ceiling_between(*way)
     if course.dynamics.steady:
         return above, above
@@ -100,7 +109,7 @@ def fastest_legs(course: Course, positions: Sequence[float]) -> list[Ceiling]:
 
 
 def pace_to_keep(train: Train) -> float:
-    return train.pace * (PACE_KEPT if train.curves else 1.0)
+    return train.pace * (SUPERVISED_PACE if train.brake_data else PACE_KEPT if train.curves else 1)
 
 
 def dawdling(course: Course, run: Run, made: Sequence[Stand]) -> float:

@@ -24,6 +24,8 @@ from checker.railway.motion.rates import FINE
 from checker.railway.motion.running_times import Cells
 from checker.railway.tolerances import CURVED_PACE, LINGERING, REACH
 
+_LOOKS = 96
+
 FrontRange: TypeAlias = tuple[float, float]
 
 
@@ -54,7 +56,10 @@ class Stretch:
         train = self.course.train
         first = 0.0 if self.after else train.enter.speed.high
         last = 0.0 if self.before else train.exit.speed.high
-        return self.course.road.ceiling_between(start, first, max(start, end), last, FINE)
+        way, road = (start, first, max(start, end), last), self.course.road
+        if road.supervision and self.before:
+            return road.at_worst(*way)
+        return road.ceiling_between(*way, FINE)
 
     @cached
     def shortest(self) -> Ceiling:
@@ -100,8 +105,11 @@ class Stretch:
         curve = np.maximum.accumulate(xs + (self.pace * vs) ** 2 / (2 * rate))
         return np.asarray(np.interp(np.asarray(value, float), curve, xs))
 
-    def claims(self, position: float) -> float:
-        """The front is no further on than this when the authority goes beyond a position."""
+    def claims(self, position: float, supervised: bool = False) -> float:
+        """The front is no further on than this when the authority goes beyond a position.
+
+        If that is a `supervised` end of authority, it is when the train can no longer use it.
+        """
         return float(self._along(position + REACH, self.course.dynamics.decel))
 
     def fast_enough(
@@ -191,8 +199,21 @@ class CurvedStretch(Stretch):
         between = np.linspace(self.start, self.end, 9)
         return float((self.since_departure(between) + self.until_arrival(between)).min())
 
-    def claims(self, position: float) -> float:
-        return self.shortest.sights(position + REACH, self.pace)
+    def claims(self, position: float, supervised: bool = False) -> float:
+        front = self.shortest.sights(position + REACH, self.pace)
+        if not (supervised and self.course.supervision):
+            return front
+        # Any place on the floor from which it is too near will do. A coarse look finds the first.
+        best, end = self.course.supervision.at_best, self.course.most_lenient
+        first = max(self.start, position - best.distance(end, best.top) - 1)
+        for _ in range(2):
+            places = np.linspace(first, front, _LOOKS)
+            speeds = (self.pace * self.shortest.speed(places) - REACH).tolist()
+            lost = [x + best.distance(end, v) > position + REACH for x, v in zip(places, speeds)]
+            if not any(lost):
+                break
+            first, front = places[max(lost.index(True) - 1, 0)], float(places[lost.index(True)])
+        return front
 
     def fast_enough(
         self, cells: Cells, ceiling: Ceiling, limit: ArrayLike = math.inf
@@ -229,7 +250,7 @@ def stretches(course: Course) -> Iterator[Stretch]:
             if before and last and before is not last:
                 before = min(before[0], last[0]), before[1]
             place = course, leg, after, before, (not i, i == len(between))
-            if course.dynamics.steady:
+            if course.dynamics.steady and not course.supervision:
                 yield Stretch(*place)
             elif not (stretch := CurvedStretch(*place)).stalls:
                 yield stretch

@@ -8,14 +8,17 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from checker.railway.blocking.latest import claimed_by, latest_guard
 from checker.railway.caching import cached
 from checker.railway.course import Course
 from checker.railway.motion.kinematics import Array, speed_after, stopping_distance
+from checker.railway.motion.pace import refuges
 from checker.railway.motion.running_times import least_after_claim
 from checker.railway.motion.slowest_runs import Stretch, stretches
 from checker.railway.tolerances import FIT, REACH, floored, snapped
@@ -56,6 +59,15 @@ class TimeBound(NamedTuple):
     """The dwell of this stop is to be added."""
 
 
+class Overlap(NamedTuple):
+    """In every run that shares the scope, a link is held for so many seconds before an arrival."""
+
+    scope: Scope
+    link: int
+    stop: int
+    seconds: float
+
+
 class _Mark(NamedTuple):
     """The moment at which the front is at a position."""
 
@@ -63,12 +75,24 @@ class _Mark(NamedTuple):
     time: Moment
 
 
-def time_bounds(course: Course, top_speed: float) -> list[TimeBound]:
-    """For a drivable course of a train that is nowhere faster than `top_speed`."""
-    if (key := (TimeBound, top_speed)) not in course.common:
-        course.common[key] = list(_Motion(course, top_speed).bounds())
+def time_bounds(course: Course, top_speed: float, divisible: bool = True) -> list[TimeBound]:
+    """For a drivable course of a train that is nowhere faster than `top_speed`.
+
+    Unless sections are `divisible`, no added border can end an authority.
+    """
+    if (key := (TimeBound, top_speed, divisible or course.plain)) not in course.common:
+        course.common[key] = list(_Motion(course, top_speed, divisible).bounds())
     bounds: list[TimeBound] = course.common[key]
     return bounds
+
+
+def overlaps(course: Course, top_speed: float, divisible: bool) -> list[Overlap]:
+    """For a drivable course. At its start and its end a train has none."""
+    stops = range(course.train.starts, len(course.stands) - course.train.ends)
+    if course.plain or not stops:
+        return []
+    motion = _Motion(course, top_speed, divisible)
+    return [own for stop in stops for own in motion.overlaps(stop)]
 
 
 def scope_of_legs(course: Course, first: int, last: int) -> Scope:
@@ -87,9 +111,15 @@ def scope_of_stall(course: Course, top_speed: float) -> Scope:
 
 
 class _Motion:
-    def __init__(self, course: Course, top_speed: float) -> None:
+    def __init__(self, course: Course, top_speed: float, divisible: bool = True) -> None:
         self.course, self.train = course, course.train
+        self.claim_of = partial(claimed_by, course, divisible=divisible)
+        self.guard_of = partial(latest_guard, course, divisible=divisible)
         self.ahead = stopping_distance(top_speed, course.dynamics.weakest_decel)
+        if course.supervision:
+            self.ahead = max(
+                self.ahead, course.road.sight(0.0, top_speed) + course.network.longest_overlap
+            )
         self.behind = stopping_distance(top_speed, course.dynamics.accel) + self.train.length
         # Legs go by index, not position: rounding must not move an event across a stop.
         marks: list[list[tuple[float, int, Moment]]] = [[] for _ in course.legs]
@@ -150,7 +180,8 @@ class _Motion:
         start, end = start - self.behind, end + self.ahead
         links = max(bisect_left(course.offsets, start) - 1, 0), bisect_right(course.offsets, end)
         stops = (i for i, (low, high) in enumerate(course.stands) if high >= start and low <= end)
-        return Scope(*links, tuple(stops))
+        # Another stop on the way would free what an overlap holds.
+        return Scope(*links, tuple(stops), only_these_stops=not course.plain)
 
     def _departure(self, leg: int) -> _Mark:
         return _Mark(self.course.stands[leg - 1][1], Moment("", "depart", leg - 1))
@@ -214,7 +245,8 @@ class _Motion:
         grid = np.linspace(*course.stands[stop], _STANDING_CELLS // 4 + 1)
         clears = {mark.time: mark for mark in self.marks[stop + 1]}
         for visit in course.visits:
-            position, clear = course.offsets[visit.first], Moment("", "clear", visit.kept + 1)
+            position, _, supervised = self.claim_of(course.offsets[visit.first])
+            clear = Moment("", "clear", visit.kept + 1)
             held = 0 < visit.first <= front and visit.kept >= rear and clear in clears
             if not held or self._leg_of(visit.first) != stop or position < course.first_rest:
                 continue
@@ -223,7 +255,9 @@ class _Motion:
             if not stretch:
                 arriving = least_after_claim(course.legs[stop], position, (*grid[:-1],))
             elif stretch.inside(position):
-                arriving = course.legs[stop].to_rest(stretch.claims(position), grid[:-1])
+                arriving = course.legs[stop].to_rest(
+                    stretch.claims(position, supervised), grid[:-1]
+                )
                 scope = scope.joined(self._scope_at_pace(stop, start, position))
             else:
                 continue
@@ -237,22 +271,92 @@ class _Motion:
         """A train that claims a section late is slow, or still far from it."""
         course, enter = self.course, _Mark(0.0, _ENTER)
         for i in (*(visit.first for visit in course.visits), len(course.links)):
-            position, leg, claim = course.offsets[i], self._leg_of(i), Moment("", "claim", i)
+            joint, leg, claim = course.offsets[i], self._leg_of(i), Moment("", "claim", i)
             if not i or leg not in course.driven:
                 continue
-            if position < course.first_rest - FIT:
-                yield self._bound(_Mark(position, claim), enter, 0.0)
+            position, departure, supervised = self.claim_of(joint)
+            if departure is not None:
+                yield self._bound(_Mark(joint, claim), self._departure(departure + 1), 0.0)
+                continue
+            if position < self._sight_on_entry(supervised) - FIT or not (
+                position or course.train.starts
+            ):
+                yield self._bound(_Mark(joint, claim), enter, 0.0)
                 continue
             start, xs = _Mark(max(position - self.ahead, 0.0), claim), self.positions[leg]
+            guarded = self.scope(joint, joint, None)
             # A rear may reach its mark with the front standing at the position, before the claim.
-            first, last = np.searchsorted(xs, [position + 10 * FIT, position + 2 * self.behind])
+            first, last = np.searchsorted(xs, [position + 10 * FIT, joint + 2 * self.behind])
             stop = self._arrival(leg) if leg < len(course.stands) else None
             rest = max(stop.position if stop else 0.0, position)
             times = least_after_claim(course.legs[leg], position, (rest,), *xs[first : last + 1])
-            for k in _rises(times[:-1] - self.clocks[leg][first : last + 1]):
-                yield self._bound(start, self.marks[leg][first + k], times[k], leg)
-            if stop and rest < position + 2 * self.behind + self.ahead:
-                yield self._bound(start, stop, times[-1], leg)
+            if supervised:
+                times[:-1] = np.maximum(
+                    times[:-1], self._after_losing(leg, position, xs[first : last + 1])
+                )
+            ends = [
+                (self.marks[leg][first + k], times[k])
+                for k in _rises(times[:-1] - self.clocks[leg][first : last + 1])
+            ]
+            if stop and rest < joint + 2 * self.behind + self.ahead:
+                ends.append((stop, times[-1]))
+            for mark, seconds in ends:
+                bound = self._bound(start, mark, seconds, leg)
+                yield bound if course.plain else bound._replace(scope=bound.scope.joined(guarded))
+
+    def overlaps(self, stop: int) -> Iterator[Overlap]:
+        """To get to its stand, a train must give up every end of authority short of that."""
+        course, (low, high) = self.course, self.course.stands[stop]
+        restarts = [last for _, last in course.stands[:stop]]
+        restarts += [last for first, last, _ in refuges(course) if first <= high]
+        for visit in course.visits:
+            if (joint := course.offsets[visit.first]) < high - FIT:
+                continue
+            guard = self.guard_of(joint).place
+            position = max(guard, course.first_rest, *restarts)
+            if position >= low - REACH:
+                return
+            seconds = least_after_claim(course.legs[stop], position, (low,))[-1]
+            if course.supervision and position == guard:
+                seconds = max(seconds, self._after_losing(stop, guard, np.array([low]))[0])
+            scope = self.scope(position, joint, stop)
+            yield Overlap(scope, course.links[visit.first], stop, floored(seconds))
+
+    def _sight_on_entry(self, supervised: bool) -> float:
+        """As it enters, the train can use no end of authority before here.
+
+        A stop gives it back those ahead, so this ends where it may first stand.
+        """
+        course, supervision = self.course, self.course.supervision
+        if not (supervised and supervision):
+            return course.first_rest
+        least = supervision.at_best.distance(
+            course.most_lenient, self.train.enter.speed.low - REACH
+        )
+        stands = [own[0] for own in (*course.stands, *refuges(course))]
+        return max(course.first_rest, min([least, *stands]))
+
+    def _after_losing(self, leg: int, end: float, targets: Array) -> Array:
+        """The least time from the loss of an end of authority to the front at each target.
+
+        It is lost at some speed v, with the front at least max(v² / 2d, D(v)) short of it.
+        """
+        course, ceiling = self.course, self.course.legs[leg]
+        assert course.supervision
+        best = course.supervision.at_best
+        speeds = np.union1d(
+            np.linspace(0.0, best.top, _STANDING_CELLS), [min(best.release + REACH, best.top)]
+        )
+        needs = np.maximum(
+            speeds**2 / (2 * ceiling.decel), [best.distance(course.most_lenient, v) for v in speeds]
+        )
+        fronts = np.maximum(end - needs, 0.0)
+        # From the back of its cell a train may gain speed on the way to the front of it.
+        gained = np.sqrt(speeds[1:] ** 2 + 2 * ceiling.accel * np.abs(np.diff(fronts)))
+        fronts, fastest = fronts[:-1], np.minimum(gained, ceiling.speed(fronts[:-1]))
+        origins = fronts - fastest**2 / (2 * ceiling.accel)
+        times = ceiling.from_rest(origins, targets[:, None]) - fastest / ceiling.accel
+        return np.asarray(times.min(axis=1) - REACH)
 
     def run_up_to_exit(self) -> Iterator[TimeBound]:
         """A train that must exit fast, or has entered fast, cannot dawdle."""
@@ -308,17 +412,20 @@ class _Motion:
                 yield at_most(mark, arrives, stretch.until_arrival(mark.position))
         for joint, offset in enumerate(self.course.offsets):
             claim = _Mark(offset, Moment("", "claim", joint))
+            offset, _, supervised = self.claim_of(offset)
             if departs and stretch.start - REACH < offset < stretch.end - REACH:
-                yield at_most(departs, claim, stretch.since_departure(stretch.claims(offset)))
+                yield at_most(
+                    departs, claim, stretch.since_departure(stretch.claims(offset, supervised))
+                )
             if stretch.inside(offset):
-                front = stretch.claims(offset)
+                front = stretch.claims(offset, supervised)
                 i = bisect_right([mark.position for mark in marks], front)
                 for before in marks[:i][-1:]:
                     seconds = slowest.time(front) - slowest.time(before.position)
                     yield at_most(before, claim, stretch.most(seconds))
                 for after in marks[i:][:1]:
                     start, end = self.course.legs[leg].time([front, after.position])
-                    scope = self._scope_at_pace(leg, front, max(offset, after.position))
+                    scope = self._scope_at_pace(leg, front, max(claim.position, after.position))
                     yield TimeBound(scope, claim.time, after.time, floored(end - start))
         if arrives and leg + 1 in self.course.driven:
             yield from self.occupying(leg, stretch)
