@@ -5,6 +5,7 @@ The names below are the public Python API. Everything else may change.
 
 from checker.api import (
     Answer,
+    braking,
     capacity,
     draw,
     import_file,
@@ -35,6 +36,7 @@ __all__ = [
     "Result",
     "Simulation",
     "Spec",
+    "braking",
     "capacity",
     "draw",
     "import_file",

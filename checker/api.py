@@ -278,6 +278,20 @@ def timetable(spec: Spec, result: Result, *, to: PathLike | None = None) -> list
     return list(map(dict, table))
 
 
+def braking(spec: Spec, stock: str, *, to: PathLike | None = None) -> list[dict[str, Any]]:
+    """The supervised distances of a stock or a train on the level. It can draw them `to` a file."""
+    from checker.render.braking import BrakingCurves
+    from checker.render.picture import drawing
+
+    curves = BrakingCurves(spec, stock)
+    if to is not None:
+        if (format := format_of(to)) == "html":
+            refuse(to, "must end in .svg, .png, .pdf or .dot: braking curves have no report")
+        _check_output(to, spec)
+        write_atomically(to, drawing(curves.scene(), format, Clock(math.inf)))
+    return curves.rows()
+
+
 def _check_output(path: PathLike, spec: Spec) -> None:
     """A result does not know its file, so no file that holds one is written over."""
     check_outputs([path], spec.sources)
@@ -323,12 +337,13 @@ def import_file(
     stock: PathLike | None = None,
     slack: float | None = None,
     match: Mapping[str, str] | None = None,
+    signals: bool = False,
     progress: Listener = None,
 ) -> Account:
     """Write a spec from another tool's file, as `railcheck import` does. `slack` is in seconds."""
     from dsl.importers.formats import Import
 
-    options = name, between, network, date, stock, slack, match
+    options = name, between, network, date, stock, slack, match, signals or None
     return Import(source, to, progress or (lambda _: None), *options).run(format)
 
 

@@ -29,6 +29,7 @@ from checker.cli.simulate import simulate
 from checker.cli.status import BAD_INPUT, BUG, DONE, NO, UNKNOWN, load_libraries, machine_fault
 from checker.cli.tasks import run_task
 from checker.cli.terminal import Outlet, aligned, complain, say, summary
+from checker.render.braking import BrakingCurves
 from checker.render.text import timetable as timetable_of
 from checker.render.timetable import rows, write_csv
 from checker.render.view import View
@@ -190,6 +191,25 @@ def timetable(spec: str, result: str, output: str | None) -> int:
         write_csv(output, rows(checked, witness))
     else:
         say(*aligned(timetable_of(checked, witness)))
+    return DONE
+
+
+@railcheck.command()
+@click.argument("spec")
+@click.argument("stock")
+@json_option
+@click.option(
+    "--diagram", metavar="FILE", help="Draw the curves to a .svg, .png, .pdf or .dot file."
+)
+def braking(spec: str, stock: str, as_json: bool, diagram: str | None) -> int:
+    """Print the supervised braking distances of a stock, on the level."""
+    checked = load_spec(spec, diagram)
+    rows = api.braking(checked, stock, to=diagram)
+    if as_json:
+        say(json.dumps({"spec": spec, "stock": stock, "curves": rows}))
+    else:
+        table = BrakingCurves(checked, stock).table()
+        say(table.title, *aligned(table))
     return DONE
 
 

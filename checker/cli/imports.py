@@ -73,8 +73,11 @@ def _format(name: str, source: str, summary: str, *options: Callable[[Command], 
     import_.command(name, help=summary)(command)
 
 
-_format("railml", "FILE", "Import a network from railML 2 or 3.")
-_format("railjson", "FILE", "Import a network from OSRD's RailJSON.")
+_signals = click.option(
+    "--signals", is_flag=True, help="Write the main signals. Detectors then end no authority."
+)
+_format("railml", "FILE", "Import a network from railML 2 or 3.", _signals)
+_format("railjson", "FILE", "Import a network from OSRD's RailJSON.", _signals)
 _format(
     "osm",
     "FILE",
@@ -82,6 +85,7 @@ _format(
     click.option(
         "--between", nargs=2, metavar="A B", help="Keep only the line between two stations."
     ),
+    _signals,
 )
 _format(
     "gtfs",

@@ -63,10 +63,11 @@ class Choice:
         places = [road.waiting_place(signal.place) for signal in self.signals[: len(stage.signals)]]
         # A train waits outside until it can come in as fast as planned.
         speed = 0.0 if stage.before else min(stage.part.plan.journey.run[0][2], road.entry_speed)
-        in_sight = max(road.dynamics.authority(road.start, speed) - 2 * TOLERANCE, road.start)
+        in_sight = max(road.sight(road.start, speed) - 2 * TOLERANCE, road.start)
         self._at_start = sum(place <= in_sight + TOLERANCE for place in places)
         ahead = np.array([*places[self._at_start :], *[road.end] * len(stage.headways)])
-        kind = SteadyDriver if road.dynamics.steady and not one_by_one else Driver
+        steady = road.dynamics.steady and not road.supervision
+        kind = SteadyDriver if steady and not one_by_one else Driver
         self._driver = kind(road, ahead, _short_of(ahead, np.array(self.marks[1:])))
 
     def drive(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -12,9 +13,11 @@ from checker.railway.caching import cached
 from checker.railway.motion.cab import Cab
 from checker.railway.motion.curved import dynamics_of
 from checker.railway.motion.dynamics import Dynamics
-from checker.railway.motion.kinematics import Array, Zone
+from checker.railway.motion.kinematics import Array, Corner, Zone
 from checker.railway.motion.rates import FINE
 from checker.railway.motion.road import Road
+from checker.railway.motion.run import Run
+from checker.railway.motion.supervision import EndOfAuthority, Supervision, supervision_of
 from checker.witness.result import Point
 from checker.witness.trip import Trip
 
@@ -25,6 +28,14 @@ HAIR = 1e-6
 def dynamics_on(trip: Trip) -> Dynamics:
     forces = trip.motion.forces
     return dynamics_of(trip.train, lambda: tuple((x, forces.gradient(x)) for x in forces.changes))
+
+
+def supervision_on(trip: Trip) -> Supervision | None:
+    train, slopes = trip.train, tuple(trip.motion.forces.slopes)
+    if not train.brake_data:
+        return None
+    size = train.length, train.speed, train.allowance
+    return supervision_of(train.brake_data, trip.spec.etcs, size, slopes)
 
 
 def zones_on(trip: Trip) -> list[Zone]:
@@ -54,7 +65,20 @@ def reaching(run: Sequence[Point] | Array, places: Array) -> Array:
 
 
 class Leg(Road):
-    """The way from an entry or a stop to the next stop or the exit."""
+    """The way from an entry or a stop to the next stop or the exit.
+
+    A supervised train comes to a stop as if a closed signal stood there.
+    """
+
+    def __init__(
+        self,
+        way: tuple[Dynamics, Sequence[Zone], Supervision | None],
+        first: Corner,
+        last: Corner,
+        halts: bool = False,
+    ) -> None:
+        super().__init__(way[0], way[1], first, last, way[2])
+        self.halts = halts
 
     @cached
     def free(self) -> list[Point] | None:
@@ -76,7 +100,15 @@ class Leg(Road):
                 return self.end if i else self.start
             return self.dynamics.sights(corners[i - 1], corners[i], signal)
 
-        return np.array([sighting(signal) for signal in signals])
+        places = [sighting(signal) for signal in signals]
+        if self.supervision and self.free:
+            run, loses = Run.of(self.free, self.dynamics), self.supervision.loses
+            times = (
+                loses(run, EndOfAuthority(signal), 0.0, run.reaches(own))
+                for signal, own in zip(signals, places)
+            )
+            places = [run.state(time)[0] for time in times]
+        return np.array(places)
 
     def drive(self, time: float, signals: Sequence[tuple[float, float]]) -> list[Point] | None:
         """Full power, but full braking for each signal until it clears. None if the train stalls.
@@ -86,12 +118,15 @@ class Leg(Road):
         if self.end - self.start < HAIR:
             return [(time, self.start, 0.0)]
         speed = self.entry_speed
-        if speed and (red := [place for place, clears in signals if clears > time]):
-            speed = min(speed, self.dynamics.speed_for(self.start, red[0]))
+        red = [place for place, clears in signals if clears > time] + [self.end] * self.halts
+        if speed and red:
+            speed = min(speed, self.speed_for(self.start, red[0]))
         cab = Cab(self, time, self.start, speed, glides=False)
         for place, clears in signals:
             if cab.approach(place, clears):
                 cab.stand(clears)
+        if self.supervision and self.halts:
+            cab.approach(self.end, math.inf)
         run = cab.exit().knots
         return None if self._stalls(run) else run
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
-from typing import NamedTuple
 
-from checker.delays.stages import DEPARTURE, Part, Shutting, Signal, Stage, Waypoint
+from checker.delays.passages import Passage, Release, arrival, reported
+from checker.delays.stages import DEPARTURE, Part, Restriction, Shutting, Stage, Waypoint
 from checker.witness.motion import TOLERANCE
 from checker.witness.moving_block import held_between
-from checker.witness.occupancy import Hold, holds
+from checker.witness.occupancy import Hold, further_holds, holds, reports
 from checker.witness.result import Result
 from checker.witness.sections import Sections
 from dsl.model import Closure, Edge, Spec
@@ -20,18 +21,6 @@ NEVER = 1e8
 """Seconds. A closure with no end is taken to last this long."""
 REPORT = 1.0
 """Seconds. Under moving block a leader frees the track in steps of this long at its top speed."""
-
-
-class Passage(NamedTuple):
-    """A part's way through a section, or over a junction that is a border."""
-
-    part: Part
-    held: list[Hold]
-    start: float
-    end: float
-    release: Waypoint
-    planned: tuple[float, float]
-    """The times of its claim and release."""
 
 
 class Orders:
@@ -53,7 +42,7 @@ class Orders:
             visits.sort(key=lambda visit: visit.planned)
             for i, visit in enumerate(visits):
                 for ahead in _last_ahead(visits, i, visit):
-                    visit.part.wait(visit.start, ahead.release, self._gap)
+                    visit.wait(visit.start, ahead.release, self._gap)
         for junction, moves in self._moves.items():
             self._throw(moves, self._gap + self._spec.vertices[junction].throw)
         self._close()
@@ -66,33 +55,43 @@ class Orders:
     def _visit(self, parts: list[Part]) -> None:
         kept: dict[int, Waypoint] = {}
         """When the part after a reversal is out of each TTD section that it begins in."""
-        for part, held in reversed([*zip(parts, holds(self._sections, [p.plan for p in parts]))]):
-            before, kept, passed = kept, {}, []
-            for ttd, group in groupby(held, key=lambda hold: hold.ttd):
-                within = list(group)
-                out = part.mark(within[-1].kept)
-                out = before.get(ttd, out) if out.stage is part.closing else out
-                if within[0].claim <= part.plan.motion.start:
-                    kept[ttd] = out
-                for block, own in groupby(within, key=lambda h: self._block(h.section, h.ttd)):
-                    first, *_, last = (pieces := list(own)) * 2
-                    start, end = first.offset + first.start, last.offset + last.end
-                    release = part.mark(end) if part.plan.train.integrity else out
-                    visit = Passage(part, pieces, start, end, release, (first.claim, last.release))
-                    self._blocks[block].append(visit)
-                    passed += [(hold, visit) for hold in pieces]
-            self._junctions(part, passed)
+        plans = [part.plan for part in parts]
+        for part, held in reversed([*zip(parts, holds(self._sections, plans, self._moving_block))]):
+            before, kept = kept, {}
+            for stretch in (held, *further_holds(self._sections, held)):
+                passed: list[tuple[Hold, Passage]] = []
+                for ttd, group in groupby(stretch, key=lambda hold: hold.ttd):
+                    within = list(group)
+                    out = part.mark(within[-1].counter)
+                    out = before.get(ttd, out) if out.stage is part.closing else out
+                    if stretch is held and within[0].claim <= part.plan.motion.start:
+                        kept[ttd] = out
+                    passed += self._pass(part, within, out)
+                self._junctions(part, passed)
+
+    def _pass(self, part: Part, held: list[Hold], out: Waypoint) -> Iterator[tuple[Hold, Passage]]:
+        """Through the blocks of one TTD section, which it is `out` of at a mark."""
+        for block, own in groupby(held, key=lambda hold: self._block(hold.section, hold.ttd)):
+            first, *_, last = (pieces := list(own)) * 2
+            start, end = first.offset + first.start, last.offset + last.end
+            if first.overlap:
+                release = arrival(part, first.release)
+            else:
+                release = reported(part, end, last) if reports(part.plan.train) else Release(out)
+            visit = Passage(part, pieces, start, end, release, (first.claim, last.release))
+            self._blocks[block].append(visit)
+            yield from ((hold, visit) for hold in pieces)
 
     def _junctions(self, part: Part, passed: list[tuple[Hold, Passage]]) -> None:
         for (a, _), (b, visit) in pairwise(passed):
             if a.edge != b.edge and (vertex := self._spec.vertices[b.edge[0]]).throw:
-                if vertex.separates:
-                    at, motion = b.offset, part.plan.motion
+                if vertex.separates and not b.overlap:
+                    at = b.offset
                     times = (
-                        motion.authority_passes(at + TOLERANCE),
-                        motion.rear_passes(at - TOLERANCE),
+                        b.authority.claims(at)[-1][0],
+                        part.plan.motion.rear_passes(at - TOLERANCE),
                     )
-                    visit = Passage(part, [b], at, at, part.mark(at), times)
+                    visit = Passage(part, [b], at, at, Release(part.mark(at)), times)
                 self._moves[vertex.name].append((visit, frozenset((a.edge[0], b.edge[1]))))
 
     @staticmethod
@@ -108,7 +107,7 @@ class Orders:
         """Under moving block the order is one for each place, since trains start and end."""
         tracks: dict[Edge, list[tuple[float, float, int, float, Hold, Passage]]] = defaultdict(list)
         for visit in visits:
-            start, end = _extent(visit)
+            start, end = visit.extent
             for hold in visit.held:
                 # A place on the route is `origin + way * x`, with x measured as the track is.
                 track = self._spec.track_between[hold.edge]
@@ -141,21 +140,23 @@ class Orders:
     def _follow(self, ahead: Passage, visit: Passage, sign: int, shift: float) -> None:
         """The leader's place x is the follower's `sign * x + shift`."""
         leader, train = ahead.part, ahead.part.plan.train
-        theirs, own = sorted(sign * x + shift for x in _extent(ahead)), _extent(visit)
+        theirs, own = sorted(sign * x + shift for x in ahead.extent), visit.extent
         start, end = max(theirs[0], own[0]), min(theirs[1], own[1])
-        if not train.integrity:
-            visit.part.wait(start, ahead.release, self._gap)
+        if not (ahead.frees_as_it_goes and visit.part.plan.train.etcs):
+            visit.wait(start, ahead.release, self._gap)
         elif sign < 0:
-            visit.part.wait(start, leader.mark(shift - start), self._gap)
+            visit.wait(start, ahead.frees(shift - start), self._gap)
         else:
             # A follower must be able to close right up to a leader that stands.
             stands = [*leader.rests, *(x for _, x, v in leader.plan.journey.run if v <= TOLERANCE)]
-            places = {x - train.length + shift for x in stands} | {*visit.part.rests}
+            values = self._spec.etcs
+            places = {x - train.length - values.accuracy + shift for x in stands}
+            places |= {x + more for x in visit.part.rests for more in (0.0, values.overlap)}
             count = math.ceil((end - start) / (train.speed * REPORT))
             places |= {start + (end - start) * i / count for i in range(count)}
             inner = sorted(x for x in places if start + TOLERANCE < x < end - TOLERANCE)
             for near, far in pairwise([start, *inner, end]):
-                visit.part.wait(near, leader.mark(far - shift), self._gap)
+                visit.wait(near, ahead.frees(far - shift), self._gap)
 
     def _close(self) -> None:
         for closure in self._spec.closures:
@@ -163,13 +164,13 @@ class Orders:
             for block in dict.fromkeys(self._block(piece.section, piece.ttd) for piece in pieces):
                 for visit in self._blocks.get(block, ()):
                     spans = [(visit.start, visit.release)]
-                    for start, mark in _spans_on(visit, closure.edges) if block[0] else spans:
-                        claim = visit.part.claim(start)[1]
-                        visit.part.wait(start, self._shutting(closure, claim, mark), 0.0)
+                    for start, free in _spans_on(visit, closure.edges) if block[0] else spans:
+                        shutting = self._shutting(closure, visit.claim(start)[2], free)
+                        visit.wait(start, replace(shutting, by=shutting.by - free.lag))
 
-    def _shutting(self, closure: Closure, claim: float, mark: Waypoint) -> Shutting:
+    def _shutting(self, closure: Closure, claim: float, free: Release) -> Shutting:
         """The plan keeps clear of a closure only to the tolerance, so its own times count too."""
-        release = mark.stage.planned(mark.place)
+        mark, release = free.mark, free.planned
         if period := self._spec.period:
             # It is planned between this copy and the next.
             later = math.floor((claim + TOLERANCE - closure.end) / period) * period
@@ -193,31 +194,26 @@ class Orders:
             for (_, entered, ahead), (time, enters, leg) in pairwise(here) if headway else ():
                 if ahead.train != leg.train:
                     after = Waypoint(ahead, DEPARTURE) if entered else ahead.end
-                    signal = Signal(0.0 if enters else leg.end.place, time, after, headway)
+                    signal = Restriction(0.0 if enters else leg.end.place, time, after, headway)
                     (leg.signals if enters else leg.headways).append(signal)
 
 
 def _wait_for_throw(ahead: Passage, visit: Passage, gap: float) -> None:
     """At a reversal, one move ends as the train arrives and the next begins as it departs."""
     leader, part, free = ahead.part, visit.part, ahead.release
-    if leader.onward and free.stage is leader.closing:
-        free = leader.legs[-1].end
-    if part.plan.before and part.claim(visit.start)[0] is part.opening:
-        part.legs[0].signals.append(Signal(part.rests[0], part.legs[0].depart, free, gap))
+    if leader.onward and free.mark.stage is leader.closing:
+        free = Release(leader.legs[-1].end)
+    if part.plan.before and visit.claim(visit.start)[0] is part.opening:
+        signal = Restriction(part.rests[0], part.legs[0].depart, free.mark, gap + free.lag)
+        part.legs[0].signals.append(signal)
     else:
-        part.wait(visit.start, free, gap)
+        visit.wait(visit.start, free, gap)
 
 
-def _extent(visit: Passage) -> tuple[float, float]:
-    rear, front = visit.part.plan.covered
-    return max(visit.start, rear), min(visit.end, front)
-
-
-def _spans_on(visit: Passage, edges: Sequence[Edge]) -> Iterator[tuple[float, Waypoint]]:
+def _spans_on(visit: Passage, edges: Sequence[Edge]) -> Iterator[tuple[float, Release]]:
     for hold in visit.held:
-        if hold.edge in edges or hold.edge[::-1] in edges:
-            clear = visit.part.mark(hold.offset + hold.end)
-            yield hold.offset + hold.start, clear if hold.trip.train.integrity else visit.release
+        if hold.edge in edges or hold.edge[::-1] in edges or not hold.trip.train.etcs:
+            yield hold.offset + hold.start, visit.frees(hold.offset + hold.end)
 
 
 def _last_ahead(visits: Sequence[Passage], count: int, visit: Passage) -> Iterator[Passage]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from checker.delays.legs import HAIR
 from checker.delays.orders import NEVER
-from checker.delays.stages import DEPARTURE, Part, Signal, Waypoint
+from checker.delays.stages import DEPARTURE, Part, Restriction, Waypoint
 from checker.railway.motion.kinematics import Array
 from checker.witness.conditions import event_time, satisfied
 from checker.witness.motion import TOLERANCE
@@ -66,7 +66,9 @@ class Requirements:
                 if departure in self.marks and after in self.marks:
                     stage = self.marks[departure].stage
                     place = stage.road.start if stage.road else 0.0
-                    stage.signals.append(Signal(place, stage.depart, self.marks[after], seconds))
+                    stage.signals.append(
+                        Restriction(place, stage.depart, self.marks[after], seconds)
+                    )
 
     def broken(self, times: Callable[[Waypoint], Array], runs: int) -> list[int]:
         """For each requirement, in how many runs."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from checker.delays.legs import HAIR, Leg, dynamics_on, zones_on
+from checker.delays.legs import HAIR, Leg, dynamics_on, supervision_on, zones_on
 from checker.railway.motion.kinematics import Array
 from checker.witness.journeys import journey_faults
 from checker.witness.motion import TOLERANCE
@@ -49,7 +49,7 @@ class Shutting:
         return np.where(late > 0, self.until, -math.inf)
 
 
-class Signal(NamedTuple):
+class Restriction(NamedTuple):
     """The authority stays behind a place until `gap` seconds after something else."""
 
     place: float
@@ -73,8 +73,8 @@ class Stage:
     """The least time from the end of the stage before."""
     first: bool = False
     """The train's initial delay applies here."""
-    signals: list[Signal] = field(default_factory=list)
-    headways: list[Signal] = field(default_factory=list)
+    signals: list[Restriction] = field(default_factory=list)
+    headways: list[Restriction] = field(default_factory=list)
     """These hold back the exit itself, and not the authority."""
     passes: dict[float, float] = field(default_factory=dict)
     """The planned time of each mark that stands for the `pass` of a vertex."""
@@ -184,7 +184,7 @@ class Part:
 
     def wait(self, place: float, after: Waypoint | Shutting, gap: float) -> None:
         stage, time = self.claim(place)
-        stage.signals.append(Signal(place, time, after, gap))
+        stage.signals.append(Restriction(place, time, after, gap))
 
 
 def parts_of(spec: Spec, result: Result) -> dict[str, list[Part]]:
@@ -241,7 +241,7 @@ def _lay_out(parts: list[Part], last: Stage | None) -> Stage | None:
     depart, dwell = parts[0].plan.motion.start, 0.0
     for part, onward in zip(parts, [*parts[1:], None]):
         plan, motion, halts = part.plan, part.plan.motion, part.plan.halts
-        dynamics, zones = dynamics_on(part.real), zones_on(part.real)
+        way = dynamics_on(part.real), zones_on(part.real), supervision_on(part.real)
         if train.starts and part is parts[0]:
             last = last or Stage(part, None, depart, depart, None, 0.0)
             depart, dwell, halts = halts[0].depart, least(halts[0]), halts[1:]
@@ -253,7 +253,8 @@ def _lay_out(parts: list[Part], last: Stage | None) -> Stage | None:
                 there = max(motion.front(halt.arrive), here[0]), 0.0
             arrive = halt.arrive if halt else motion.end
             dwell = min(dwell, depart - last.arrive) if last else 0.0
-            last = Stage(part, Leg(dynamics, zones, here, there), depart, arrive, last, dwell)
+            road = Leg(way, here, there, bool(halt))
+            last = Stage(part, road, depart, arrive, last, dwell)
             part.legs.append(last)
             if halt:
                 here, depart, dwell = there, halt.depart, least(halt)

@@ -25,6 +25,7 @@ from checker.explain.requests import (
     window_of,
 )
 from checker.explain.shrinking import fewest_requests, fewest_rules, fewest_trains, whole_trains
+from checker.explain.signalling import signalling_causes
 from checker.railway.blocking.plan import Trips
 from checker.railway.parts import as_written, duties, whole, wholes
 from checker.railway.problem import Problem, Schedule
@@ -71,7 +72,7 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
     if crowd := crowding(core) or count:
         needed, finding, rules = [*crowd.ends], (crowd.text, crowd.clash), []
     elif bare.network.period:
-        blamed = causes(bare, clock.part(share=0.3))
+        blamed = _causes(bare, clock.part(share=0.3))
         needed = fewest_requests(bare, clock.part(share=0.25))
         finding = next(((c.text, None) for c in blamed if c.alone and c.turn), None)
     elif not bare.rules and (defeat := find_defeat(bare, clock.part(share=0.6))):
@@ -80,7 +81,7 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
         needed = fewest_requests(deadlock.problem, clock.part(share=0.4))
         finding, wishes = (deadlock.text, deadlock.clash), deadlock.trips
     else:
-        blamed = causes(bare, clock.part(share=0.5))
+        blamed = _causes(bare, clock.part(share=0.5))
         needed = fewest_requests(bare, clock.part(share=0.4))
         finding = next(((cause.text, cause.clash) for cause in blamed if cause.alone), None)
     with contextlib.suppress(OutOfTime):
@@ -109,6 +110,10 @@ def explain(spec: Spec, problem: Problem, refuted: Refuted, clock: Clock) -> Con
         find_repair(spec, problem, core, ends, clock.part(share=0.85)),
         _hint(core, clock),
     )
+
+
+def _causes(problem: Problem, clock: Clock) -> list[Cause]:
+    return [*causes(problem, clock), *signalling_causes(problem, clock)]
 
 
 def _in_general(problem: Problem, rules: list[Property]) -> str:

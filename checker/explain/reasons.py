@@ -223,7 +223,7 @@ def _together(problem: Problem, wishes: Mapping[str, Trip]) -> Iterator[Finding]
     names = listed(wholes(problem.trains))
     if not (overlaps := list(_overlaps(problem, wishes))):
         return
-    (one, first), (other, second), start, end = min(overlaps, key=lambda o: o[2] - o[3])
+    (one, first, _), (other, second, _), start, end = min(overlaps, key=lambda o: o[2] - o[3])
     edges = edges_of(one, first)
     place, when = stretch_of(edges), clock_time(start)
     clash = Clash(edges, start, end)
@@ -267,7 +267,7 @@ def _overlaps(
             if a.section == b.section and not any(
                 signalling.separates(*uses[::s]) for s in (1, -1)
             ):
-                start = max(one.claims(a.start), other.claims(b.start))
+                start = max(signalling.claims(use, use.visit.start) for use in uses)
                 end = min(one.releases(a), other.releases(b)) + spacing(problem.network, a, b)
                 yield *uses, start, end
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from checker.render.dot import MOST_PIXELS, rendered, to_dot
 from checker.render.figures import Figures
 from checker.render.report.page import report
+from checker.render.scene import Scene
 from checker.render.view import View
 from checker.solvers.clock import Clock
 from checker.solvers.threads import in_time
@@ -28,7 +29,10 @@ def picture(
         return in_time(clock, lambda: report(figures)).encode()
     # The other formats can be zoomed and scrolled, but a PNG has only so many pixels.
     widest = MOST_PIXELS / 2 if format == "png" else float("inf")
-    scene = in_time(clock, lambda: figures.scene(widest))
+    return drawing(in_time(clock, lambda: figures.scene(widest)), format, clock)
+
+
+def drawing(scene: Scene, format: str, clock: Clock) -> bytes:
     if format == "dot":
         return in_time(clock, lambda: to_dot(scene)).encode()
     return rendered(scene, format, clock)

@@ -50,7 +50,8 @@ class Traffic:
         return trips_of(self.spec, name, self.journeys[name])
 
     def _holds(self, name: str) -> dict[Trip, list[Hold]]:
-        return dict(zip(self.trips(name), holds(self.sections, self.trips(name))))
+        trips = self.trips(name)
+        return dict(zip(trips, holds(self.sections, trips, self.result.moving_block)))
 
     def _calls(self, name: str) -> list[StationCall]:
         return calls(self.tracks, self.trips(name))

@@ -42,7 +42,7 @@ class Designs(Bench):
         table("Design studies", "Study", *FIGURES)
         for study in STUDIES:
             text = measured(sys.executable, self.mtct / "tools" / "designs.py", *study.split())[0]
-            self.rows(study, "layout", self.spec("study", text))
+            self.rows(study, "layout", self.spec("study", text), timeout=15)
 
     def places(self):
         table("Places", "Case", *FIGURES)

@@ -54,7 +54,7 @@ def test_chosen_delays_come_on_top_of_random_ones(valley):
 
 def test_braking_for_a_limit_may_end_its_authority_just_at_a_signal():
     """At 500 m it must be down to 10 m/s, from which it would stop at 550 m."""
-    road = Leg(Dynamics(1, 1), [(0, 500, 20), (500, 900, 10)], (0, 0), (900, 10))
+    road = Leg((Dynamics(1, 1), [(0, 500, 20), (500, 900, 10)], None), (0, 0), (900, 10))
     signals, marks = np.array([450.0, 550.0]), np.array([520.0, 900.0])
     clears = np.array([[100.0, 100.0], [0.0, 130.0]])
     alone, together = (

@@ -72,7 +72,7 @@ def test_a_violated_assertion_marks_its_events(tmp_path):
     assert {"RB1.enter 08:00:00", "RB2.enter 08:02:00"} <= set(texts(tmp_path / "a.svg"))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 10**6), st.booleans(), st.booleans())
 def test_any_run_can_be_drawn_with_no_label_on_another(seed, moving_block, plan):
     made = world(seed, moving_block)

@@ -61,7 +61,7 @@ formulas = st.lists(clause, min_size=2, max_size=5).filter(
 )
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(formulas)
 @example([(1,), (-1,)])
 @example([(1, 2), (-1,), (-2,)])

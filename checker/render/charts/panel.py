@@ -18,6 +18,13 @@ FEW = 24
 SWATCH = rectangle(0, 1, 24, 11)
 CLOSED = Shape(SWATCH, "#52606d", "#52606d40", 0.8)
 TURN = Shape([(-4, 0), (0, -4), (4, 0), (0, 4)], INK, "#fffffe", 1.0)
+_PHASES = {
+    "approach": Shape(SWATCH, None, "#f0e44248"),
+    "overlap": Shape(SWATCH, "#c81e1e90", "#c81e1e28", 0.7, "dashed"),
+    "wait for a position report": Shape(SWATCH, None, "#5b3fa870"),
+}
+_BRIEF = 0.05
+"""Seconds."""
 
 
 class Trace(NamedTuple):
@@ -82,6 +89,12 @@ class Panel:
                 outer = [(time + seconds, y) for time, y in reversed(edge)]
                 self.details.append(Shape(edge + outer, None, colour + "68"))
                 self.key["setup; release and buffer"] = [Shape(SWATCH, None, FAINT + "68")]
+
+    def phase(self, kind: str, times: tuple[float, float], top: float, bottom: float) -> None:
+        """A part of a blocking time that signalling adds to the train's own passing."""
+        if times[1] > times[0] + _BRIEF:
+            self.details.append(_PHASES[kind].through(rectangle(times[0], top, times[1], bottom)))
+            self.key[kind] = [_PHASES[kind]]
 
     def close(self, start: float, end: float, top: float, bottom: float) -> None:
         start, end = max(start, self.start), min(end, self.end)

@@ -12,8 +12,9 @@ from checker.render.charts.line import NEAR, Corridor, CorridorStretch
 from checker.render.charts.panel import Note, Panel, Trace
 from checker.render.scene import FAINT, XY, Shape
 from checker.render.traffic import Traffic
-from checker.witness.motion import Motion
-from checker.witness.occupancy import Hold
+from checker.witness.motion import TOLERANCE, Motion
+from checker.witness.moving_block import held_between
+from checker.witness.occupancy import Hold, further_holds, reports
 from checker.witness.trip import Trip
 
 _SAG = 0.12
@@ -22,6 +23,8 @@ _LEAST_BAND = 3.0
 """Points. A shorter train is a line."""
 _LEAST_BLOCK = 1.5
 """Points. Shorter sections are drawn together with the next."""
+_FINE = 6.0
+"""Points between the places at which a blocking time under moving block is worked out."""
 _AWAY = Shape([(0, 10), (24, 2)], FAINT, None, 1.2, "dashed")
 
 
@@ -148,7 +151,7 @@ class Paths:
         traffic, motion, name = self.traffic, trip.motion, trip.train.name
 
         def block(hold: Hold) -> object:
-            moving = traffic.shared(hold) and trip.train.integrity
+            moving = traffic.shared(hold) and reports(trip.train)
             return None if moving else (hold.claim, hold.release)
 
         runs = [run for run in path.runs() if not run[0].away]
@@ -168,6 +171,9 @@ class Paths:
                     top, *_, bottom = sorted(self.y(at) for s in inside for at in s[2:4])
                     ahead = [(one.claim, top), (one.claim, bottom)]
                     behind = [(other.release, bottom), (other.release, top)]
+                    self._phases(one, other, top, bottom)
+                elif not _is_plain(one):
+                    ahead, behind = self._place_by_place(held, inside)
                 else:
                     times = (
                         motion.authority_passes(inside[0].start),
@@ -176,6 +182,43 @@ class Paths:
                     ahead = self._curve(motion, inside, 0.0, *times, motion.authority)
                     behind = self._curve(motion, inside, trip.train.length, *times)[::-1]
                 self.panel.block(ahead, behind, traffic.colour(name), extra)
+        stretches = further_holds(traffic.sections, traffic.holds(name)[trip])
+        for hold in (hold for held in stretches for hold in held if hold.overlap):
+            start, end = hold.offset + hold.start, hold.offset + hold.end
+            if traffic.shared(hold) and trip.train.etcs:
+                start, end = max(start, hold.begins), min(end, hold.authority.reach(hold.release))
+            for own in (s for run in runs for s in run if s.start < end and start < s.end):
+                top, bottom = sorted(map(self.y, _cut(own, start, end)[2:4]))
+                self.panel.phase("overlap", (hold.claim, hold.release), top, bottom)
+
+    def _phases(self, first: Hold, last: Hold, top: float, bottom: float) -> None:
+        if _is_plain(first):
+            return
+        motion, phase = first.trip.motion, self.panel.phase
+        needed = first.authority.overlaps_until(first.begins, first.claim)
+        phase("overlap", (first.claim, needed), top, bottom)
+        phase("approach", (needed, self._passes(motion, first.offset + first.start)), top, bottom)
+        if last.kept < last.counter:
+            passed = motion.rear_passes(last.kept - TOLERANCE)
+            phase("wait for a position report", (passed, last.release), top, bottom)
+
+    def _place_by_place(
+        self, held: list[Hold], inside: list[CorridorStretch]
+    ) -> tuple[list[XY], list[XY]]:
+        """The two edges of a blocking time under moving block."""
+        ahead, behind, ends = [], [], [hold.offset + hold.end for hold in held[:-1]]
+        for own in inside:
+            count = math.ceil((own.end - own.start) * self.scale / _FINE) or 1
+            for at in (own.start + (own.end - own.start) * i / count for i in range(count + 1)):
+                claim, release = held_between(held[bisect_left(ends, at)], at, at)
+                ahead.append((claim, self.y(own.along(at))))
+                behind.append((release, self.y(own.along(at))))
+        return ahead, behind[::-1]
+
+
+def _is_plain(hold: Hold) -> bool:
+    values = hold.trip.spec.etcs
+    return hold.authority.plain and not (values.report or values.accuracy)
 
 
 def _cut(stretch: CorridorStretch, start: float, end: float) -> CorridorStretch:

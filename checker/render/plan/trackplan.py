@@ -17,6 +17,7 @@ from checker.render.scene import (
     STROKE,
     VSS,
     XY,
+    Anchor,
     Box,
     Caption,
     Scene,
@@ -33,7 +34,7 @@ from checker.witness.sections import Sections
 from dsl.model import Edge, Track
 from dsl.words import number
 
-_PLATFORM = "#d9b96a"
+_PLATFORM, _SIGNAL = "#d9b96a", "#0b6b3a"
 _ROW = 2400
 """Points. The rows of a folded plan are not shorter."""
 
@@ -72,6 +73,7 @@ class TrackPlan:
             self.scene.add(Shape(line, colour, width=2.4, data={"section": piece.section}))
         self._keep_diagonals_clear()
         self._borders()
+        self._signals()
         self._vertices()
         for track in spec.tracks:
             self._annotate(track)
@@ -138,6 +140,19 @@ class TrackPlan:
             for at in track.vss:
                 self.scene.add(*_vss(*self._place(track.edges[0], at), VSS))
 
+    def _signals(self) -> None:
+        """Each lies to the right of its trains, with its lamp the way that they run."""
+        shown = {edge for track in self.spec.tracks for edge in track.edges}
+        for signal in (own for own in self.spec.signals if own.edge in shown):
+            (start, _), *_, (end, _) = self.line(signal.edge)
+            (x, y), way = self._place(signal.edge, signal.at), 1 if end >= start else -1
+            self.scene.add(*_signal(x, y, way))
+            lamp, level = x + 11 * way, y + 13 * way
+            self.scene.reserve((min(x, lamp) - 4, level - 4, max(x, lamp) + 4, level + 4))
+            if signal.name:
+                anchor: Anchor = "start" if way > 0 else "end"
+                self.scene.write(Caption(lamp + 7 * way, level, signal.name, anchor, 8, _SIGNAL))
+
     def _vertices(self) -> None:
         degree = {vertex: len(near) for vertex, near in self.tracks.neighbours.items()}
         for vertex in sorted(
@@ -199,6 +214,8 @@ class TrackPlan:
         yield "VSS border", [track, *_vss(12, 6, VSS)]
         if self.added:
             yield "added VSS border", [track, *_added(12, 6)]
+        if self.spec.signals:
+            yield "signal, for trains to the right", [track.moved(0, -7), *_signal(4, -1, 1)]
         yield "turnout or crossing", [track, *_turnout(12, 6)]
         yield "platform", [replace(track, stroke=_PLATFORM, width=7)]
         yield "entry and exit", [track.through([(0, 6), (14, 6)]), *_gate(14, 6, 1)]
@@ -225,6 +242,15 @@ def _vss(x: float, y: float, colour: str) -> list[Shape]:
 
 def _added(x: float, y: float) -> list[Shape]:
     return [Shape(ring(x, y, 14), None, ADDED + "38"), *_vss(x, y, ADDED)]
+
+
+def _signal(x: float, y: float, way: int) -> list[Shape]:
+    level = y + 13 * way
+    mast = [(x, y), (x, level), (x + 8 * way, level)]
+    return [
+        Shape(mast, _SIGNAL, width=1.3),
+        Shape(ring(x + 11 * way, level, 3.4), _SIGNAL, _SIGNAL),
+    ]
 
 
 def _turnout(x: float, y: float) -> list[Shape]:
