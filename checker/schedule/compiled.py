@@ -9,6 +9,7 @@ import atexit
 import contextlib
 import hashlib
 import inspect
+import mmap
 import os
 import platform
 import shutil
@@ -123,11 +124,18 @@ def records_of(tables: type) -> dict[str, type]:
     return {name: get_args(kind)[0] for name, kind in get_type_hints(tables).items()}
 
 
+def _blank(rows: int, dtype: Any) -> Any:
+    """Zeros that take memory only once they are used. Most searches use few of their labels."""
+    if (size := rows * np.dtype(dtype).itemsize) < 1 << 20:
+        return np.zeros(rows, dtype)
+    return np.frombuffer(mmap.mmap(-1, size), dtype)
+
+
 def as_arrays(tables: _Rows, sizes: dict[str, int]) -> _Rows:
     """A table that has a size is a dictionary of those rows that have been used."""
     arrays: list[Any] = []
     for (name, record), rows in zip(records_of(type(tables)).items(), list[Any](tables)):
-        array = np.zeros(sizes[name], _dtype(record)) if sizes else np.array(rows, _dtype(record))
+        array = _blank(sizes[name], _dtype(record)) if sizes else np.array(rows, _dtype(record))
         if sizes and rows:
             values = list(rows.values())
             if is_dataclass(record):

@@ -54,6 +54,10 @@ class Authority:
         return [(arrive, depart, motion.front(arrive)) for arrive, depart in sorted(times)]
 
     @cached_property
+    def _fastest(self) -> float:
+        return max(speed for _, _, speed in self.motion.run)
+
+    @cached_property
     def _ends(self) -> list[End]:
         spec, route, overlap = self.trip.spec, self.trip.route, self._values.overlap
         found = [End(route.length, route.length)] if self.trip.ends else []
@@ -165,10 +169,12 @@ class Authority:
         if self.overrun(ends, since) > TOLERANCE:
             return since
         last = min(own, until)
-        times = [since, *(time for time, _, _ in motion.points_between(since, last)), last]
-        for start, end in pairwise(times):
-            fastest = max(motion.state(start)[1], motion.state(end)[1])
-            if end <= start or motion.front(end) + self.distance(ends[0], fastest) < furthest:
+        if (in_sight := furthest - self.distance(ends[0], self._fastest) - 1) > motion.run[0][1]:
+            since = min(max(since, motion.front_passes(in_sight)), last)
+        first, final = ((time, *motion.state(time)) for time in (since, last))
+        points = first, *motion.points_between(since, last), final
+        for (start, _, before), (end, front, after) in pairwise(points):
+            if end <= start or front + self.distance(ends[0], max(before, after)) < furthest:
                 continue
             if (time := self._first_overrun(ends, self.moments(start, end))) is not None:
                 return time

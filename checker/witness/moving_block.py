@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 
 from checker.witness.authority import peak
@@ -132,6 +133,7 @@ def _place_by_place(
     """Seek the place that the follower claims soonest after the leader has freed it."""
     leader, follower, (start, end) = ahead[0].trip, behind[0].trip, shared
 
+    @cache
     def times(place: float) -> tuple[float, float]:
         freed = held_between(ahead[-1], place - shift, place - shift)[1]
         return held_between(behind[0], place, place)[0], freed + sections.spec.gap
@@ -148,11 +150,20 @@ def _place_by_place(
     marks += (behind[0].authority.needs(time) for time, _, _ in follower.journey.run)
     places |= {x + side * TOLERANCE for x in marks for side in (-3, 3)}
     inside = sorted({end - 3 * TOLERANCE, *(x for x in places if start <= x < end - 3 * TOLERANCE)})
-    leads = [early(place) for place in inside]
-    for i, lead in enumerate(leads):
-        place, near = inside[i], slice(max(i - 1, 0), i + 2)
-        if -_WORTH_A_LOOK < lead <= TOLERANCE and lead >= max(leads[near]):
-            place = peak(early, inside[near][0], inside[near][-1])
+
+    def doubtful(first: int, last: int) -> Iterator[int]:
+        """Both times rise with the place, so a stretch that is handed over as a block is safe."""
+        if times(inside[last])[1] > times(inside[first])[0] + TOLERANCE:
+            if last - first <= 1:
+                yield from (first, last)
+            else:
+                yield from doubtful(first, middle := (first + last) // 2)
+                yield from doubtful(middle, last)
+
+    for i in dict.fromkeys(doubtful(0, len(inside) - 1)):
+        place, near = inside[i], inside[max(i - 1, 0) : i + 2]
+        if -_WORTH_A_LOOK < (lead := early(place)) <= TOLERANCE and lead >= max(map(early, near)):
+            place = peak(early, near[0], near[-1])
         if early(place) > TOLERANCE:
             (claim, free), edge = times(place), follower.route.edge_at(place + TOLERANCE)
             names = follower.train.name, leader.train.name

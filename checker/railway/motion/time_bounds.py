@@ -333,7 +333,7 @@ class _Motion:
         least = supervision.at_best.distance(
             course.most_lenient, self.train.enter.speed.low - REACH
         )
-        stands = [own[0] for own in (*course.stands, *refuges(course))]
+        stands = [low for low, _ in course.stands] + [low for low, _, _ in refuges(course)]
         return max(course.first_rest, min([least, *stands]))
 
     def _after_losing(self, leg: int, end: float, targets: Array) -> Array:
