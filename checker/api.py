@@ -12,7 +12,7 @@ from concurrent.futures import wait
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from checker.delays.arguments import checked_draws
 from checker.delays.outcome import Simulation
@@ -22,7 +22,7 @@ from checker.solvers.clock import Clock, Undecided
 from checker.solvers.garbage import seldom_collected
 from checker.solvers.threads import detached
 from checker.witness.belonging import check_belongs, check_witness
-from checker.witness.copies import as_solved
+from checker.witness.copies import as_solved, shifted
 from checker.witness.document import read_result, to_json
 from checker.witness.fault import Fault
 from checker.witness.replay import replay
@@ -35,6 +35,10 @@ from dsl.model import Spec
 from dsl.printer import with_borders, with_setting
 from dsl.saving import check_outputs, write_atomically
 from dsl.words import listed
+
+if TYPE_CHECKING:
+    from checker.timetable.compression import Occupancy
+    from checker.timetable.conflicts import Collision
 
 __all__ = ["read_result", "replay"]
 
@@ -276,6 +280,53 @@ def timetable(spec: Spec, result: Result, *, to: PathLike | None = None) -> list
     if to is not None:
         write_csv(to, table)
     return list(map(dict, table))
+
+
+def conflicts(
+    spec: Spec,
+    *,
+    to: PathLike | None = None,
+    along: tuple[str, str] | str | None = None,
+    station: str | None = None,
+    during: tuple[float, float] | str | None = None,
+    progress: Listener = None,
+) -> list[Collision]:
+    """Every clash of the trains as they are requested, by time. It can draw them `to` a file."""
+    from checker.timetable.conflicts import find_conflicts
+
+    View.of(spec, along=along, station=station, during=during)
+    if to is not None:
+        format_of(to)
+    found, runs = find_conflicts(spec, Clock(math.inf, progress))
+    if to is not None:
+        marks = [own.mark for own in found]
+        draw(spec, runs, to=to, faults=marks, along=along, station=station, during=during)
+    return found
+
+
+def occupancy(
+    spec: Spec,
+    result: Result,
+    *,
+    along: tuple[str, str] | str | None = None,
+    during: tuple[float, float] | str | None = None,
+    to: PathLike | None = None,
+) -> list[Occupancy]:
+    """How full a witness makes each line, the busiest first. That one is drawn `to` a file."""
+    from checker.timetable.lines import occupancies
+    from checker.timetable.places import Places
+
+    view = View.of(spec, along=along, during=during)
+    check_witness(spec, result)
+    solved = as_solved(spec, result)
+    lines = occupancies(Places(solved, result), view.along, view.during)
+    if to is not None:
+        runs = {name: shifted(result.trains[name], by) for name, by in lines[0].shifts.items()}
+        period = lines[0].seconds if solved.period else None
+        pattern = replace(solved, period=period or None, closures=(), buffer=0.0)
+        compressed = Result("occupancy", "feasible", result.moving_block, result.added_vss, runs)
+        draw(pattern, compressed, to=to, along=along)
+    return lines
 
 
 def braking(spec: Spec, stock: str, *, to: PathLike | None = None) -> list[dict[str, Any]]:

@@ -71,6 +71,8 @@ def show(spec: Spec, result: Result) -> None:
     say(*[headline(result)] * (result.verdict != "infeasible"), *sentences(spec, result))
     for table in tables(spec, result):
         say("", table.title, *aligned(table))
+    if result.task == "verify" and result.verdict != "feasible" and len(spec.trains) > 1:
+        say("", "To list every clash at once, run `railcheck conflicts`.")
 
 
 def summary(facts: Mapping[str, Any]) -> Iterator[str]:

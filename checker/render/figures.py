@@ -53,7 +53,7 @@ class Figures(NamedTuple):
         claims = claims_of(spec, result)
         broken = next(((claim, a.counterexample) for claim, a in claims if a.counterexample), None)
         if faults:
-            title = f"{spec.title} – invalid witness"
+            title = title if result.task == "conflicts" else f"{spec.title} – invalid witness"
             said = [f"{i}. {f.message}" for i, f in enumerate(faults[:_MOST_FAULTS], 1)]
             marks = list(fault_marks(faults[:_MOST_FAULTS]))
         elif view.disturbed:

@@ -22,6 +22,7 @@ MEASURES = {
     "buffer": "buffer",
     "optional_trains": "optional trains",
 }
+_NO_VERDICT = {"conflicts": "the trains as requested", "occupancy": "compressed"}
 _HALF_DIGIT = 0.04999
 """Seconds. Added or taken off, it rounds a time up or down to a tenth."""
 
@@ -33,6 +34,8 @@ class Table(NamedTuple):
 
 
 def headline(result: Result) -> str:
+    if result.task in _NO_VERDICT:
+        return _NO_VERDICT[result.task]
     verdict = result.verdict + " under moving block" * result.moving_block
     found = result.objective and outcome(result.objective)
     broken = sum(assertion.status == "violated" for assertion in result.assertions)

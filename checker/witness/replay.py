@@ -35,7 +35,7 @@ def replay(spec: Spec, result: Result) -> list[Fault]:
         *(fault for own in journeys.values() for fault in journey_faults(own)),
         *(fault for trip in trips for fault in pace_faults(trip, passed)),
         *turnround_faults(spec, journeys),
-        *_requirements(spec, witness),
+        *requirement_faults(spec, witness),
     ]
     if spec.period:
         faults += periodic_faults(spec, witness)
@@ -60,7 +60,7 @@ def _roll_call(spec: Spec, result: Result) -> Iterator[Fault]:
             yield fault
 
 
-def _requirements(spec: Spec, witness: Result) -> Iterator[Fault]:
+def requirement_faults(spec: Spec, witness: Result) -> Iterator[Fault]:
     for requirement in spec.requirements:
         if satisfied(spec, witness, requirement.condition, TOLERANCE):
             continue

@@ -16,14 +16,14 @@ from dsl.model import Edge, Spec
 from dsl.words import clock, number
 
 
-class _Block(NamedTuple):
+class Block(NamedTuple):
     """What trains contend for: a VSS section, or a whole TTD section under moving block."""
 
     section: int
     moving: bool
 
 
-class _Visit(NamedTuple):
+class BlockingTime(NamedTuple):
     """One train's time in a block, or on a junction that is a border."""
 
     claim: float
@@ -41,13 +41,10 @@ def separation_faults(
     sections: Sections, journeys: Iterable[list[Trip]], moving_block: bool
 ) -> Iterator[Fault]:
     spec, blocks = sections.spec, _blocks(sections, moving_block)
-    visits: dict[_Block | str, list[_Visit]] = defaultdict(list)
     throw = max(vertex.throw for vertex in spec.vertices.values())
-    for held in (part for trips in journeys for part in holds(sections, trips, moving_block)):
-        yield from (fault for hold in held[:1] for fault in hold.authority.faults())
-        for stretch in (held, *further_holds(sections, held)):
-            for block, visit in _visits(spec, stretch, blocks, bool(throw)):
-                visits[block].append(visit)
+    parts = [part for trips in journeys for part in holds(sections, trips, moving_block)]
+    yield from (fault for held in parts for hold in held[:1] for fault in hold.authority.faults())
+    visits = blocking_times(sections, parts, moving_block)
     for block, here in visits.items():
         for later, ahead in _overlaps(here, spec.gap + throw):
             faults = (f for earlier in ahead for f in _between(sections, block, earlier, later))
@@ -56,18 +53,32 @@ def separation_faults(
     yield from _closures(sections, blocks, visits)
 
 
-def _blocks(sections: Sections, moving_block: bool) -> dict[int, _Block]:
+def blocking_times(
+    sections: Sections, parts: Iterable[list[Hold]], moving_block: bool
+) -> dict[Block | str, list[BlockingTime]]:
+    """By block, or by the name of a junction that is a border."""
+    spec, blocks = sections.spec, _blocks(sections, moving_block)
+    visits: dict[Block | str, list[BlockingTime]] = defaultdict(list)
+    throws = any(vertex.throw for vertex in spec.vertices.values())
+    for held in parts:
+        for stretch in (held, *further_holds(sections, held)):
+            for block, visit in _visits(spec, stretch, blocks, throws):
+                visits[block].append(visit)
+    return visits
+
+
+def _blocks(sections: Sections, moving_block: bool) -> dict[int, Block]:
     return {
-        piece.section: _Block(piece.ttd, True)
+        piece.section: Block(piece.ttd, True)
         if moving_block and sections.breakable(piece.ttd)
-        else _Block(piece.section, False)
+        else Block(piece.section, False)
         for piece in sections.pieces
     }
 
 
 def _visits(
-    spec: Spec, held: list[Hold], blocks: dict[int, _Block], throws: bool
-) -> Iterator[tuple[_Block | str, _Visit]]:
+    spec: Spec, held: list[Hold], blocks: dict[int, Block], throws: bool
+) -> Iterator[tuple[Block | str, BlockingTime]]:
     def junctions(pieces: list[Hold]) -> Iterator[tuple[str, frozenset[str], Hold]]:
         for a, b in pairwise(pieces):
             if a.edge != b.edge and spec.vertices[b.edge[0]].throw:
@@ -77,19 +88,21 @@ def _visits(
         pieces = list(group)
         inner = junctions(pieces) if throws and len(pieces) > 1 else ()
         moves = [(v, move) for v, move, _ in inner if not spec.vertices[v].separates]
-        yield block, _Visit(pieces[0].claim, pieces[-1].release, pieces, moves)
+        yield block, BlockingTime(pieces[0].claim, pieces[-1].release, pieces, moves)
     for vertex, move, hold in junctions(held) if throws else ():
         if spec.vertices[vertex].separates:
             times = hold.claim, hold.release
             if not hold.overlap:
                 claim = hold.authority.claims(hold.offset)[-1][0]
                 times = claim, hold.trip.motion.rear_passes(hold.offset - TOLERANCE)
-            yield vertex, _Visit(*times, [hold], [(vertex, move)])
+            yield vertex, BlockingTime(*times, [hold], [(vertex, move)])
 
 
-def _overlaps(visits: list[_Visit], gap: float) -> Iterator[tuple[_Visit, list[_Visit]]]:
+def _overlaps(
+    visits: list[BlockingTime], gap: float
+) -> Iterator[tuple[BlockingTime, list[BlockingTime]]]:
     """Each visit with those of other vehicles that went in before it and may still count."""
-    inside: list[_Visit] = []
+    inside: list[BlockingTime] = []
     for visit in sorted(visits, key=lambda visit: visit[:2]):
         inside = [other for other in inside if other.release + gap > visit.claim + TOLERANCE]
         if inside:
@@ -99,7 +112,7 @@ def _overlaps(visits: list[_Visit], gap: float) -> Iterator[tuple[_Visit, list[_
         inside.append(visit)
 
 
-def _apart(leader: _Visit, follower: _Visit, gap: float, throw: float) -> bool:
+def _apart(leader: BlockingTime, follower: BlockingTime, gap: float, throw: float) -> bool:
     """Where a train reverses in the block, one move ends as it arrives and the next begins as it
     departs, wherever in between its journey is divided."""
     ahead, behind = leader.holds[0].trip, follower.holds[0].trip
@@ -112,10 +125,10 @@ def _apart(leader: _Visit, follower: _Visit, gap: float, throw: float) -> bool:
 
 
 def _between(
-    sections: Sections, block: _Block | str, earlier: _Visit, later: _Visit
+    sections: Sections, block: Block | str, earlier: BlockingTime, later: BlockingTime
 ) -> Iterator[Fault]:
     spec, first = sections.spec, later.holds[0]
-    if isinstance(block, _Block) and block.moving:
+    if isinstance(block, Block) and block.moving:
         yield from distance_faults(sections, earlier.holds, later.holds)
         return
     changed = (
@@ -146,7 +159,7 @@ def _between(
 
 
 def _closures(
-    sections: Sections, blocks: dict[int, _Block], visits: dict[_Block | str, list[_Visit]]
+    sections: Sections, blocks: dict[int, Block], visits: dict[Block | str, list[BlockingTime]]
 ) -> Iterator[Fault]:
     for closure in sections.spec.closures:
         shut = {blocks[p.section]: None for edge in closure.edges for p in sections.along(edge)}

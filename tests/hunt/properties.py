@@ -6,7 +6,7 @@ from checker import capacity, layout, optimize, replay, verify
 from checker.explain.requests import widened
 from checker.witness.conditions import satisfied
 from dsl.model import Property
-from tests.hunt import delays, periods, provers, variants
+from tests.hunt import delays, periods, provers, timetables, variants
 from tests.hunt.agreement import MEASURES, cost, every_witness_tests_every_other_answer
 from tests.hunt.worlds import claim
 
@@ -111,5 +111,7 @@ PROPERTIES = (
     an_easier_spec_is_never_the_infeasible_one,
     every_witness_tests_every_other_answer,
     a_conflict_is_what_it_says,
+    timetables.a_spec_with_no_conflicts_is_feasible,
+    timetables.a_compressed_pattern_keeps_its_trains_apart,
     delays.a_disturbed_run_obeys_the_rules,
 )
