@@ -329,6 +329,34 @@ def occupancy(
     return lines
 
 
+def compare(
+    variants: Mapping[str, tuple[Spec, Result]], *, to: PathLike | None = None
+) -> dict[str, dict[str, float | str]]:
+    """The figures of some named witnesses. They also go `to` a .csv or .html file."""
+    from checker.render.comparison import facts_of, services_of, side_by_side
+    from checker.render.report.page import table_page
+    from checker.render.timetable import write_rows
+
+    if to is not None and os.path.splitext(to)[1].lower() not in (".csv", ".html"):
+        refuse(to, "must end in .csv or .html", "format")
+    for name, (spec, result) in variants.items():
+        check_witness(spec, result, name)
+        if to is not None:
+            _check_output(to, spec)
+    service, found = services_of([*variants.values()]), {}
+    for name, (spec, result) in variants.items():
+        rates = {}
+        with contextlib.suppress(InputError):  # A lone train has no rate.
+            rates = {" to ".join(own.line): own.rate for own in occupancy(spec, result)}
+        found[name] = facts_of(spec, result, rates, service)
+    table = side_by_side(found)
+    if to is not None and os.path.splitext(to)[1].lower() == ".csv":
+        write_rows(to, [table.columns, *table.rows])
+    elif to is not None:
+        write_atomically(to, table_page(table))
+    return found
+
+
 def braking(spec: Spec, stock: str, *, to: PathLike | None = None) -> list[dict[str, Any]]:
     """The supervised distances of a stock or a train on the level. It can draw them `to` a file."""
     from checker.render.braking import BrakingCurves
@@ -363,15 +391,17 @@ def simulate(
     random: float | str | None = None,
     runs: int | None = None,
     seed: int | None = None,
+    random_dwell: float | str | None = None,
     progress: Listener = None,
 ) -> Simulation:
     """Drive a valid witness again, with some trains `late` by so many seconds.
 
     With a mean for `random`, every train also has an exponential delay, in each of `runs` runs.
+    With `random_dwell`, so has every departure from a stop on the way.
     """
     from checker.delays.study import study
 
-    draws = checked_draws(random, runs, seed)
+    draws = checked_draws(random, runs, seed, random_dwell)
     check_witness(spec, result)
     return study(spec, result, {} if late is None else late, draws, progress)
 

@@ -29,7 +29,7 @@ from checker.cli.simulate import simulate
 from checker.cli.status import BAD_INPUT, BUG, DONE, NO, UNKNOWN, load_libraries, machine_fault
 from checker.cli.tasks import run_task
 from checker.cli.terminal import Outlet, aligned, complain, say, summary
-from checker.cli.timetable import conflicts, occupancy
+from checker.cli.timetable import compare, conflicts, occupancy
 from checker.render.braking import BrakingCurves
 from checker.render.text import timetable as timetable_of
 from checker.render.timetable import rows, write_csv
@@ -286,6 +286,7 @@ def compile_(spec: str, output: str, moving_block: bool) -> int:
     return DONE
 
 
+railcheck.add_command(compare)
 railcheck.add_command(conflicts)
 railcheck.add_command(occupancy)
 railcheck.add_command(import_)

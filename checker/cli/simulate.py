@@ -30,9 +30,13 @@ _NOTICED = 0.05
 @click.argument("spec")
 @click.argument("result")
 @click.option(
-    "--late", multiple=True, metavar="TRAIN=TIME", help="Delay a train, as in RE1=90s. Repeatable."
+    "--late",
+    multiple=True,
+    metavar="TRAIN[@STATION]=TIME",
+    help="Delay a train as it sets off or at a stop, as in RE1=90s or RE1@Hub=2min. Repeatable.",
 )
 @click.option("--random", metavar="MEAN", help="Give every train an exponential delay.")
+@click.option("--random-dwell", metavar="MEAN", help="Give every stop an exponential delay.")
 @click.option("--runs", type=int, metavar="N", help=f"With --random (default {USUAL_RUNS}).")
 @click.option("--seed", type=int, metavar="S", help="With --random (default 0).")
 @json_option

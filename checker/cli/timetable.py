@@ -1,8 +1,9 @@
-"""The commands that judge a timetable: `conflicts` and `occupancy`."""
+"""The commands that judge a timetable: `conflicts`, `occupancy` and `compare`."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -11,6 +12,7 @@ from checker import api
 from checker.cli.options import json_option, load_spec, take_view, view_options
 from checker.cli.status import DONE, NO
 from checker.cli.terminal import aligned, progress, say
+from checker.render.comparison import side_by_side
 from checker.render.text import Table
 from checker.witness.belonging import check_witness
 from dsl.words import clock, counted, duration, listed, number
@@ -89,4 +91,25 @@ def occupancy(
         say(*aligned(Table("", ("leader", "follower", "headway", "critical section"), rows)))
         if cut:
             say(f"  These are the longest of {len(line.headways)}. With --along, all are listed.")
+    return DONE
+
+
+@click.command()
+@click.argument("files", metavar="SPEC RESULT SPEC RESULT...", nargs=-1, required=True)
+@json_option
+@click.option("-o", "--output", metavar="FILE", help="Also write it as .csv or .html.")
+def compare(files: Sequence[str], as_json: bool, output: str | None) -> int:
+    """Put the results of some variants side by side."""
+    specs, results = files[::2], files[1::2]
+    if len(specs) != len(results):
+        raise click.UsageError("Give a result after each spec.")
+    if len({*zip(specs, results)}) < len(specs):
+        raise click.UsageError("A variant is given twice.")
+    names = results if len({*results}) == len(results) else map(" with ".join, zip(results, specs))
+    variants = {
+        name: (load_spec(spec, output, result), api.read_result(result))
+        for name, spec, result in zip(names, specs, results)
+    }
+    found = api.compare(variants, to=output)
+    say(*[json.dumps({"variants": found})] if as_json else aligned(side_by_side(found)))
     return DONE

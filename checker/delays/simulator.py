@@ -40,6 +40,8 @@ class Wiring:
     rows: slice
     before: int | None = None
     """The row of the arrival before it."""
+    departure: int | None = None
+    """If it leaves a stop on the way, the row of that among the primary delays."""
     inputs: Indices = field(init=False)
     leaders: Indices = field(init=False)
     """The stage behind each input. For a closure, it is one past the last."""
@@ -91,6 +93,16 @@ class Simulator:
             choice, first = Choice(stage, due[stage], spec.period, one_by_one), len(self._row)
             self._row |= {Waypoint(stage, place): first + i for i, place in enumerate(choice.marks)}
             self.stages.append(Wiring(choice, names[stage.train], slice(first, len(self._row))))
+        self.departures = [
+            (name, call)
+            for name, parts in self.trains.items()
+            for part in parts
+            for call in part.calls
+            if call.after.road and not call.after.first and not call.halt.extra
+        ]
+        """The stops on the way, at which a train may be held for longer."""
+        for row, (_, call) in enumerate(self.departures, len(names)):
+            self.stages[self.number[call.after]].departure = row
         self.size = len(self._row)
         """How many times a run has."""
         for i, wiring in enumerate(self.stages):
@@ -119,7 +131,10 @@ class Simulator:
         wiring.gaps = np.array([signal.gap for signal in wiring.choice.signals])[:, None]
 
     def settle(self, initial: Array, report: Callable[[float], None] = lambda _: None) -> Day:
-        """`initial` has a row of delays for each train. `report` hears of the share done."""
+        """`initial` has a row of delays for each train, and may have one for each of `departures`.
+
+        `report` hears of the share done.
+        """
         count, runs = len(self.stages), initial.shape[1]
         times, shifts = np.empty((self.size, runs)), np.empty((count + 1, runs))
         day = Day(
@@ -193,6 +208,8 @@ class Simulator:
         """When a stage is ready to begin, and when each of its signals clears."""
         wiring, stage = self.stages[i], self.stages[i].choice.stage
         ready = stage.depart + day.initial[wiring.train, runs] * stage.first
+        if wiring.departure is not None and wiring.departure < len(day.initial):
+            ready = ready + day.initial[wiring.departure, runs]
         if wiring.before is not None:
             ready = np.maximum(ready, day.times[wiring.before, runs] + stage.dwell)
         return ready, day.times[wiring.inputs[:, None], runs] + wiring.gaps
@@ -209,7 +226,7 @@ class Simulator:
         """A row for each train."""
         legs = [parts[-1].legs[-1] for parts in self.trains.values()]
         late = [self.driven(leg, day).times[-1] - leg.arrive for leg in legs]
-        return np.maximum(np.reshape(late, day.initial.shape), 0.0)
+        return np.maximum(np.reshape(late, (len(legs), day.initial.shape[1])), 0.0)
 
 
 def _deadlines(stages: list[Stage]) -> dict[Stage, dict[float, float]]:

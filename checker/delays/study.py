@@ -38,13 +38,17 @@ def study(
     spec, result = as_simulated(spec, result)
     delays = checked_delays(spec, result, late)
     simulator = Simulator(spec, result, one_by_one=not draws)
-    given = [delays.get(name, 0.0) for name in simulator.trains]
+    given = [delays.get((name, None), 0.0) for name in simulator.trains]
+    # A delay at a station is one at the train's first stop there.
+    given += [delays.pop((name, call.halt.station), 0.0) for name, call in simulator.departures]
     if not draws:
         return _driven(simulator, spec, result, np.array(given, float)[:, None], None)
     initial, random = np.empty((len(given), draws.runs)), Random(draws.seed)
+    means = [draws.mean] * len(simulator.trains) + [draws.dwell] * len(simulator.departures)
     for run in range(draws.runs):
         # Python keeps the numbers of `random()` the same in every release.
-        initial[:, run] = [delay - draws.mean * math.log(1 - random.random()) for delay in given]
+        drawn = [mean and -mean * math.log(1 - random.random()) for mean in means]
+        initial[:, run] = np.add(given, drawn)
     return replace(_driven(simulator, spec, result, initial, progress), seed=draws.seed)
 
 
@@ -55,9 +59,9 @@ def _driven(
     initial: Array,
     progress: Callable[[str], None] | None,
 ) -> Simulation:
-    """`initial` has a row for each of the simulator's trains, and a column for each run."""
-    (trains, runs), width = initial.shape, max(_MOST_TIMES // (simulator.size + 1), 1)
-    delays, bound = np.empty(initial.shape), 0
+    """`initial` has a row for each of the simulator's trains and departures, and a column a run."""
+    trains, runs = len(simulator.trains), initial.shape[1]
+    delays, bound, width = np.empty((trains, runs)), 0, max(_MOST_TIMES // (simulator.size + 1), 1)
     broken = np.zeros(len(spec.requirements), int)
     blamed: Blame = defaultdict(float)
     day: Day | None = None
@@ -87,9 +91,12 @@ def _driven(
     }
     knock_on = (KnockOn(*pair, round(seconds, 3)) for pair, seconds in blamed.items())
     stranded = [name for name in result.trains if np.isinf(delays[row[name]]).any()]
+    primary: dict[str, float] = defaultdict(float)
+    for name, own in zip([*row, *(name for name, _ in simulator.departures)], initial):
+        primary[name] += float(own.mean())
     return Simulation(
         runs,
-        {name: round(float(initial[row[name]].mean()), 3) for name in result.trains},
+        {name: round(primary[name], 3) for name in result.trains},
         {name: _spread(delays[row[name]]) for name in result.trains},
         _spread(delays.ravel() if trains else np.zeros(1)),
         tuple(sorted((k for k in knock_on if k.seconds), key=lambda k: (-k.seconds, k.train))),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TypedDict
 
@@ -102,17 +102,22 @@ def rows(spec: Spec, result: Result) -> list[Row]:
 
 
 def write_csv(path: PathLike, table: list[Row]) -> None:
+    def cells(row: Row) -> Iterable[object]:
+        times = {"arrive": _time(row["arrive"]), "depart": _time(row["depart"])}
+        told = {**row, **times, "dwell": row["dwell"] and f"{number(row['dwell'])} s"}
+        return (told[key] for key in Row.__annotations__)
+
+    write_rows(path, [list(Row.__annotations__), *map(cells, table)])
+
+
+def write_rows(path: PathLike, rows: Iterable[Iterable[object]]) -> None:
+    """As CSV, with no text that a spreadsheet would take for a formula."""
     if Path(path).suffix.lower() not in ("", ".csv"):
         refuse(path, "must end in .csv", "format")
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(Row.__annotations__))
-    writer.writeheader()
-    for row in table:
-        names = {key: value for key, value in row.items() if isinstance(value, str)}
-        writer.writerow(
-            {key: _RISKY.sub(r"\1'", printable(value)) for key, value in names.items()}
-            | {"arrive": _time(row["arrive"]), "depart": _time(row["depart"])}
-            | {"dwell": row["dwell"] and f"{number(row['dwell'])} s"}
-        )
+    csv.writer(text).writerows(
+        [_RISKY.sub(r"\1'", printable(own)) if isinstance(own, str) else own for own in row]
+        for row in rows
+    )
     # Excel takes a file for UTF-8 only by its mark. Other programs trip over one.
     write_atomically(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())

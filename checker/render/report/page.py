@@ -54,6 +54,14 @@ def report(figures: Figures) -> str:
     )
 
 
+def table_page(table: Table) -> str:
+    """A page with one table, in the style of the report."""
+    head = f'<meta charset="utf-8"><title>{_text(table.title)}</title>'
+    style = f"<style>{_source('report.css')}</style>"
+    body = f"<body>{_table(table)}</body>"
+    return f'<!DOCTYPE html><html lang="en"><head>{head}{style}</head>{body}</html>'
+
+
 def _source(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
