@@ -37,8 +37,8 @@ from dsl.saving import check_outputs, write_atomically
 from dsl.words import listed
 
 if TYPE_CHECKING:
-    from checker.timetable.compression import Occupancy
-    from checker.timetable.conflicts import Collision
+    from checker.planning.compression import Occupancy
+    from checker.planning.conflicts import Collision
 
 __all__ = ["read_result", "replay"]
 
@@ -292,7 +292,7 @@ def conflicts(
     progress: Listener = None,
 ) -> list[Collision]:
     """Every clash of the trains as they are requested, by time. It can draw them `to` a file."""
-    from checker.timetable.conflicts import find_conflicts
+    from checker.planning.conflicts import find_conflicts
 
     View.of(spec, along=along, station=station, during=during)
     if to is not None:
@@ -313,8 +313,8 @@ def occupancy(
     to: PathLike | None = None,
 ) -> list[Occupancy]:
     """How full a witness makes each line, the busiest first. That one is drawn `to` a file."""
-    from checker.timetable.lines import occupancies
-    from checker.timetable.places import Places
+    from checker.planning.lines import occupancies
+    from checker.planning.places import Places
 
     view = View.of(spec, along=along, during=during)
     check_witness(spec, result)

@@ -17,12 +17,12 @@ MAY_IMPORT = {
     "search": "railway solvers prove find witness",
     "explain": "railway solvers prove find search witness",
     "tasks": "railway solvers encode prove find search explain witness",
-    "timetable": "railway solvers find search witness",
+    "planning": "railway solvers find search witness",
     "delays": "railway solvers witness",
     "render": "witness solvers",
-    "cli": "api tasks timetable delays render witness solvers",
+    "cli": "api tasks planning delays render witness solvers",
 }
-STEERED = {"prove", "find", "search", "explain", "tasks", "timetable"}
+STEERED = {"prove", "find", "search", "explain", "tasks", "planning"}
 """These may read `checker/parameters.py`."""
 
 

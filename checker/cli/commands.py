@@ -25,11 +25,11 @@ from checker.cli.options import (
     take_view,
     view_options,
 )
+from checker.cli.planning import compare, conflicts, occupancy
 from checker.cli.simulate import simulate
 from checker.cli.status import BAD_INPUT, BUG, DONE, NO, UNKNOWN, load_libraries, machine_fault
 from checker.cli.tasks import run_task
 from checker.cli.terminal import Outlet, aligned, complain, say, summary
-from checker.cli.timetable import compare, conflicts, occupancy
 from checker.render.braking import BrakingCurves
 from checker.render.text import timetable as timetable_of
 from checker.render.timetable import rows, write_csv

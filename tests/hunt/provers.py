@@ -83,6 +83,8 @@ class _Planted:
         if trip.course.plain:
             return when(self.journeys[name], place, ahead=self.authorities[name])
         time = authority.claims(trip.course.authorities.claimed_with(place) + shift)[-1][0]
+        # The formula counts from the last departure, even if a train without ETCS holds it by then.
+        time = max([time, *(own.depart for own in trip.stands if own.position <= place + 1e-6)])
         return min(time, when(self.journeys[name], place, ahead=self.authorities[name]))
 
     def _in_order(self, leader, follower):

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from checker import conflicts, verify
-from checker.timetable.compression import Compression
-from checker.timetable.places import Places
+from checker.planning.compression import Compression
+from checker.planning.places import Places
 from checker.witness.copies import shifted
 from checker.witness.periodic import periodic_faults
 from tests.hunt import variants

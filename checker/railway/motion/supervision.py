@@ -143,11 +143,12 @@ class Supervision:
         corners = [(end.place, self.release)]
         for speed in speeds:
             (x, slower), place = corners[-1], end.place - short(speed) - side * CHORD
-            rate = dynamics.decel
-            if side > 0 and not dynamics.steady_brakes:
-                ends = np.array([x, place]), np.array([slower] * 2), np.array([speed] * 2)
-                rate = max(float(dynamics.limits(*ends)[1].min()), FEEBLE)
-            corners.append((min(place, x - (speed**2 - slower**2) / (2 * rate)), speed))
+            rate, known = dynamics.decel, math.inf
+            while rate < known:  # A longer piece may reach a gradient on which it brakes worse.
+                place, known = min(place, x - (speed**2 - slower**2) / (2 * rate)), rate
+                if side > 0 and not dynamics.steady_brakes:
+                    rate = _weakest(dynamics, (place, x), (slower, speed))
+            corners.append((place, speed))
         return corners[::-1]
 
     def _looks_at(self, run: Run) -> tuple[list[float], list[float]]:
@@ -184,6 +185,14 @@ class Supervision:
             if high == until:
                 break
         return until
+
+
+def _weakest(dynamics: Dynamics, places: tuple[float, float], speeds: tuple[float, float]) -> float:
+    """The least deceleration between two places and two speeds."""
+    marks = [places[0], *(x for x in dynamics.changes if places[0] < x < places[1]), places[1]]
+    middles = np.array([(a + b) / 2 for a, b in pairwise(marks)])
+    low, high = (np.full(len(middles), speed) for speed in speeds)
+    return max(float(dynamics.limits(middles, low, high)[1].min()), FEEBLE)
 
 
 def _root(

@@ -9,12 +9,12 @@ from functools import cache
 from itertools import accumulate
 from typing import Any
 
+from checker.planning.places import Use, Places, Spot
+from checker.planning.wishes import Wishes
 from checker.railway.parts import whole
 from checker.railway.problem import problem_of
 from checker.search.witnesses import journeys
 from checker.solvers.clock import Clock
-from checker.timetable.places import Passing, Places, Spot
-from checker.timetable.wishes import Wishes
 from checker.witness.copies import closures_between
 from checker.witness.fault import Fault
 from checker.witness.journeys import journey_faults
@@ -77,9 +77,9 @@ def _collision(
     place: str,
     times: tuple[float, float],
     text: str,
-    at: Passing,
+    at: Use,
 ) -> Collision:
-    """`at` is a passing of the first train."""
+    """`at` is a use of the first train."""
     edge = at.trip.route.edge_at(at.position + TOLERANCE)
     mark = Fault(kind, text, trains, times[0], edge, at.position)
     return Collision(kind, trains, place, *times, times[1] - times[0], text, mark)
@@ -98,8 +98,8 @@ def _between_trains(places: Places) -> Iterator[Collision]:
         return dict(zip(own, accumulate(section not in shared for section in own)))
 
     worst: dict[tuple[object, ...], Collision] = {}
-    for spot, passings in places.passings.items():
-        for first, then, laps, times in _overlaps(places, spot, passings):
+    for spot, uses in places.uses.items():
+        for first, then, laps, times in _overlaps(places, spot, uses):
             one, other, later = min(
                 (first.train, then.train, laps), (then.train, first.train, -laps)
             )
@@ -112,14 +112,14 @@ def _between_trains(places: Places) -> Iterator[Collision]:
 
 
 def _overlaps(
-    places: Places, spot: Spot, passings: list[Passing]
-) -> Iterator[tuple[Passing, Passing, int, tuple[float, float]]]:
-    """Two passings, by how many periods the second is later, and the first's time in both."""
+    places: Places, spot: Spot, uses: list[Use]
+) -> Iterator[tuple[Use, Use, int, tuple[float, float]]]:
+    """Two uses, by how many periods the second is later, and the first's time in both."""
     spec, period = places.spec, places.spec.period or 0.0
     reach = spec.gap + max(vertex.throw + vertex.headway for vertex in spec.vertices.values())
-    longest = max(own.release - own.claim for own in passings) + reach
+    longest = max(own.release - own.claim for own in uses) + reach
     rounds = range(math.ceil(longest / period) + 1 if period else 1)
-    firsts = [(own, -math.floor(own.claim / period) if period else 0) for own in passings]
+    firsts = [(own, -math.floor(own.claim / period) if period else 0) for own in uses]
     firsts.sort(key=lambda copy: copy[0].claim + copy[1] * period)
     copies = [(own, lap + later) for later in rounds for own, lap in firsts]
     for i, (first, lap) in enumerate(firsts):
@@ -137,13 +137,13 @@ def _overlaps(
 
 def _with_closures(places: Places) -> Iterator[Collision]:
     spec, worst = places.spec, dict[tuple[object, ...], Collision]()
-    times = [time for own in places.passings.values() for p in own for time in p[1:3]]
+    times = [time for own in places.uses.values() for p in own for time in p[1:3]]
     repeats = spec.period and times
     for closure in closures_between(spec, min(times), max(times)) if repeats else spec.closures:
         shut = {piece.section for edge in closure.edges for piece in places.sections.along(edge)}
         track = track_name((closure.edges[0][0], closure.edges[-1][1]))
         for spot in (Spot("section", section) for section in sorted(shut)):
-            for own in places.passings.get(spot, ()):
+            for own in places.uses.get(spot, ()):
                 start, end = max(own.claim, closure.start), min(own.release, closure.end)
                 known = worst.get(key := (own.train, closure))
                 if end - start > (known.seconds or 0 if known else TOLERANCE):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from checker.timetable.compression import Compression, Occupancy
-from checker.timetable.places import Places
+from checker.planning.compression import Compression, Occupancy
+from checker.planning.places import Places
 from checker.witness.occupancy import Hold
 from dsl.errors import reject
 from dsl.model import Edge

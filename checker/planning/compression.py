@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from checker.planning.places import Use, Places, Spot
 from checker.solvers.clock import Clock
 from checker.solvers.lp import Program
-from checker.timetable.places import Passing, Places, Spot
 from checker.witness.motion import TOLERANCE
 from dsl.errors import RailcheckError, reject
 
 _AHEAD = 3
-"""A passing waits for so many before it, in case the nearest are of its own vehicles."""
+"""A use of a place waits for so many before it, in case the nearest are of its own vehicles."""
 
 
 class Headway(NamedTuple):
@@ -62,9 +62,9 @@ class Compression:
         ends = {v for p in places.sections.pieces if p.section in sections for v in p.edge}
         self._spots = {
             spot: own
-            for spot, passings in places.passings.items()
+            for spot, uses in places.uses.items()
             if spot.section in sections or spot.vertex in ends
-            if (own := [passing for passing in passings if passing.train in self.entries])
+            if (own := [use for use in uses if use.train in self.entries])
         }
 
     def occupancy(self, line: tuple[str, str]) -> Occupancy:
@@ -82,21 +82,21 @@ class Compression:
             reject("during", "is needed for a rate, as no time passes between the trains", hint)
         return (times[-1] - times[0]) * len(times) / (len(times) - 1)
 
-    def _lack(self, spot: Spot, leader: Passing, follower: Passing) -> float:
+    def _lack(self, spot: Spot, leader: Use, follower: Use) -> float:
         """By how much the follower's first copy must be later, to come after the leader."""
         return leader.release + self._places.spacing(spot, leader, follower, 0.0) - follower.claim
 
-    def _round(self, passings: list[Passing]) -> list[tuple[Passing, int]]:
+    def _round(self, uses: list[Use]) -> list[tuple[Use, int]]:
         """In their order, each with the lap that brings it into one and the same period."""
         period = self._period
-        laps = [(own, -math.floor(own.claim / period) if period else 0) for own in passings]
+        laps = [(own, -math.floor(own.claim / period) if period else 0) for own in uses]
         return sorted(laps, key=lambda own: (own[0].claim + own[1] * period, own[0].release))
 
     def _orders(self) -> dict[tuple[str, str, int], float]:
         """For a leader, a follower and the periods between them: the least difference of shifts."""
         found: dict[tuple[str, str, int], float] = defaultdict(lambda: -math.inf)
-        for spot, passings in self._spots.items():
-            ring = self._round(passings)
+        for spot, uses in self._spots.items():
+            ring = self._round(uses)
             for i, (leader, lap) in enumerate(ring):
                 for k in range(i + 1, i + 1 + min(_AHEAD, len(ring))):
                     follower, laps = (
@@ -141,9 +141,9 @@ class Compression:
         laps = {name: -math.floor(time / period) if period else 0 for name, time in entries.items()}
         order = sorted(laps.items(), key=lambda own: entries[own[0]] + own[1] * period)
         order += [(name, lap + 1) for name, lap in order[:1] if period]
-        used: dict[str, dict[Spot, list[Passing]]] = defaultdict(lambda: defaultdict(list))
-        for spot, passing in ((spot, p) for spot, own in self._spots.items() for p in own):
-            used[passing.train][spot].append(passing)
+        used: dict[str, dict[Spot, list[Use]]] = defaultdict(lambda: defaultdict(list))
+        for spot, use in ((spot, p) for spot, own in self._spots.items() for p in own):
+            used[use.train][spot].append(use)
         for (leader, lap), (follower, later) in pairwise(order):
             lack, critical = entries[leader] - entries[follower], None
             for spot, first in ((s, p) for s, own in used[leader].items() for p in own):

@@ -30,7 +30,7 @@ class Spot(NamedTuple):
     point: tuple[str, str, int] | None = None
 
 
-class Passing(NamedTuple):
+class Use(NamedTuple):
     trip: Trip
     claim: float
     release: float
@@ -52,31 +52,29 @@ class Places:
         self.held: Mapping[str, list[list[Hold]]] = {
             name: holds(self.sections, own, result.moving_block) for name, own in self.trips.items()
         }
-        self.passings: dict[Spot, list[Passing]] = defaultdict(list)
+        self.uses: dict[Spot, list[Use]] = defaultdict(list)
         parts = (part for own in self.held.values() for part in own)
         for block, times in blocking_times(self.sections, parts, result.moving_block).items():
-            for spot, passing in (pair for own in times for pair in self._of(block, own)):
-                self.passings[spot].append(passing)
+            for spot, use in (pair for own in times for pair in self._of(block, own)):
+                self.uses[spot].append(use)
         for trip in (trip for own in self.trips.values() for trip in own):
             for end, inside in ((0, trip.starts), (-1, trip.ends)):
                 vertex, (time, position, _) = trip.journey.route[end], trip.journey.run[end]
                 if not inside and spec.vertices[vertex].headway:
-                    passing = Passing(trip, time, time, min(position, trip.route.length))
-                    self.passings[Spot("border", vertex=vertex)].append(passing)
+                    use = Use(trip, time, time, min(position, trip.route.length))
+                    self.uses[Spot("border", vertex=vertex)].append(use)
 
-    def _of(self, block: Block | str, own: BlockingTime) -> Iterator[tuple[Spot, Passing]]:
+    def _of(self, block: Block | str, own: BlockingTime) -> Iterator[tuple[Spot, Use]]:
         first = own.holds[0]
-        passing = Passing(
-            first.trip, own.claim, own.release, first.offset + first.start, (*own.moves,)
-        )
+        use = Use(first.trip, own.claim, own.release, first.offset + first.start, (*own.moves,))
         if isinstance(block, str):
-            yield Spot("junction", vertex=block), passing
+            yield Spot("junction", vertex=block), use
         elif not block.moving:
-            yield Spot("section", block.section), passing
+            yield Spot("section", block.section), use
         else:
             yield from (pair for hold in own.holds for pair in self._points(hold))
 
-    def _points(self, hold: Hold) -> Iterator[tuple[Spot, Passing]]:
+    def _points(self, hold: Hold) -> Iterator[tuple[Spot, Use]]:
         track, (rear, front) = self.spec.track_between[hold.edge], hold.trip.covered
         count = math.ceil(track.length / _APART)
         for i in range(count):
@@ -86,12 +84,12 @@ class Places:
                 claim, release = held_between(hold, at, at)
                 if claim < math.inf:
                     spot = Spot("section", hold.section, point=(track.start, track.end, i))
-                    yield spot, Passing(hold.trip, claim, release, at)
+                    yield spot, Use(hold.trip, claim, release, at)
 
     def name(self, spot: Spot) -> str:
         return f"{spot.kind} {spot.vertex}" if spot.vertex else self.sections.name(spot.section)
 
-    def spacing(self, spot: Spot, leader: Passing, follower: Passing, buffer: float) -> float:
+    def spacing(self, spot: Spot, leader: Use, follower: Use, buffer: float) -> float:
         """The least time from a release to the next claim. Minus infinity stands for none."""
         spec = self.spec
         if spot.kind == "border":
