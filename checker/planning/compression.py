@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from checker.planning.places import Use, Places, Spot
+from checker.planning.places import Places, Spot, Use
 from checker.solvers.clock import Clock
 from checker.solvers.lp import Program
 from checker.witness.motion import TOLERANCE

@@ -9,7 +9,7 @@ from functools import cache
 from itertools import accumulate
 from typing import Any
 
-from checker.planning.places import Use, Places, Spot
+from checker.planning.places import Places, Spot, Use
 from checker.planning.wishes import Wishes
 from checker.railway.parts import whole
 from checker.railway.problem import problem_of
