@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -31,7 +33,11 @@ def test_property(check):
 @settings(max_examples=20)
 @given(seeds)
 def test_a_second_to_spare_is_enough_to_find_a_run(seed):
-    assert verify(roomy(seed)).verdict == "feasible"
+    spec = roomy(seed)
+    paced = (train for train in spec.trains.values() if train.pace)
+    # Two stops in a row on one platform are among the limits in the manual.
+    assume(all(a.station != b.station for train in paced for a, b in pairwise(train.stops)))
+    assert verify(spec).verdict == "feasible"
 
 
 def test_a_paced_train_reverses_twice_before_its_turnround():
