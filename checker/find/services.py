@@ -130,7 +130,8 @@ class Service:
         else:
             yield from self._stops(point)
             yield from self._runs(point)
-            if ways.stands_freely and point.event:  # It stays on after its time of departure.
+            # It stays on after its time of departure, unless it would then hold links yet unknown.
+            if ways.stands_freely and point.event and (point.state.ahead or ways.plain):
                 ready = self._point(point.state, point.part, point.stops, point.via, None)
                 stand = ways.staircases.at_rest(point.state, terminal=False, stops=False)
                 yield Manoeuvre(stand, ready, _LINGERING, stands=True)

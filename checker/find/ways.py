@@ -42,6 +42,10 @@ class Ways:
         self._paths: dict[tuple[object, ...], list[tuple[tuple[int, ...], frozenset[str]]]] = {}
         self._aheads: dict[tuple[int, int, tuple[int, ...]], list[Ahead]] = {}
 
+    @property
+    def plain(self) -> bool:
+        return self._network.is_plain_for(self.train)
+
     def _platform_ends(self) -> dict[int, list[str]]:
         """The stations in which the train can stand with its front on each link."""
         found: dict[int, list[str]] = {}
@@ -62,7 +66,7 @@ class Ways:
     def _overlap_before(self, link: int) -> float:
         """Where a border ends its authority an overlap short, it stands there if it fits."""
         network, own = self._network, self._network.links[link]
-        if network.is_plain_for(self.train):
+        if self.plain:
             return 0.0
         course = Course(network, self.staircases.stock, (link,), ())
         short = own.length - course.authorities.last_within.place
@@ -74,7 +78,7 @@ class Ways:
 
         They go as far as the overlap of the next end of authority, and agree with the state's.
         """
-        if self._network.is_plain_for(self.train):
+        if self.plain:
             return [()]
         if not self.follows(state, links):
             return []

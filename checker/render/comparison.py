@@ -18,17 +18,17 @@ from checker.witness.trip import Trip, trips_of
 from dsl.model import Spec
 from dsl.words import number
 
-Facts: TypeAlias = dict[str, float | str]
+VariantFigures: TypeAlias = dict[str, float | str]
 """By their labels, which have the units."""
 
 
 def facts_of(
     spec: Spec, result: Result, rates: Mapping[str, float], service: Mapping[str, str]
-) -> Facts:
+) -> VariantFigures:
     """For a valid witness, with the occupancy of each line and the service of each train."""
     given = sum(len(track.vss) for track in spec.tracks)
     given += sum(vertex.separates == "vss" for vertex in spec.vertices.values())
-    facts: Facts = {
+    facts: VariantFigures = {
         "signalling": "moving block" if result.moving_block else "fixed block",
         "trains": len(result.trains),
         "given VSS borders": given,
@@ -64,7 +64,7 @@ def _running_time(trips: list[Trip]) -> float:
     return (last.halts[-1].arrive if last.train.ends else last.motion.end) - start
 
 
-def side_by_side(variants: Mapping[str, Facts]) -> Table:
+def side_by_side(variants: Mapping[str, VariantFigures]) -> Table:
     def cell(value: float | str) -> str:
         return value if isinstance(value, str) else number(value, 1)
 

@@ -141,7 +141,7 @@ def the_formula_admits_the_planted_times(trial):
             times += [(system.times[moment], trip.at(moment)) for moment, _ in windows(train)]
             for i, at in enumerate(trip.course.offsets):
                 joint = system.joint(trip.course, i)
-                if i:
+                if i and (trip.course.plain or i < len(trip.course.links)):
                     (times if trip.course.plain else claims).append(
                         (joint.claim, planted.claim(name, at))
                     )

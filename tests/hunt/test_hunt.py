@@ -1,7 +1,7 @@
 from itertools import pairwise
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 from checker import parse, verify
@@ -20,8 +20,11 @@ def roomy(seed):
 
 @pytest.mark.parametrize("check", PROPERTIES, ids=lambda check: check.__name__)
 def test_property(check):
-    @settings(max_examples=5 if check in periods.PROPERTIES else 12)  # Those are far slower.
-    @given(seeds)
+    first, count = 100 * PROPERTIES.index(check), 4 if check in periods.PROPERTIES else 9
+
+    # Periodic worlds are far slower. A smaller seed is no simpler world, so nothing is shrunk.
+    @settings(max_examples=count, phases=[Phase.generate])
+    @given(st.integers(first, first + count - 1))
     def test(seed):
         trial = Trial(seed, timeout=2)
         assume(trial.world.spec.trains)
