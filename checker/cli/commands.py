@@ -19,6 +19,7 @@ from checker.cli.imports import import_
 from checker.cli.lsp import lsp
 from checker.cli.options import (
     Command,
+    diagram_option,
     json_option,
     load_spec,
     output_option,
@@ -45,9 +46,6 @@ from dsl.saving import write_atomically
 from dsl.words import counted, printable
 
 _specs = click.argument("specs", metavar="SPEC...", nargs=-1, required=True)
-_diagram = click.option(
-    "--diagram", metavar="FILE", help="Draw to a .svg, .png, .pdf, .dot or .html file."
-)
 _moving_block = click.option(
     "--moving-block", is_flag=True, help="Use moving block, which no VSS layout can beat."
 )
@@ -87,7 +85,7 @@ def railcheck() -> None:
 
 
 def _task(command: Command) -> click.Command:
-    for option in (view_options(), _diagram, _proof, _stats, _timeout, json_option, _specs):
+    for option in (view_options(), diagram_option, _proof, _stats, _timeout, json_option, _specs):
         command = option(command)
     return railcheck.command()(command)
 
@@ -137,7 +135,7 @@ def capacity(**arguments: Any) -> int:
 @click.argument("spec")
 @click.argument("result")
 @json_option
-@_diagram
+@diagram_option
 @view_options()
 @_moving_block
 def replay(

@@ -15,6 +15,9 @@ from dsl.saving import check_outputs
 Command = Callable[..., int]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else.")
+diagram_option = click.option(
+    "--diagram", metavar="FILE", help="Draw to a .svg, .png, .pdf, .dot or .html file."
+)
 output_option = click.option(
     "-o", "--output", metavar="FILE", required=True, help="The file to write."
 )

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from checker import api
-from checker.cli.options import json_option, load_spec, take_view, view_options
+from checker.cli.options import diagram_option, json_option, load_spec, take_view, view_options
 from checker.cli.status import DONE, NO
 from checker.cli.terminal import aligned, progress, say
 from checker.render.comparison import side_by_side
@@ -17,9 +17,6 @@ from checker.render.text import Table
 from checker.witness.belonging import check_witness
 from dsl.words import clock, counted, duration, listed, number
 
-_diagram = click.option(
-    "--diagram", metavar="FILE", help="Draw to a .svg, .png, .pdf, .dot or .html file."
-)
 _CLOSEST = 10
 """The most headways that are printed for a line, if there are several lines."""
 
@@ -27,7 +24,7 @@ _CLOSEST = 10
 @click.command()
 @click.argument("spec")
 @json_option
-@_diagram
+@diagram_option
 @view_options(speed=False)
 def conflicts(spec: str, as_json: bool, diagram: str | None, **options: Any) -> int:
     """List every clash of the trains as they are requested."""
@@ -64,7 +61,7 @@ def conflicts(spec: str, as_json: bool, diagram: str | None, **options: Any) -> 
 @click.option("--along", metavar="A,B", help="Only the line from one station or vertex to another.")
 @click.option("--during", metavar="FROM..TO", help="Only the trains that enter it in this time.")
 @json_option
-@_diagram
+@diagram_option
 def occupancy(
     spec: str,
     result: str,

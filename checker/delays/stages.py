@@ -182,10 +182,6 @@ class Part:
         motion = (self.real if self.hurry == 1 else self.plan).motion
         return leg, max(motion.authority_passes(place + TOLERANCE), leg.depart)
 
-    def wait(self, place: float, after: Waypoint | Shutting, gap: float) -> None:
-        stage, time = self.claim(place)
-        stage.signals.append(Restriction(place, time, after, gap))
-
 
 def parts_of(spec: Spec, result: Result) -> dict[str, list[Part]]:
     """For each train of a valid witness, in the order of their names."""

@@ -77,13 +77,6 @@ class Problem:
         return bool(self.moving_block or self.max_vss)
 
     @cached
-    def plain(self) -> bool:
-        """No signal, overlap, supervision or position report bears on what a train holds."""
-        values = self.network.spec.etcs
-        prompt = not (values.report or values.accuracy)
-        return prompt and all(map(self.network.is_plain_for, self.trains.values()))
-
-    @cached
     def duty_of(self) -> dict[str, list[str]]:
         """For each part, all that its vehicles run in turn."""
         return {name: duty for duty in duties(self.trains).values() for name in duty}
